@@ -1,0 +1,71 @@
+"""Unit commitment: checked, near-optimal schedules with a proven gap.
+
+The names in `__all__` are the public interface. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Case",
+    "Error",
+    "InfeasibleError",
+    "InputError",
+    "Interrupted",
+    "NoSolutionError",
+    "Notice",
+    "Progress",
+    "Renewable",
+    "Result",
+    "Unit",
+    "check",
+    "dispatch",
+    "generate",
+    "load",
+    "load_result",
+    "solve",
+]
+
+# Imported on first use, so that `--help` and `check` never wait for Numba.
+_HOMES = {
+    "Case": "model.case",
+    "Error": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "Interrupted": "errors",
+    "NoSolutionError": "errors",
+    "Notice": "errors",
+    "Progress": "model.result",
+    "Renewable": "model.renewable",
+    "Result": "model.result",
+    "Unit": "model.unit",
+    "check": "api",
+    "dispatch": "api",
+    "generate": "studies.synthetic",
+    "load": "formats.cases",
+    "load_result": "formats.solution_json",
+    "solve": "api",
+}
+
+if TYPE_CHECKING:
+    from fastucp.api import check, dispatch, solve
+    from fastucp.errors import Error, InfeasibleError, InputError, Interrupted, NoSolutionError, Notice
+    from fastucp.formats.cases import load
+    from fastucp.formats.solution_json import load_result
+    from fastucp.model.case import Case
+    from fastucp.model.renewable import Renewable
+    from fastucp.model.result import Progress, Result
+    from fastucp.model.unit import Unit
+    from fastucp.studies.synthetic import generate
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fastucp' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"fastucp.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

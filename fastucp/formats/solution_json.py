@@ -1,0 +1,122 @@
+"""Reading the fastucp solution file. Keys that it doesn't know are passed over."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fastucp.arrays import Floats
+from fastucp.errors import InputError
+from fastucp.formats.files import PathArgument, read_bytes
+from fastucp.formats.json_text import parse_json, require_format
+from fastucp.model.case import Case
+from fastucp.model.fields import BadValue, argument, is_list, number, series, shown
+from fastucp.model.renewable import Renewable
+from fastucp.model.result import SOLUTION_FORMAT, SOLUTION_VERSION, Progress, Result
+from fastucp.model.unit import Unit
+
+
+def load_result(case: Case, path: PathArgument) -> Result:
+    """Read a JSON solution of `case`. It is not checked: `fastucp.check` does that."""
+    content = read_bytes(path)
+    try:
+        return result_from_dict(case, parse_json(content))
+    except InputError as error:
+        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
+
+
+def result_from_dict(case: Case, content: Any) -> Result:
+    if not isinstance(content, Mapping):
+        raise InputError(f"a solution is a JSON object, not {shown(content)}")
+    require_format(dict(content), SOLUTION_FORMAT, SOLUTION_VERSION)
+    problems: list[str] = []
+
+    def read(key: str, clean: Any, required: bool = False) -> Any:
+        if content.get(key) is None and not required:
+            return None
+        try:
+            return argument(key, content.get(key), clean)
+        except InputError as error:
+            problems.extend(error.problems)
+
+    commitment = _table(content, "commitment", case.units, case.periods, problems)
+    values = {
+        "output": _table(content, "output", case.units, case.periods, problems),
+        "renewable_output": _table(content, "renewable_output", case.renewables, case.periods, problems),
+        "total_cost": read("total_cost", _any_number, required=True),
+        "lower_bound": read("lower_bound", _any_number),
+        "seconds": read("seconds", number) or 0.0,
+        "prices": read("prices", lambda value: _row(value, case.periods)),
+        "history": read("history", _history) or (),
+        "ant_costs": read("ant_costs", _ant_costs),
+    }
+    if problems:
+        raise InputError(*problems)
+    # Anything but 0 and 1 stays as it is, for the checker to name.
+    on: Any = commitment.astype(np.int8) if np.isin(commitment, (0, 1)).all() else commitment
+    return Result(
+        case=case,
+        method=str(content.get("method") or "unknown"),
+        status=str(content.get("status") or "feasible"),
+        commitment=on,
+        **values,
+    )
+
+
+def _any_number(value: Any) -> float:
+    return number(value, -1e300, 1e300)
+
+
+def _row(value: Any, periods: int) -> Floats:
+    if not is_list(value):
+        raise BadValue(f"must be a list with one value a period, not {shown(value)}")
+    # A schedule that holds NaN is well formed and wrong, so the checker reports it.
+    values = series(value, lambda entry: entry if type(entry) in (float, bool) else _any_number(entry))
+    if len(values) != periods:
+        raise BadValue(f"has {len(values)} values, but the case has {periods} periods")
+    return np.array(values, dtype=np.float64)
+
+
+def _table(
+    content: Mapping[str, Any],
+    key: str,
+    members: Sequence[Unit | Renewable],
+    periods: int,
+    problems: list[str],
+) -> Floats:
+    table = np.zeros((len(members), periods))
+    rows = content.get(key)
+    if rows is None and not members:
+        return table
+    if not isinstance(rows, Mapping):
+        problems.append(f"{key}: must be an object from each name to its values, not {shown(rows)}")
+        return table
+    names = {member.name: row for row, member in enumerate(members)}
+    if strangers := [name for name in rows if name not in names]:
+        problems.append(f"{key}: the case has no {shown(strangers)}")
+    if missing := [name for name in names if name not in rows]:
+        problems.append(f"{key}: no values for {shown(missing)}")
+    for name, row in names.items():
+        try:
+            table[row] = _row(rows[name], periods) if name in rows else 0.0
+        except BadValue as fault:
+            problems.append(f"{key} of {shown(name)}: {fault}")
+    return table
+
+
+def _history(value: Any) -> tuple[Progress, ...]:
+    if not is_list(value) or not all(isinstance(step, Mapping) for step in value):
+        raise BadValue(f"must be a list of objects, not {shown(value)}")
+    return tuple(
+        Progress(
+            str(step.get("stage")),
+            number(step.get("seconds")),
+            *(None if step.get(key) is None else _any_number(step[key]) for key in ("cost", "lower_bound")),
+        )
+        for step in value
+    )
+
+
+def _ant_costs(value: Any) -> Floats:
+    return np.atleast_1d(series(value, lambda cost: math.inf if cost is None else _any_number(cost)))

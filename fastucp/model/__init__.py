@@ -1,0 +1,1 @@
+"""Cases, results and the checker. Nothing here imports Numba."""

@@ -1,0 +1,124 @@
+"""Turning loose values into clean numbers and series, with a reason when that fails."""
+
+import difflib
+import math
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from fastucp.errors import InputError
+from fastucp.model.limits import MAX_MAGNITUDE, MAX_MEGAWATTS
+
+Series = float | tuple[float, ...]
+
+
+class BadValue(Exception):
+    """Why one value is wrong; the caller knows where it stands."""
+
+
+def shown(value: object) -> str:
+    try:
+        return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+    except ValueError:  # an integer with too many digits to print
+        return "a huge number"
+
+
+def number(value: Any, least: float = -MAX_MAGNITUDE, most: float = MAX_MAGNITUDE) -> float:
+    if type(value) not in (float, int) and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise BadValue("is required" if value is None else f"must be a number, not {shown(value)}")
+    if least <= value <= most:
+        return float(value)
+    if value != value or abs(value) == math.inf:
+        raise BadValue(f"must be a finite number, not {shown(value)}")
+    if value > most:
+        raise BadValue(f"must be at most {most:g}, not {shown(value)}")
+    rule = "must not be negative" if least == 0 else f"must be at least {least:g}"
+    raise BadValue(f"{rule}, not {shown(value)}")
+
+
+def whole_number(value: Any, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise BadValue(f"must be a whole number of at least {least}, not {shown(value)}")
+    return int(value)
+
+
+def non_negative(value: Any) -> float:
+    return number(value, 0.0)
+
+
+def positive(value: Any) -> float:
+    if (clean := number(value)) <= 0:
+        raise BadValue(f"must be positive, not {shown(value)}")
+    return clean
+
+
+def megawatts(value: Any) -> float:
+    return number(value, 0.0, MAX_MEGAWATTS)
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise BadValue("is required" if value is None else f"must be non-empty text, not {shown(value)}")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise BadValue(f"is not valid Unicode: {shown(value)}") from None
+    return str(value)
+
+
+def is_list(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set | frozenset)
+
+
+def series(value: Any, clean: Callable[[Any], Any] = megawatts) -> Any:
+    """One clean value, or a tuple with one a period."""
+    if type(value) in (float, int) or not is_list(value):
+        return clean(value)
+    values, faults = [], []
+    for period, entry in enumerate(value.tolist() if isinstance(value, np.ndarray) else value, 1):
+        try:
+            values.append(clean(entry))
+        except BadValue as fault:
+            faults.append(f"period {period} {fault}")
+    if faults:
+        more = f"; and {len(faults) - 10} more periods" if len(faults) > 10 else ""
+        raise BadValue("; ".join(faults[:10]) + more)
+    return tuple(values)
+
+
+def argument(name: str, value: Any, clean: Callable[..., Any], *bounds: float) -> Any:
+    """A function's argument, cleaned, or an InputError that names it."""
+    try:
+        return clean(value, *bounds)
+    except BadValue as fault:
+        raise InputError(f"{name}: {fault}") from None
+
+
+def clean_fields(record: Any, cleaners: Mapping[str, Callable[[Any], Any]]) -> dict[str, str]:
+    """Clean a frozen dataclass in place, and return each bad field's fault. None means the default."""
+    faults = {}
+    values = record.__dict__
+    for name, clean in cleaners.items():
+        value, default = values[name], getattr(type(record), name, BadValue)
+        if default is not BadValue and (value is None or value is default):
+            values[name] = default
+            continue
+        try:
+            values[name] = clean(value)
+        except BadValue as fault:
+            faults[name] = str(fault)
+    return faults
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """A hint to append to a message about an unknown word."""
+    known = list(choices)
+    close = difflib.get_close_matches(str(word)[:100].lower(), known, n=1, cutoff=0.5)
+    if close:
+        return f"; did you mean {close[0]!r}?"
+    return f"; choose from {', '.join(known)}" if 0 < len(known) <= 25 else ""

@@ -1,0 +1,196 @@
+"""A thermal generating unit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from itertools import pairwise
+from typing import Any, Self
+
+from fastucp.errors import InputError
+from fastucp.model.fields import (
+    BadValue,
+    clean_fields,
+    is_list,
+    megawatts,
+    non_negative,
+    number,
+    positive,
+    series,
+    shown,
+    suggestion,
+    text,
+)
+
+Pairs = tuple[tuple[float, float], ...]
+_SPAN_TOLERANCE_MW = 1e-6
+_CONVEXITY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, repr=False)
+class Unit:
+    """One unit, in MW and hours. docs/model.md defines each field; None means absent.
+
+    A series (`p_max`, `status`) is one value, or a sequence with one a period, kept as a tuple.
+    """
+
+    name: str
+    _: KW_ONLY
+    p_min: float = 0.0
+    p_max: Any
+    cost_quadratic: float = 0.0
+    cost_linear: float = 0.0
+    cost_fixed: float = 0.0
+    cost_points: Any = None
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    startup_limit: float | None = None
+    shutdown_limit: float | None = None
+    min_up: float = 0.0
+    min_down: float = 0.0
+    startup_cost: Any = 0.0
+    shutdown_cost: float = 0.0
+    shutdown_cost_per_mw: float = 0.0
+    initial_hours: float | None = None
+    initial_output: float | None = None
+    status: Any = None
+
+    def __post_init__(self) -> None:
+        faults = clean_fields(self, _CLEANERS)
+        faults |= self._contradictions(set(faults))
+        if faults:
+            raise InputError(*(f"unit {shown(self.name)}, {key}: {why}" for key, why in faults.items()))
+
+    def _contradictions(self, unreadable: set[str]) -> dict[str, str]:
+        faults = {}
+        if not unreadable & {"p_min", "p_max"}:
+            if isinstance(self.p_max, float) and self.p_max < self.p_min:
+                faults["p_max"] = f"{self.p_max:g} is under p_min {self.p_min:g}"
+            elif "cost_points" not in unreadable and self.cost_points and self.capacity >= self.p_min:
+                first, last = self.cost_points[0][0], self.cost_points[-1][0]
+                if first > self.p_min + _SPAN_TOLERANCE_MW or last < self.capacity - _SPAN_TOLERANCE_MW:
+                    faults["cost_points"] = (
+                        f"they span {first:g} to {last:g} MW, not p_min {self.p_min:g} "
+                        f"to p_max {self.capacity:g}"
+                    )
+        costs_read = not unreadable & {"cost_points", "cost_quadratic", "cost_linear", "cost_fixed"}
+        if costs_read and self.cost_points and (self.cost_quadratic or self.cost_linear or self.cost_fixed):
+            faults["cost_points"] = "give these or the cost coefficients, not both"
+        start_read = not unreadable & {"initial_hours", "initial_output"}
+        if start_read and self.initial_output and not self.initially_on:
+            faults["initial_output"] = (
+                f"{self.initial_output:g} MW, but the unit starts off; give positive initial_hours if it is on"
+            )
+        return faults
+
+    @property
+    def capacity(self) -> float:
+        """The highest `p_max` of any period."""
+        return self.p_max if isinstance(self.p_max, float) else max(self.p_max, default=0.0)
+
+    @property
+    def initially_on(self) -> bool:
+        return self.initial_hours is not None and self.initial_hours > 0
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        for key in changes.keys() - _CLEANERS.keys():
+            raise InputError(f"a unit has no field {key!r}{suggestion(key, _CLEANERS)}")
+        return replace(self, **changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.p_min, self.p_max))
+
+    def __repr__(self) -> str:
+        return f"<Unit {self.name!r}: {self.p_min:g} to {self.capacity:g} MW>"
+
+
+def _pairs(value: Any, shape: str) -> Pairs:
+    rows = [list(row) if is_list(row) else [] for row in value] if is_list(value) else []
+    if not rows or any(len(row) != 2 for row in rows):
+        raise BadValue(f"must be a list of {shape} pairs, not {shown(value)}")
+    return tuple((non_negative(first), number(second)) for first, second in rows)
+
+
+def _cost_points(value: Any) -> Pairs:
+    points = _pairs(value, "[MW, cost per hour]")
+    slopes = []
+    for (mw, cost), (next_mw, next_cost) in pairwise(points):
+        if next_mw < mw or (next_mw == mw and not math.isclose(cost, next_cost)):
+            raise BadValue(f"MW must rise from point to point, but {next_mw:g} follows {mw:g}")
+        if next_mw > mw:
+            slopes.append((mw, number((next_cost - cost) / (next_mw - mw))))
+    for (_, slope), (mw, next_slope) in pairwise(slopes):
+        if next_slope < slope - _CONVEXITY_TOLERANCE * max(1.0, abs(slope)):
+            raise BadValue(
+                f"must be convex, but the slope falls from {slope:g} to {next_slope:g} at {mw:g} MW"
+            )
+    return points
+
+
+def _startup_cost(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        cleaners = {"fixed": non_negative, "boiler": non_negative, "cooling_hours": positive}
+        for key in value.keys() - cleaners.keys():
+            raise BadValue(f"unknown key {shown(key)}{suggestion(key, cleaners)}")
+        curve = {}
+        for key, clean in cleaners.items():
+            try:
+                curve[key] = clean(value.get(key))
+            except BadValue as fault:
+                raise BadValue(f"{key} {fault}") from None
+        return curve
+    if not is_list(value):
+        return non_negative(value)
+    tiers = _pairs(value, "[hours off, cost]")
+    non_negative(tiers[0][1])
+    for (hours, cost), (next_hours, next_cost) in pairwise(tiers):
+        if next_hours < hours or next_cost < cost:
+            raise BadValue(
+                f"tiers must never fall, but [{next_hours:g}, {next_cost:g}] follows [{hours:g}, {cost:g}]"
+            )
+    return tiers
+
+
+def _limit(value: Any) -> float | None:
+    return None if isinstance(value, float) and value == math.inf else non_negative(value)
+
+
+def _initial_hours(value: Any) -> float:
+    if (hours := number(value)) == 0:
+        raise BadValue("0 says neither on nor off; give hours on (+) or off (-), or leave it out")
+    return hours
+
+
+def _status(value: Any) -> int | None:
+    if value is None:
+        return None
+    if is_list(value) or value not in (0, 1):
+        raise BadValue(f"must be 1 (must run), 0 (must be off) or null (free), not {shown(value)}")
+    return int(value)
+
+
+_CLEANERS: dict[str, Any] = {
+    "name": text,
+    "p_min": megawatts,
+    "p_max": series,
+    "cost_quadratic": non_negative,
+    "cost_linear": number,
+    "cost_fixed": number,
+    "cost_points": _cost_points,
+    "ramp_up": _limit,
+    "ramp_down": _limit,
+    "startup_limit": _limit,
+    "shutdown_limit": _limit,
+    "min_up": non_negative,
+    "min_down": non_negative,
+    "startup_cost": _startup_cost,
+    "shutdown_cost": non_negative,
+    "shutdown_cost_per_mw": non_negative,
+    "initial_hours": _initial_hours,
+    "initial_output": megawatts,
+    "status": lambda value: series(value, _status),
+}
