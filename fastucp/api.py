@@ -1,0 +1,109 @@
+"""The public functions: they validate, then import the machinery that they need."""
+
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastucp.arrays import Commitment
+from fastucp.errors import InputError
+from fastucp.formats.solution_json import load_result, result_from_dict
+from fastucp.model.case import Case
+from fastucp.model.checker import broken_rules
+from fastucp.model.fields import shown
+from fastucp.model.result import Progress, Result
+from fastucp.solvers.settings import Settings
+
+
+def solve(
+    case: Case,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    threads: int | None = None,
+    *,
+    warm_start: Result | ArrayLike | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Result:
+    """Find a schedule. Every result has passed the checker.
+
+    `method` is "auto", "exact", "acs" or "dp"; `options` are that method's own. The solve ends when
+    `gap` is proven, when the method has nothing more to try, or after `time_limit` seconds. Without a
+    time limit, a seed gives the same schedule on any number of `threads` (default: all cores).
+    `warm_start` is an earlier result or a commitment. `progress` is called as the solve goes on.
+
+    Raises InputError, InfeasibleError or NoSolutionError. Ctrl-C raises Interrupted, which holds
+    the best result so far.
+    """
+    _require_case(case)
+    settings = Settings(
+        method=method,
+        seed=seed,
+        time_limit=time_limit,
+        gap=gap,
+        threads=threads,
+        progress=progress,
+        options=options,
+    )
+    start = None if warm_start is None else _commitment(case, warm_start, "warm_start")
+    from fastucp.solvers.driver import solve_whole
+
+    return solve_whole(case, settings, start)
+
+
+def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLike) -> Result:
+    """The least-cost outputs over the whole horizon for a given on/off schedule, with marginal prices.
+
+    `commitment` is (units, periods) of 0 and 1, a mapping from unit names to such rows, or a result.
+    Raises InfeasibleError, with the cause, if no outputs keep every rule.
+    """
+    _require_case(case)
+    from fastucp.solvers.given_schedule import dispatch_given
+
+    return dispatch_given(case, _commitment(case, commitment, "commitment"))
+
+
+def check(case: Case, result: Result | Mapping[str, Any] | str | PathLike[str]) -> list[str]:
+    """The rules that a result, a solution file or its content breaks: one line each, none if it is sound."""
+    _require_case(case)
+    if isinstance(result, str | PathLike):
+        result = load_result(case, result)
+    elif not isinstance(result, Result):
+        result = result_from_dict(case, result)
+    elif result.case is not case and _names(result.case) != _names(case):
+        result = result_from_dict(case, result.to_dict())
+    return broken_rules(case, result)
+
+
+def _require_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError(f"case: must be a fastucp.Case, not {shown(case)}; fastucp.load reads one")
+
+
+def _names(case: Case) -> list[str]:
+    return [unit.name for unit in case.units] + [source.name for source in case.renewables]
+
+
+def _commitment(case: Case, value: Any, label: str) -> Commitment:
+    if isinstance(value, Result):
+        value = dict(zip((unit.name for unit in value.case.units), value.commitment, strict=True))
+    if isinstance(value, Mapping):
+        if missing := [unit.name for unit in case.units if unit.name not in value]:
+            raise InputError(f"{label}: no values for {shown(missing)}")
+        value = [value[unit.name] for unit in case.units]
+    shape = (len(case.units), case.periods)
+    try:
+        table = np.array(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{label}: must be a {shape} table of 0 and 1, not {shown(value)}") from None
+    if table.shape != shape:
+        raise InputError(f"{label}: has shape {table.shape}, but the case needs (units, periods) = {shape}")
+    for row, period in np.argwhere((table != 0) & (table != 1))[:1]:
+        raise InputError(
+            f"{label}: {case.units[row].name}, period {period + 1} is {table[row, period]:g}, not 0 or 1"
+        )
+    return np.ascontiguousarray(table, dtype=np.int8)

@@ -1,0 +1,48 @@
+"""fastucp solve"""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from fastucp.api import solve
+from fastucp.cli.case_arguments import add_case_arguments, input_files, load_case
+from fastucp.cli.console import ProgressPrinter, say
+from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
+from fastucp.errors import Interrupted
+from fastucp.formats.files import require_writable
+from fastucp.formats.solution_json import load_result
+from fastucp.model.result import Result
+from fastucp.report.schedule import format_schedule
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_case_arguments(parser)
+    parser.add_argument("-o", "--output", metavar="FILE", help="write the solution")
+    parser.add_argument("--json", action="store_true", help="print only the solution, as JSON")
+    parser.add_argument("--warm-start", metavar="SOLUTION", help="start from an earlier solution file")
+    add_solver_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    case = load_case(arguments)
+    earlier = [arguments.warm_start] if arguments.warm_start else []
+    if arguments.output is not None:
+        require_writable(arguments.output, [*input_files(arguments), *earlier])
+    warm_start = load_result(case, earlier[0]) if earlier else None
+    try:
+        result = solve(case, warm_start=warm_start, progress=ProgressPrinter(), **solver_keywords(arguments))
+    except Interrupted as interrupt:
+        if interrupt.result:
+            _deliver(interrupt.result, arguments)
+        else:
+            say("no schedule had been found yet")
+        raise
+    _deliver(result, arguments)
+    return 0
+
+
+def _deliver(result: Result, arguments: Namespace) -> None:
+    try:
+        if arguments.output is not None:
+            result.save(arguments.output)
+    finally:  # a full disk must not lose the answer
+        print(json.dumps(result.to_dict()) if arguments.json else format_schedule(result))

@@ -1,0 +1,68 @@
+"""What a unit's output and switching cost."""
+
+import numpy as np
+
+from fastucp.arrays import Commitment, Floats, Record, Records
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.jit import inline, kernel
+
+
+@inline
+def running_cost(unit: Record, segments: Records, output: float) -> float:
+    cost: float = unit.base_cost
+    for index in range(unit.first_segment, unit.end_segment):
+        segment = segments[index]
+        taken = min(max(output - segment.start, 0.0), segment.width)
+        cost += (segment.slope + unit.quadratic * taken) * taken
+    return cost
+
+
+@inline
+def best_output(unit: Record, segments: Records, price: float) -> float:
+    """The lowest output that earns most at this price, whatever the period's p_max."""
+    output: float = unit.p_min
+    for index in range(unit.first_segment, unit.end_segment):
+        segment = segments[index]
+        if price <= segment.slope:
+            break
+        if unit.quadratic > 0.0:
+            output += min((price - segment.slope) / (2.0 * unit.quadratic), segment.width)
+        else:
+            output += segment.width
+    return output
+
+
+@inline
+def start_cost(fleet: Fleet, i: int, off_since: int, period: int) -> float:
+    """A start in `period` after a rest from period `off_since`, or from before the horizon if that is -1."""
+    cost: float
+    if off_since < 0:
+        cost = fleet.first_start_cost[i, period]
+    else:
+        cost = fleet.restart_cost[i, min(period - off_since, fleet.units[i].cold_after)]
+    return cost
+
+
+@kernel
+def schedule_cost(fleet: Fleet, commitment: Commitment, output: Floats) -> float:
+    """The true cost; inf if the commitment breaks a minimum time or a fixed status."""
+    total = 0.0
+    for i in range(len(fleet.units)):
+        unit = fleet.units[i]
+        was_on, since, previous = unit.initially_on, -1, unit.initial_output
+        for t in range(len(fleet.periods)):
+            on = commitment[i, t] != 0
+            if not (fleet.may_run[i, t] if on else fleet.may_rest[i, t]):
+                return np.inf
+            if on != was_on:
+                if since >= 0 and t - since < (unit.min_up if was_on else unit.min_down):
+                    return np.inf
+                if on:
+                    total += start_cost(fleet, i, since, t)
+                else:
+                    total += unit.shutdown_cost + unit.shutdown_cost_per_mw * previous
+                was_on, since = on, t
+            if on:
+                previous = output[i, t]
+                total += running_cost(unit, fleet.segments, previous)
+    return total

@@ -1,0 +1,1 @@
+"""The methods. Python owns the loop, the clock and the best schedule so far."""

@@ -1,0 +1,1 @@
+"""Work made of many solves: synthetic fleets, rolling horizons, batches and benchmarks."""
