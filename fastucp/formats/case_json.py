@@ -1,13 +1,12 @@
 """The fastucp case file."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import MISSING, fields
 from typing import Any
 
 from fastucp.errors import InputError
-from fastucp.formats.json_text import require_format
+from fastucp.formats.json_text import require_format, unknown_keys
 from fastucp.model.case import CASE_FORMAT, CASE_VERSION, Case
-from fastucp.model.fields import shown, suggestion
+from fastucp.model.fields import shown
 from fastucp.model.limits import require_size
 from fastucp.model.renewable import Renewable
 from fastucp.model.unit import Unit
@@ -22,8 +21,8 @@ def case_from_dict(content: Any, default_name: str) -> Case:
         require_size(len(content["units"]), len(content["demand"]))
 
     keys = [f.name for f in fields(Case)]
-    problems = list(_unknown_keys(content, [*keys, "format", "version"], ""))
-    values = {key: content.get(key) for key in keys}
+    problems = list(unknown_keys(content, [*keys, "format", "version"], ""))
+    values: dict[str, Any] = {key: content.get(key) for key in keys}
     if values["name"] is None:
         values["name"] = default_name
     if not values["units"] and isinstance(values["units"], list | None):
@@ -40,12 +39,6 @@ def case_from_dict(content: Any, default_name: str) -> Case:
     return case
 
 
-def _unknown_keys(content: dict[str, Any], known: Iterable[str], place: str) -> Iterator[str]:
-    for key in content:
-        if key not in known:
-            yield f"{place}unknown key {shown(key)}{suggestion(key, known)}"
-
-
 def _members(entries: Any, kind: type[Unit | Renewable], problems: list[str]) -> list[Any]:
     label = kind.__name__.lower()
     if not isinstance(entries, list):
@@ -53,7 +46,7 @@ def _members(entries: Any, kind: type[Unit | Renewable], problems: list[str]) ->
             problems.append(f"{label}s: must be a list of objects, not {shown(entries)}")
         return []
     keys = dict.fromkeys(f.name for f in fields(kind))
-    required = {f.name: None for f in fields(kind) if f.default is MISSING}
+    required: dict[str, Any] = {f.name: None for f in fields(kind) if f.default is MISSING}
     members = []
     for position, entry in enumerate(entries, 1):
         if not isinstance(entry, dict):
@@ -62,7 +55,7 @@ def _members(entries: Any, kind: type[Unit | Renewable], problems: list[str]) ->
         name = entry.get("name")
         named = isinstance(name, str) and name.strip()
         if not entry.keys() <= keys.keys():
-            problems += _unknown_keys(entry, keys, f"{label} {shown(name) if named else position}: ")
+            problems += unknown_keys(entry, keys, f"{label} {shown(name) if named else position}: ")
             entry = {key: value for key, value in entry.items() if key in keys}
         try:
             members.append(kind(**(required | entry)))

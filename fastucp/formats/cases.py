@@ -8,8 +8,12 @@ from fastucp.formats.bundled import bundled_cases
 from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.files import PathArgument, as_path, content_stem, read_bytes, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
+from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
+from fastucp.formats.pglib.writer import pglib_from_case
 from fastucp.model.case import Case
 from fastucp.model.fields import suggestion
+
+CASE_FORMATS = ("json", "pglib")
 
 
 def locate(source: PathArgument) -> Path:
@@ -31,10 +35,13 @@ def load(source: PathArgument) -> Case:
     path = locate(source)
     content = read_bytes(path)
     try:
-        return case_from_dict(parse_json(content), content_stem(path))
+        parsed = parse_json(content)
+        return (case_from_pglib if is_pglib(parsed) else case_from_dict)(parsed, content_stem(path))
     except InputError as error:
         raise InputError(*(f"{source}: {problem}" for problem in error.problems)) from None
 
 
-def save_case(case: Case, path: PathArgument) -> None:
-    write_bytes(path, json_bytes(case.to_dict()))
+def save_case(case: Case, path: PathArgument, format: str | None = None) -> None:
+    if format not in (None, *CASE_FORMATS):
+        raise InputError(f"format: unknown format {format!r}{suggestion(format, CASE_FORMATS)}")
+    write_bytes(path, json_bytes(pglib_from_case(case) if format == "pglib" else case.to_dict()))

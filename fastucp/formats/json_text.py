@@ -2,10 +2,11 @@
 
 import json
 from collections import Counter
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from fastucp.errors import InputError
-from fastucp.model.fields import shown
+from fastucp.model.fields import shown, suggestion
 from fastucp.model.limits import MAX_NESTING
 
 
@@ -48,6 +49,12 @@ def require_format(content: dict[str, Any], name: str, newest: int) -> None:
     version = content.get("version")
     if version is not None and (isinstance(version, bool) or version not in range(1, newest + 1)):
         raise InputError(f"version: this fastucp reads up to version {newest}, not {shown(version)}")
+
+
+def unknown_keys(content: dict[str, Any], known: Collection[str], place: str) -> Iterator[str]:
+    for key in content:
+        if key not in known:
+            yield f"{place}unknown key {shown(key)}{suggestion(key, known)}"
 
 
 def json_bytes(content: dict[str, Any]) -> bytes:

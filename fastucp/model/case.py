@@ -116,11 +116,11 @@ class Case:
             content["renewables"] = [_as_lists(source.to_dict()) for source in self.renewables]
         return content
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the case, in the format that the extension names."""
+    def save(self, path: str | PathLike[str], format: str | None = None) -> None:
+        """Write the case, in the given format or else the one that the extension names."""
         from fastucp.formats.cases import save_case
 
-        save_case(self, path)
+        save_case(self, path, format)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Case) and self.to_dict() == other.to_dict()
