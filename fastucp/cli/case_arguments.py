@@ -3,18 +3,39 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from fastucp.formats.cases import load, locate
+from fastucp.formats.cases import load
+from fastucp.formats.sources import source_file
 from fastucp.model.case import Case
 
 
 def add_case_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a file, or a bundled name (see 'fastucp cases')")
+    parser.add_argument(
+        "case",
+        metavar="CASE",
+        help="a JSON or pglib-uc case, a table (CSV, text, .xlsx), or a bundled name (see 'fastucp cases')",
+    )
+    group = parser.add_argument_group("reading the case")
+    group.add_argument("--demand", metavar="FILE", help="a table of demand; replaces the case's own")
+    group.add_argument(
+        "--reserve", metavar="RULE", help="150 (MW), 10%% (of demand), 10%%peak or largest-unit"
+    )
+    group.add_argument("--cap-reserve", action="store_true", help="lower reserve to what the fleet can hold")
+    group.add_argument(
+        "--columns", action="append", metavar="THEIRS=OURS,...", help="say what a table's headers mean"
+    )
 
 
 def load_case(arguments: Namespace) -> Case:
-    return load(arguments.case)
+    return load(
+        arguments.case,
+        demand=arguments.demand,
+        reserve=arguments.reserve,
+        cap_reserve=arguments.cap_reserve,
+        columns=",".join(arguments.columns) if arguments.columns else None,
+    )
 
 
 def input_files(arguments: Namespace) -> list[Path]:
     """The files that no output may overwrite."""
-    return [locate(arguments.case)]
+    sources = [source for source in (arguments.case, arguments.demand) if source is not None]
+    return [file for source in sources for file in source_file(source)]

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from fastucp.cli.console import say
+from fastucp.formats.cases import case_format
 from fastucp.formats.files import require_writable
 from fastucp.studies.synthetic import generate
 
@@ -16,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     require_writable(arguments.output)
+    case_format(arguments.output)
     case = generate(arguments.units, arguments.periods, arguments.seed)
     case.save(arguments.output)
     say(f"wrote {len(case.units):,} units over {case.periods:,} periods to {arguments.output}")

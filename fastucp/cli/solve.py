@@ -8,8 +8,8 @@ from fastucp.cli.case_arguments import add_case_arguments, input_files, load_cas
 from fastucp.cli.console import ProgressPrinter, say
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Interrupted
-from fastucp.formats.files import require_writable
 from fastucp.formats.solution_json import load_result
+from fastucp.formats.solutions import require_solution_path
 from fastucp.model.result import Result
 from fastucp.report.schedule import format_schedule
 
@@ -26,7 +26,7 @@ def run(arguments: Namespace) -> int:
     case = load_case(arguments)
     earlier = [arguments.warm_start] if arguments.warm_start else []
     if arguments.output is not None:
-        require_writable(arguments.output, [*input_files(arguments), *earlier])
+        require_solution_path(arguments.output, [*input_files(arguments), *earlier])
     warm_start = load_result(case, earlier[0]) if earlier else None
     try:
         result = solve(case, warm_start=warm_start, progress=ProgressPrinter(), **solver_keywords(arguments))

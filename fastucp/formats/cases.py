@@ -1,47 +1,97 @@
 """Choosing the reader or writer for a case."""
 
-import os
-from pathlib import Path
+from collections.abc import Mapping
+from typing import Any
 
-from fastucp.errors import InputError
-from fastucp.formats.bundled import bundled_cases
+from fastucp.errors import InputError, notify
 from fastucp.formats.case_json import case_from_dict
-from fastucp.formats.files import PathArgument, as_path, content_stem, read_bytes, write_bytes
+from fastucp.formats.files import PathArgument, format_of, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
 from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
 from fastucp.formats.pglib.writer import pglib_from_case
+from fastucp.formats.sources import Source, open_source
 from fastucp.model.case import Case
-from fastucp.model.fields import suggestion
+from fastucp.model.fields import shown, suggestion
 
-CASE_FORMATS = ("json", "pglib")
-
-
-def locate(source: PathArgument) -> Path:
-    """The file that a path or a bundled name stands for. An existing file comes first."""
-    path = as_path(source)
-    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 - these never raise
-        return path
-    bundled = bundled_cases()
-    if str(source) in bundled:
-        return bundled[str(source)]
-    if os.path.isdir(path):  # noqa: PTH112
-        raise InputError(f"{source}: is a folder; name a case file")
-    hint = "" if path.suffix or len(path.parts) > 1 else f" or bundled case{suggestion(source, bundled)}"
-    raise InputError(f"{source}: no such file{hint}")
+_BY_EXTENSION = {
+    ".json": "json",
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".txt": "tsv",
+    ".md": "markdown",
+    ".xlsx": "xlsx",
+}
+CASE_FORMATS = ("json", "pglib", "csv", "tsv", "markdown", "xlsx")
 
 
-def load(source: PathArgument) -> Case:
-    """Read a case from a path, or by a bundled name such as "simon10"."""
-    path = locate(source)
-    content = read_bytes(path)
-    try:
-        parsed = parse_json(content)
-        return (case_from_pglib if is_pglib(parsed) else case_from_dict)(parsed, content_stem(path))
-    except InputError as error:
-        raise InputError(*(f"{source}: {problem}" for problem in error.problems)) from None
+def load(
+    source: Any,
+    *,
+    demand: Any = None,
+    reserve: Any = None,
+    cap_reserve: bool = False,
+    columns: Mapping[str, str] | str | None = None,
+) -> Case:
+    """Read a case from a path, a bundled name such as "simon10", pasted text or a DataFrame of units.
+
+    A file may be a fastucp or pglib-uc JSON case, a CSV, TSV or text table, or an .xlsx workbook.
+    `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
+    `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours.
+
+    Whatever is assumed or ignored is told in a `Notice` warning. One InputError lists every fault.
+    """
+    opened = open_source(source, "case")
+    if opened.is_json and demand is None:
+        case = _json_case(opened)
+        if columns:
+            notify("columns: has no effect, as no table is read")
+    else:
+        case = _case_with_tables(opened, demand, columns, reserve_is_given=reserve is not None)
+    if reserve is not None or cap_reserve:
+        case = case.with_reserve(case.reserve if reserve is None else reserve, cap=cap_reserve)
+    return case
 
 
-def save_case(case: Case, path: PathArgument, format: str | None = None) -> None:
-    if format not in (None, *CASE_FORMATS):
-        raise InputError(f"format: unknown format {format!r}{suggestion(format, CASE_FORMATS)}")
-    write_bytes(path, json_bytes(pglib_from_case(case) if format == "pglib" else case.to_dict()))
+def _json_case(source: Source) -> Case:
+    with source.labelling_errors():
+        content = parse_json(source.content)
+        return (case_from_pglib if is_pglib(content) else case_from_dict)(content, source.name)
+
+
+def _case_with_tables(source: Source, demand: Any, columns: Any, reserve_is_given: bool) -> Case:
+    from fastucp.formats.tables.headers import Headers
+    from fastucp.formats.tables.reader import TableReader
+
+    headers = Headers(columns)
+    reader = TableReader(headers, reserve_is_given)
+    demand_grids = None if demand is None else open_source(demand, "demand").grids(headers)
+    if source.is_json:
+        return reader.replace_demand(_json_case(source), demand_grids or [])
+    return reader.read_case(source.grids(headers), source.label, source.name, demand_grids)
+
+
+def case_format(path: PathArgument, format: str | None = None) -> str:
+    if format is not None and format not in CASE_FORMATS:
+        raise InputError(f"format: unknown format {shown(format)}{suggestion(format, CASE_FORMATS)}")
+    return format or format_of(path, _BY_EXTENSION)
+
+
+def save_case(
+    case: Case, path: PathArgument, format: str | None = None, demand_path: PathArgument | None = None
+) -> None:
+    """With `demand_path`, the units and the demand go to a table file each."""
+    chosen = case_format(path, format)
+    if chosen in ("json", "pglib") and demand_path is None:
+        write_bytes(path, json_bytes(pglib_from_case(case) if chosen == "pglib" else case.to_dict()))
+        return
+    from fastucp.formats.tables.output import tables_bytes
+    from fastucp.formats.tables.writer import case_tables
+
+    tables = case_tables(case)
+    files = [(path, chosen, tables)]
+    if demand_path is not None:
+        files.append((demand_path, case_format(demand_path, format), {"demand": tables.pop("demand")}))
+    if any(kind in ("json", "pglib") for _, kind, _ in files):
+        raise InputError("only tables can be written as two files; name .csv, .tsv, .md or .xlsx files")
+    for target, content in [(target, tables_bytes(parts, kind)) for target, kind, parts in files]:
+        write_bytes(target, content)

@@ -6,7 +6,8 @@ import os
 import secrets
 import stat
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -55,6 +56,17 @@ def content_stem(path: PathArgument) -> str:
     return Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem
 
 
+def format_of(path: PathArgument, by_extension: Mapping[str, str]) -> str:
+    """The format that an output's extension names. No extension, or a device, means JSON."""
+    suffix = content_suffix(path)
+    if suffix in by_extension:
+        return by_extension[suffix]
+    with suppress(OSError):
+        if not suffix or _is_stream(as_path(path)):
+            return "json"
+    raise InputError(f"{path}: unknown extension {shown(suffix)}; use one of {', '.join(by_extension)}")
+
+
 def require_writable(path: PathArgument, inputs: Iterable[PathArgument] = ()) -> None:
     """Fail now, before any long work, if `path` can't be written or is one of the inputs."""
     target = as_path(path)
@@ -82,7 +94,8 @@ def write_bytes(path: PathArgument, content: bytes) -> None:
         content = gzip.compress(content, compresslevel=6, mtime=0)
     try:
         if _is_stream(target):
-            target.write_bytes(content)
+            with target.open("ab") as stream:
+                stream.write(content)
         else:
             _replace(target.resolve(), content)
     except OSError as error:
@@ -104,8 +117,9 @@ def _replace(target: Path, content: bytes) -> None:
 
 
 def _is_stream(target: Path) -> bool:
-    """A device or a pipe, which a rename would destroy."""
-    return target.is_char_device() or target.is_fifo()
+    """A device, a pipe or an open descriptor, which a rename would destroy."""
+    descriptor = target.parent == Path("/dev/fd") or target in (Path("/dev/stdout"), Path("/dev/stderr"))
+    return descriptor or target.is_char_device() or target.is_fifo()
 
 
 def _temporary_beside(target: Path) -> Path:

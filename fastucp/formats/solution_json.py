@@ -8,7 +8,7 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.errors import InputError
-from fastucp.formats.files import PathArgument, read_bytes
+from fastucp.formats.files import PathArgument, content_suffix, read_bytes
 from fastucp.formats.json_text import parse_json, require_format
 from fastucp.model.case import Case
 from fastucp.model.fields import BadValue, argument, is_list, number, series, shown
@@ -20,6 +20,8 @@ from fastucp.model.unit import Unit
 def load_result(case: Case, path: PathArgument) -> Result:
     """Read a JSON solution of `case`. It is not checked: `fastucp.check` does that."""
     content = read_bytes(path)
+    if content_suffix(path) in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{path}: only a JSON solution can be read back; write one with -o FILE.json")
     try:
         return result_from_dict(case, parse_json(content))
     except InputError as error:

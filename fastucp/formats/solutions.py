@@ -1,9 +1,33 @@
 """Choosing the writer for a solution."""
 
-from fastucp.formats.files import PathArgument, write_bytes
+from collections.abc import Iterable
+
+from fastucp.formats.files import PathArgument, format_of, require_writable, write_bytes
 from fastucp.formats.json_text import json_bytes
 from fastucp.model.result import Result
 
+_FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx"}
+
+
+def require_solution_path(path: PathArgument, inputs: Iterable[PathArgument] = ()) -> None:
+    """Fail now, before the solve, if a solution could not be saved to `path`."""
+    require_writable(path, inputs)
+    if format_of(path, _FORMATS) == "xlsx":
+        from fastucp.formats.tables.workbook import require_openpyxl
+
+        require_openpyxl()
+
 
 def save_solution(result: Result, path: PathArgument) -> None:
-    write_bytes(path, json_bytes(result.to_dict()))
+    format = format_of(path, _FORMATS)
+    write_bytes(path, json_bytes(result.to_dict()) if format == "json" else _table_bytes(result, format))
+
+
+def _table_bytes(result: Result, format: str) -> bytes:
+    from fastucp.formats.solution_tables import schedule_rows, solution_sheets
+    from fastucp.formats.tables.output import delimited_bytes
+    from fastucp.formats.tables.workbook import workbook_bytes
+
+    if format == "xlsx":
+        return workbook_bytes(solution_sheets(result))
+    return delimited_bytes([schedule_rows(result)], format)

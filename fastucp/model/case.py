@@ -94,6 +94,16 @@ class Case:
         self._require_members([name], self.units)
         return self.replace(units=[u.replace(**changes) if u.name == name else u for u in self.units])
 
+    def with_reserve(self, rule: Any, *, cap: bool = False) -> Self:
+        """A copy with another reserve: MW (a number or a series), "10%", "10%peak" or "largest-unit".
+
+        `cap` lowers it to what the fleet can hold, with a notice that names the periods.
+        """
+        from fastucp.model.reserve import capped_reserve, reserve_by_rule
+
+        case = self.replace(reserve=reserve_by_rule(self, rule))
+        return case.replace(reserve=capped_reserve(case)) if cap else case
+
     def _require_members(self, names: Iterable[str], members: Sequence[Unit | Renewable]) -> None:
         known = [member.name for member in members]
         for name in names:
@@ -117,13 +127,23 @@ class Case:
         return content
 
     def save(self, path: str | PathLike[str], format: str | None = None) -> None:
-        """Write the case, in the given format or else the one that the extension names."""
+        """Write the case, in the format that the extension names unless one is given.
+
+        `format` is "json", "pglib", "csv", "tsv", "markdown" or "xlsx".
+        """
         from fastucp.formats.cases import save_case
 
         save_case(self, path, format)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Case) and self.to_dict() == other.to_dict()
+        return isinstance(other, Case) and self._meaning() == other._meaning()
+
+    def _meaning(self) -> dict[str, Any]:
+        """The content, with a renewable's constant series and its one number made the same."""
+        content = self.to_dict()
+        for source in content.get("renewables", ()):
+            source.update({key: _compact(np.atleast_1d(source[key])) for key in ("p_min", "p_max")})
+        return content
 
     def __hash__(self) -> int:
         return hash((self.name, len(self.units), self.periods))

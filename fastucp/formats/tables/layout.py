@@ -1,0 +1,180 @@
+"""A section as a table: one column an attribute, with titles, notes and totals set aside."""
+
+import re
+from itertools import pairwise, zip_longest
+
+from fastucp.formats.tables.grid import Cell, Row, cell_text, require_grid_size
+from fastucp.formats.tables.headers import IGNORE, Headers
+from fastucp.formats.tables.measures import parse_measure
+from fastucp.formats.tables.names import SUMMARY_LABEL
+from fastucp.formats.tables.numbers import is_missing, is_number
+from fastucp.formats.tables.sections import Section
+from fastucp.formats.tables.spellings import DEMAND, TIME_KEYS
+from fastucp.formats.tables.stamps import is_stamp
+from fastucp.formats.tables.table import Column, Table
+from fastucp.model.fields import shown
+
+_NOTE = re.compile(r"[*†]|\$\$|(notes?|sources?|table)\b", re.IGNORECASE)
+_MOST_ROWS_NAMED = 10
+
+
+def build_table(section: Section, headers: Headers, problems: list[str]) -> Table:
+    grid = section.grid
+    table = Table(grid.label, section.kind, [], [], section.across, grid.separator, problems)
+    rows, skipped = _without_notes(section.rows)
+    rows = _of_even_width(rows, table)
+    require_grid_size(len(rows), len(rows) * max(row.width for row in rows))
+    if section.across:
+        turned = enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1)
+        rows = [Row(number, list(cells)) for number, cells in turned if any(cell != "" for cell in cells)]
+        if rows[0].number > 1 and is_number(rows[0].label):
+            rows.insert(0, Row(0, [""] * len(rows[0].cells)))
+    header, *records = rows
+    titles = [cell_text(cell) for cell in header.cells]
+    if records and _holds_measures(records[0]):
+        measures = [cell_text(cell).strip("()[]") for cell in records.pop(0).cells]
+        titles = [f"{a} ({b})" if b.strip("-") else a for a, b in zip_longest(titles, measures, fillvalue="")]
+    above = section.above
+    if above and not section.across and not header.after_gap and len(above[-1].filled) > 1:
+        titles = _with_groups(titles, above[-1], section.kind, headers)
+
+    totals = [record for record in records if _is_summary(record)]
+    records = [record for record in records if not _is_summary(record)] if totals else records
+    _note_skipped(table, "row", sorted([*above, *skipped], key=lambda row: row.number))
+    _note_skipped(table, "column" if section.across else "row", totals)
+
+    table.lines = [record.number for record in records]
+    for title, *cells in zip_longest(titles, *(record.cells for record in records), fillvalue=""):
+        if title or any(cell != "" for cell in cells):
+            table.columns.append(_column(str(title), cells, section.kind, headers))
+    _unwrap(table)
+    _refuse_repeats(table)
+    if not records:
+        table.fault("there are headers but no values")
+    timed = any(column.key in TIME_KEYS for column in table.columns) or len(table.columns) > 1
+    if section.kind == DEMAND and not timed:
+        for before, record in pairwise(records):
+            if record.after_gap or (section.across and record.number > before.number + 1):
+                where = table.place(None, table.lines.index(record.number))
+                table.note(f"the blank before {where} is skipped, not counted as a period")
+                break
+    return table
+
+
+def _column(title: str, cells: list[Cell], kind: str, headers: Headers) -> Column:
+    headers.note_use(title)
+    heading = headers.read(title, kind)
+    if heading is None:
+        return Column(title, cells)
+    return Column(title, cells, heading.key, heading.measure, heading.member, headers.is_renamed(title, kind))
+
+
+def _without_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Split off comments, and the prose below the last row that holds a number."""
+    end = len(rows)
+    while end > 1 and not any(is_number(cell) or is_stamp(cell) for cell in rows[end - 1].filled):
+        end -= 1
+    for row in rows[end:]:
+        text, lone = cell_text(row.label), len(row.filled) * 2 <= len(rows[0].filled)
+        if _NOTE.match(text) or (lone and row.after_gap) or (len(row.filled) == 1 and text.count(" ") > 1):
+            break
+        end += 1
+
+    def is_comment(row: Row) -> bool:
+        return row is not rows[0] and cell_text(row.label).startswith("# ") and not is_number(row.filled[-1])
+
+    return [row for row in rows[:end] if not is_comment(row)], [*filter(is_comment, rows[:end]), *rows[end:]]
+
+
+def _of_even_width(rows: list[Row], table: Table) -> list[Row]:
+    """Report and drop rows of text whose cells may have slipped sideways."""
+    if not table.separator:
+        return rows
+    # Tables that lie across may wrap into a shorter second part.
+    wrapped = table.across and len({row.label for row in rows}) < len(rows)
+    first, kept = rows[0], rows[:1]
+    for row in rows[1:]:
+        if wrapped and row.label == first.label:
+            first = row
+        width = len(first.cells) if table.across or not first.filled else first.width
+        long = row.width > width
+        short = len(row.cells) < (first.width if first.filled else width) and table.separator != "\t"
+        if (long or short) and not _is_summary(row):
+            cure = {
+                ",": "quote any value that holds a comma, and keep the comma of an empty cell",
+                " ": "write - in an empty cell, and put two spaces or a tab between cells",
+            }.get(table.separator, "give every column a header, and every row a cell in it")
+            count = row.width if long else len(row.cells)
+            table.fault(f"row {row.number}: has {count} cells where {width} are expected; {cure}")
+        else:
+            kept.append(row)
+    return kept
+
+
+def _holds_measures(row: Row) -> bool:
+    cells = [cell_text(cell) for cell in row.filled if not is_missing(cell)]
+    if any(map(is_number, cells)) or any(map(is_stamp, cells)):
+        return False
+    measures = [parse_measure(cell[:100]) for cell in cells]
+    return sum(measure.stated and not measure.unknown for measure in measures) * 2 >= max(len(cells), 1)
+
+
+def _with_groups(titles: list[str], groups: Row, kind: str, headers: Headers) -> list[str]:
+    """Complete headers such as "Up" and "Down" from a row above that says "Ramp"."""
+    completed, group = [], ""
+    for title, cell in zip_longest(titles, groups.cells[: len(titles)], fillvalue=""):
+        group = cell_text(cell) or group
+        whole = f"{group} {title}".strip() if title or cell != "" else ""
+        known = headers.key(whole, kind) not in (None, "renewable")
+        completed.append(whole if known and not headers.read(title, kind) else str(title))
+    return completed
+
+
+def _is_summary(row: Row) -> bool:
+    label = next((cell for cell in row.filled[:2] if not is_number(cell)), "")
+    return bool(SUMMARY_LABEL.fullmatch(str(label)))
+
+
+def _note_skipped(table: Table, word: str, rows: list[Row]) -> None:
+    if rows:
+        named = [f"{word} {row.number} ({shown(cell_text(row.label))})" for row in rows[:_MOST_ROWS_NAMED]]
+        more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
+        table.note(f"skipped as a title, note or total: {', '.join(named)}{more}")
+
+
+def _unwrap(table: Table) -> None:
+    """Stack the parts of a table that a page has folded: Hour, Load, Hour, Load."""
+    keys = [(column.key, column.member) for column in table.columns]
+    if not keys or keys[0][0] not in (None, "name", "id", *TIME_KEYS) or keys[0] not in keys[2:]:
+        return
+    size = keys.index(keys[0], 2)
+    if keys != keys[:size] * (len(keys) // size):
+        return
+    parts = [table.columns[start : start + size] for start in range(0, len(keys), size)]
+    if any(a.measure != b.measure for part in parts for a, b in zip(part, parts[0], strict=True)):
+        return
+    records = [
+        (line, cells)
+        for part in parts
+        for line, *cells in zip(table.lines, *(column.cells for column in part), strict=True)
+        if any(cell != "" for cell in cells)
+    ]
+    table.columns, table.lines = parts[0], [line for line, _ in records]
+    for position, column in enumerate(table.columns):
+        column.cells = [cells[position] for _, cells in records]
+
+
+def _refuse_repeats(table: Table) -> None:
+    seen: dict[tuple[str, str | None], Column] = {}
+    for column in sorted(table.columns, key=lambda column: (not column.renamed, column.header != "name")):
+        if column.key is None or column.key == IGNORE:
+            continue
+        first = seen.setdefault((column.key, column.member), column)
+        if first is column:
+            continue
+        if column.key not in ("name", "id") and first.renamed == column.renamed:
+            table.fault(
+                f"{shown(first.header)} and {shown(column.header)} both mean {column.key}; "
+                f"remove one, or pass --columns THEIRS={IGNORE}"
+            )
+        column.key = None

@@ -1,0 +1,112 @@
+"""Finding the tables in a grid: where each begins, what it holds, and which way it lies."""
+
+from dataclasses import dataclass, field
+
+from fastucp.formats.tables.grid import Grid, Row, cell_text
+from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.numbers import is_missing, is_number
+from fastucp.formats.tables.spellings import DEMAND, UNITS, WEAK_KEYS
+from fastucp.formats.tables.stamps import is_stamp
+
+_WIDEST_SCAN = 200
+
+
+@dataclass
+class Section:
+    """`rows` begin with the header, unless the table lies `across`, with a header at each row's start."""
+
+    grid: Grid
+    kind: str
+    across: bool
+    rows: list[Row]
+    above: list[Row] = field(default_factory=list)
+
+
+def find_sections(grid: Grid, headers: Headers) -> list[Section]:
+    header_kinds = [_header_kind(row, headers) for row in grid.rows]
+    # A header with no values below is a title.
+    for index, row in reversed(list(enumerate(grid.rows))):
+        if header_kinds[index] and any(header_kinds[index + 1 : index + 2]):
+            header_kinds[index] = None
+        elif header_kinds[index] and len(row.filled) == 1 and index + 1 < len(grid.rows):
+            below = grid.rows[index + 1]
+            if len(below.filled) > 1 and (grid.separator != "," or not is_number(below.label)):
+                header_kinds[index] = None
+    sought_across = [kind for kind in (UNITS, DEMAND) if kind not in header_kinds]
+
+    sections: list[Section] = []
+    above: list[Row] = []
+    for row, kind in zip(grid.rows, header_kinds, strict=True):
+        last = sections[-1] if sections else None
+        pending = last.rows if last else above
+        if kind and last and not last.across and last.rows[0].cells == row.cells:
+            continue  # the header again, on a new page
+        if kind:
+            sections.append(Section(grid, kind, False, [row], [] if last else above))
+            continue
+        kind = _label_kind(row, sought_across, headers)
+        if kind and not (last and last.kind == kind):
+            start = _start_across(pending, row, kind, headers, guess=last is None)
+            if last is None or last.across or [*pending[start:], row][0].after_gap:
+                sections.append(Section(grid, kind, True, [*pending[start:], row], [] if last else above))
+                del pending[start:]
+                continue
+        pending.append(row)
+    return sections
+
+
+def bare_demand(grid: Grid) -> Section | None:
+    """A demand table with unknown headers or none, in a grid that is known to be meant as one."""
+    first = next((i for i, row in enumerate(grid.rows) if _is_data(row)), None)
+    if first is None:
+        return None
+    above, rows = grid.rows[:first], grid.rows[first:]
+    width = len(rows[0].filled)
+    if above and len(above[-1].filled) in (width, max(width - 1, 2)):
+        return Section(grid, DEMAND, False, [above[-1], *rows], above[:-1])
+    if len(rows) == 1 or (len(rows) == 2 and width > 2):
+        if is_number(rows[-1].label):
+            rows = [Row(row.number, ["", *row.cells]) for row in rows]
+        return Section(grid, DEMAND, True, rows, above)
+    return Section(grid, DEMAND, False, [Row(0, [""] * rows[0].width), *rows], above)
+
+
+def _is_data(row: Row) -> bool:
+    cells = row.filled
+    if len(cells) == 1:  # a spoilt first value must not pass for a header
+        text = cell_text(cells[0])
+        return is_number(text) or is_missing(text) or (" " not in text and text[0] in "#=0123456789")
+    return sum(map(is_number, cells)) * 2 > len(cells) or is_stamp(cells[0]) or is_number(cells[0])
+
+
+def _header_kind(row: Row, headers: Headers) -> str | None:
+    cells = row.filled[:_WIDEST_SCAN]
+    numbers = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
+    if numbers * 2 >= len(cells) or numbers > 3:
+        return None
+    keys = {headers.key(cell, UNITS) for cell in cells} - {None}
+    if len(keys) > max(numbers, 1) and not keys <= WEAK_KEYS:
+        return UNITS
+    keys = {headers.key(cell, DEMAND) for cell in cells} - {None}
+    return DEMAND if "demand" in keys and len(keys) > numbers else None
+
+
+def _label_kind(row: Row, kinds: list[str], headers: Headers) -> str | None:
+    for kind in kinds:
+        key = headers.key(row.label, kind)
+        telling = key == "demand" if kind == DEMAND else key and key not in WEAK_KEYS
+        if telling and any(map(is_number, row.cells)):
+            return kind
+    return None
+
+
+def _start_across(before: list[Row], row: Row, kind: str, headers: Headers, guess: bool) -> int:
+    """Where in `before` the table that holds `row` begins."""
+    start = len(before)
+    while start:
+        other = before[start - 1]
+        labelled = headers.key(other.label, kind) and len(other.filled) > 1
+        if not labelled and not (guess and other.width == row.width):
+            break
+        start -= 1
+    return start

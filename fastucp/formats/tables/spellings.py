@@ -1,0 +1,104 @@
+"""The columns that tables may have, and how the field spells them.
+
+A header is compared in lower case with only its letters and digits. Each pattern must match it whole.
+"""
+
+from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, QUADRATIC, RAMP
+
+UNITS, DEMAND = "units", "demand"
+
+_POWER = "(p|pg|pgen|g|q|power|poweroutput|output|gen|generation|capacity|cap|load|mw|level|limit|eco)"
+_MIN, _MAX = "(min|minimum|minimal)", "(max|maximum|maximal)"
+_COST = "(costs?|price)"
+_TERM = "(costs?)?(coef|coeff|coefficient|term)?"
+_START, _STOP = "(start|startup|startups|su)", "(stop|shutdown|shut|sd)"
+_RATE = "(rate|rates|limit|limits|level)*"
+_LIMIT = "(limit|ramp|ramplimit|ramprate|capability|capacity)"
+_TIME = "(time|times|hours|duration)"
+_INITIAL = "(initial|init|ini|in)(unit)?"
+
+
+def _either_order(first: str, second: str) -> str:
+    return f"{first}{second}|{second}{first}"
+
+
+def _minimum_time(state: str) -> str:
+    return f"(t|time)?{_MIN}(t|time)?{state}{_TIME}?|(t|time)?{state}{_TIME}?{_MIN}|{state}time|t{state}"
+
+
+# key: (quantity, or None where the cells aren't measured; spellings)
+COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
+    UNITS: {
+        "name": (None, "(unit|gen|generator|plant)?name|unit|gen|generator|generatingunit|plant|parameters?"),
+        "id": (None, "(unit|gen|generator|plant)?(id|uid|no|nr|number)"),
+        "count": (None, "(unit)?count|(n|no|num|number)(of)?units|quantity|qty|copies"),
+        "p_min": (POWER, f"{_MIN}|{_either_order(_MIN, _POWER + '{1,2}')}|pi{_MIN}|{_MIN}stable.*|msg"),
+        "p_max": (
+            POWER,
+            f"{_MAX}|{_either_order(_MAX, _POWER + '{1,2}')}|pi{_MAX}|pnom|nameplate|ratedpower"
+            "|(installed|rated|nameplate)?capacity",
+        ),
+        "cost_quadratic": (QUADRATIC, f"(cost)?quad(ratic)?{_TERM}|[ac]2|cost2ndorder"),
+        "cost_linear": (LINEAR, f"(cost)?(linear|lin|marginal|variable|var|incremental){_TERM}|mc|srmc"),
+        "cost_fixed": (HOURLY, f"(cost)?(fixed|fix|constant|const|noload|standby){_TERM}|nlc|[ac]0"),
+        "cost_points": (None, "(piecewise)?cost(points|curve)|piecewisecost"),
+        "a": (None, f"{_TERM}(a|alpha|α)i?{_TERM}"),
+        "b": (LINEAR, f"{_TERM}(b|beta|β)i?{_TERM}|[ac]1"),
+        "c": (None, f"{_TERM}(c|gamma|\u03b3)i?{_TERM}"),
+        "ramp": (RAMP, f"{_MAX}?ramp(ing)?(updown)?{_RATE}|rr"),
+        "ramp_up": (RAMP, f"{_MAX}?(ramp{_RATE}up|upramp){_RATE}|ru|ur|rup|rur"),
+        "ramp_down": (RAMP, f"{_MAX}?(ramp{_RATE}(down|dn)|downramp){_RATE}|rd|dr|rdown|rdn|rdr"),
+        "startup_limit": (POWER, f"(ramp)?{_START}{_LIMIT}"),
+        "shutdown_limit": (POWER, f"(ramp)?{_STOP}{_LIMIT}"),
+        "min_up": (HOURS, f"{_minimum_time('(up|on|run)')}|mut|ut|mu"),
+        "min_down": (HOURS, f"{_minimum_time('(down|dn|off)')}|mdt|dt|md"),
+        "startup_cost": (MONEY, f"{_either_order(_START, _COST)}|suc|stc"),
+        "hot_cost": (MONEY, f"hot{_START}?{_COST}|{_START}({_either_order(_COST, 'hot')})|hsc|hc|hcost|suh"),
+        "cold_cost": (MONEY, f"cold{_START}?{_COST}|{_START}({_either_order(_COST, 'cold')})|csc|cc|ccost"),
+        "cold_hours": (HOURS, f"cold{_START}?({_TIME}|hour|hrs)|tcold|csh|cst|chour|cshours?|cshrs"),
+        "boiler_cost": (MONEY, f"{_START}?boiler{_COST}?"),
+        "cooling_hours": (HOURS, f"cooling({_TIME}|timeconstant|constant)"),
+        "shutdown_cost": (MONEY, f"{_either_order(_STOP, _COST)}|sdc"),
+        "shutdown_cost_per_mw": (LINEAR, f"{_STOP}{_COST}permw"),
+        "initial_hours": (HOURS, f"{_INITIAL}(hours|status|state|condition|time)|t0|tini|tinit|inis|is"),
+        "initially_on": (None, "initiallyon|initialon|(unit)?ont0|u0"),
+        "initial_output": (POWER, f"{_INITIAL}(output|power|generation|p)|pg?(0|ini|init)|poweroutputt0"),
+        "status": (None, "status"),
+        "must_run": (None, "mustrun"),
+    },
+    DEMAND: {
+        "demand": (
+            POWER,
+            "(total|system|hourly|forecast|actual|power|electricity)*(demand|load)s?(forecast)?|pd|pload",
+        ),
+        "reserve": (POWER, "(required|spinning|spin)*reserves?(requirement|required|req)?|sr"),
+        "hour": (None, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he"),
+        "period": (None, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
+        "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?"),
+        "date": (None, "date"),
+        "period_hours": (HOURS, "period(hours|length)|duration"),
+        "reserve_rule": (None, "reserverule"),
+        "case_name": (None, "casename"),
+        "renewable": (POWER, "renewable"),
+    },
+}
+
+# Words that name a column only together with a measure, as in "Cold start (h)" and "Cold start ($)".
+BY_MEASURE = {
+    f"cold{_START}": ("cold_hours", "cold_cost"),
+    f"hot{_START}": ("hot_cost",),
+    _START: ("startup_cost", "startup_limit"),
+    _STOP: ("shutdown_cost", "shutdown_limit"),
+    f"(fuel|energy|running|operating|production|generation)?{_COST}": ("cost_linear", "cost_fixed"),
+}
+
+# Too short or too common to show that a row is a header.
+WEAK_KEYS = frozenset(("name", "id", "count", "a", "b", "c", "status"))
+TIME_KEYS = ("time", "hour", "period", "date")
+# Demand-table headers of the form "p_max:G3".
+MEMBER_KEYS = ("p_max", "status", "renewable", "renewable_min")
+RENEWABLE_WORDS = frozenset(("wind", "solar", "pv", "renewable", "renewables", "photovoltaic"))
+NOT_POWER_WORDS = frozenset(
+    "speed direction irradiance radiation cf factor price cost share capacity installed "  # noqa: SIM905
+    "curtailed curtailment error min minimum net minus less".split()
+)
