@@ -59,12 +59,20 @@ def _legacy_text(content: bytes) -> tuple[str, str]:
     # Digits say nothing about the language, and would drown the few words that do.
     words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", content)
     sample = b" ".join(words[: _SAMPLE_BYTES // 16])
-    for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
+    guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    for encoding in sorted(guesses, key=lambda guess: _oddness(sample.decode(guess, "replace"), guess)):
         try:
-            return content.decode(match.encoding), match.encoding
+            return content.decode(encoding), encoding
         except UnicodeDecodeError:
             continue
     raise InputError("the encoding is not UTF-8, and can't be told; save the file as UTF-8")
+
+
+def _oddness(words: str, encoding: str) -> int:
+    """Tells apart the guesses that a few names leave level."""
+    if encoding == "cp1251" and all(w.isalpha() and (w.islower() or w.istitle()) for w in words.split()):
+        return 0
+    return 2 if re.search("[\uac00-\ud7a3]", words) and re.search("[\u4e00-\u9fff]", words) else 1
 
 
 def _western(stray_byte: str) -> str:

@@ -15,7 +15,7 @@ def parse_json(content: bytes | str) -> Any:
     try:
         value = json.loads(content, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        raise InputError(_syntax_problem(error)) from None
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not UTF-8 text; save the file as UTF-8") from None
@@ -34,6 +34,24 @@ def parse_json(content: bytes | str) -> Any:
     raise too_deep
 
 
+def _syntax_problem(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not before and not rest:
+        return "is empty"
+    cause = error.msg
+    if not rest:
+        cause = "the text ends early; is the file cut short?"
+    elif rest.startswith(("//", "/*", "#")):
+        cause = "comments are not allowed; remove it"
+    elif rest.startswith("```"):
+        cause = "remove the Markdown code fence"
+    elif before.endswith(",") and rest.startswith(("}", "]")):
+        cause = "remove the comma before the closing bracket"
+    elif rest.startswith(("'", "“", "”")):
+        cause = 'text goes in straight double quotes (")'
+    return f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}"
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     content = dict(pairs)
     if len(content) < len(pairs):
@@ -47,7 +65,9 @@ def require_format(content: dict[str, Any], name: str, newest: int) -> None:
     if content.get("format") not in (None, name):
         raise InputError(f"format: expected {name!r}, not {shown(content['format'])}")
     version = content.get("version")
-    if version is not None and (isinstance(version, bool) or version not in range(1, newest + 1)):
+    if isinstance(version, bool) or not isinstance(version, int | float | None):
+        raise InputError(f"version: must be a number, not {shown(version)}")
+    if version is not None and version not in range(1, newest + 1):
         raise InputError(f"version: this fastucp reads up to version {newest}, not {shown(version)}")
 
 

@@ -108,7 +108,10 @@ def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:
     index = int(np.flatnonzero(steps != 1)[0]) + 1
     cure = "number the periods one by one, or give the measure, as in 'time (min)'"
     if not column.header:
-        cure = "with no header, the first of two columns must count the periods; add a header row"
+        cure = (
+            "with no header, the first of two columns (or rows) must count the periods; "
+            "add a header row, and remove any thousands separators"
+        )
     table.fault(f"{counts[index]:g} follows {counts[index - 1]:g}; {cure}", column, index)
     return Clock()
 

@@ -39,11 +39,11 @@ class Row:
 
     @property
     def width(self) -> int:
-        """The count of cells up to the last filled one."""
+        """The count of cells up to the last filled one; all of them in a header of blanks."""
         width = len(self.cells)
-        while self.cells[width - 1] == "":
+        while width and self.cells[width - 1] == "":
             width -= 1
-        return width
+        return width or len(self.cells)
 
 
 @dataclass

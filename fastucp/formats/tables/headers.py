@@ -116,8 +116,10 @@ def _forms(header: str) -> tuple[str, str]:
 
 
 def _standard(header: str, kind: str) -> Heading | None:
-    if kind == DEMAND and (member := _MEMBER.fullmatch(header)):
-        return Heading(member[1].lower(), member=name_from_cell(member[2].strip()))
+    if member := _MEMBER.fullmatch(header):
+        return (
+            Heading(member[1].lower(), member=name_from_cell(member[2].strip())) if kind == DEMAND else None
+        )
     if len(header) > _LONGEST_HEADER:
         return None
     brackets = _BRACKETS.findall(header)
@@ -137,7 +139,8 @@ def _standard(header: str, kind: str) -> Heading | None:
             continue
         quantity = COLUMNS[kind][key][0]
         share = key == "reserve" and is_percent(tail)
-        if key != "renewable" and (share or (fits(tail, quantity) if quantity else not parsed.unusable)):
+        suits = fits(tail, quantity) if quantity else key in ("a", "c", "time") and not parsed.unusable
+        if key != "renewable" and (share or suits):
             return Heading(key, tail)
     return _renewable(header, words, measure) if kind == DEMAND else None
 
@@ -151,7 +154,7 @@ def _key(words: list[str], measure: str, kind: str) -> str | None:
     if match := _PATTERNS[kind].fullmatch(letters):
         return match.lastgroup
     if kind == UNITS and (parsed := parse_measure(measure)).stated and not parsed.unusable:
-        if parsed.money:
+        if parsed.money or parsed.energy:
             stated = {LINEAR} if parsed.power else {HOURLY, MONEY} if parsed.time else {MONEY}
         else:
             stated = {POWER} if parsed.power else {HOURS}

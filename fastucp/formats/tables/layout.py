@@ -27,11 +27,11 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
     if section.across:
         turned = enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1)
         rows = [Row(number, list(cells)) for number, cells in turned if any(cell != "" for cell in cells)]
-        if rows[0].number > 1 and is_number(rows[0].label):
+        if rows[0].number > 1 and is_number(rows[0].filled[-1]):
             rows.insert(0, Row(0, [""] * len(rows[0].cells)))
     header, *records = rows
     titles = [cell_text(cell) for cell in header.cells]
-    if records and _holds_measures(records[0]):
+    if records and _holds_measures(records[0], headers.key(titles[0], section.kind)):
         measures = [cell_text(cell).strip("()[]") for cell in records.pop(0).cells]
         titles = [f"{a} ({b})" if b.strip("-") else a for a, b in zip_longest(titles, measures, fillvalue="")]
     above = section.above
@@ -51,14 +51,20 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
     _refuse_repeats(table)
     if not records:
         table.fault("there are headers but no values")
-    timed = any(column.key in TIME_KEYS for column in table.columns) or len(table.columns) > 1
-    if section.kind == DEMAND and not timed:
-        for before, record in pairwise(records):
-            if record.after_gap or (section.across and record.number > before.number + 1):
-                where = table.place(None, table.lines.index(record.number))
-                table.note(f"the blank before {where} is skipped, not counted as a period")
-                break
+    if section.kind == DEMAND and records and not any(map(table.get, TIME_KEYS)):
+        _report_gaps(table, records[0])
     return table
+
+
+def _report_gaps(table: Table, first: Row) -> None:
+    """With nothing to count the periods by, a blank may be a value left out."""
+    gaps = [index for index, (before, after) in enumerate(pairwise(table.lines), 1) if after > before + 1]
+    # A cleared cell leaves no trace in a sheet. In text it leaves separators or quotes.
+    if gaps and not table.separator:
+        table.fault("follows a blank, which may be a missing period; fill it or remove it", None, gaps[0])
+    elif gaps or first.after_gap:
+        place = table.place(None, gaps[0] if gaps else 0)
+        table.note(f"blanks, such as the one before {place}, are skipped and not counted as periods")
 
 
 def _column(title: str, cells: list[Cell], kind: str, headers: Headers) -> Column:
@@ -96,9 +102,9 @@ def _of_even_width(rows: list[Row], table: Table) -> list[Row]:
     for row in rows[1:]:
         if wrapped and row.label == first.label:
             first = row
-        width = len(first.cells) if table.across or not first.filled else first.width
+        width = len(first.cells) if table.across else first.width
         long = row.width > width
-        short = len(row.cells) < (first.width if first.filled else width) and table.separator != "\t"
+        short = len(row.cells) < first.width and table.separator != "\t"
         if (long or short) and not _is_summary(row):
             cure = {
                 ",": "quote any value that holds a comma, and keep the comma of an empty cell",
@@ -111,12 +117,14 @@ def _of_even_width(rows: list[Row], table: Table) -> list[Row]:
     return kept
 
 
-def _holds_measures(row: Row) -> bool:
+def _holds_measures(row: Row, first_key: str | None) -> bool:
     cells = [cell_text(cell) for cell in row.filled if not is_missing(cell)]
+    if not cells:  # dashes, under a column of names or times that has none
+        return row.cells[0] == "" and first_key in ("name", "id", *TIME_KEYS)
     if any(map(is_number, cells)) or any(map(is_stamp, cells)):
         return False
     measures = [parse_measure(cell[:100]) for cell in cells]
-    return sum(measure.stated and not measure.unknown for measure in measures) * 2 >= max(len(cells), 1)
+    return sum(measure.stated and not measure.unknown for measure in measures) * 2 >= len(cells)
 
 
 def _with_groups(titles: list[str], groups: Row, kind: str, headers: Headers) -> list[str]:

@@ -62,7 +62,10 @@ def bare_demand(grid: Grid) -> Section | None:
         return None
     above, rows = grid.rows[:first], grid.rows[first:]
     width = len(rows[0].filled)
-    if above and len(above[-1].filled) in (width, max(width - 1, 2)):
+    counted = above and all(cell_text(cell)[-1].isdigit() for cell in above[-1].filled)
+    if counted and len(rows) == 1 and 2 < width == len(above[-1].filled):  # H1, H2, H3 over one row
+        rows.insert(0, above.pop())
+    elif above and len(above[-1].filled) in (width, max(width - 1, 2)):
         return Section(grid, DEMAND, False, [above[-1], *rows], above[:-1])
     if len(rows) == 1 or (len(rows) == 2 and width > 2):
         if is_number(rows[-1].label):
@@ -76,7 +79,8 @@ def _is_data(row: Row) -> bool:
     if len(cells) == 1:  # a spoilt first value must not pass for a header
         text = cell_text(cells[0])
         return is_number(text) or is_missing(text) or (" " not in text and text[0] in "#=0123456789")
-    return sum(map(is_number, cells)) * 2 > len(cells) or is_stamp(cells[0]) or is_number(cells[0])
+    timed = is_stamp(cells[0]) or (cell_text(cells[0])[-1].isdigit() and is_number(cells[-1]))
+    return timed or is_number(cells[0]) or sum(map(is_number, cells)) * 2 > len(cells)
 
 
 def _header_kind(row: Row, headers: Headers) -> str | None:
@@ -84,11 +88,12 @@ def _header_kind(row: Row, headers: Headers) -> str | None:
     numbers = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
     if numbers * 2 >= len(cells) or numbers > 3:
         return None
-    keys = {headers.key(cell, UNITS) for cell in cells} - {None}
-    if len(keys) > max(numbers, 1) and not keys <= WEAK_KEYS:
+    of_units, of_demand = ({headers.key(cell, kind) for cell in cells} - {None} for kind in (UNITS, DEMAND))
+    is_demand = "demand" in of_demand and len(of_demand) > numbers
+    # A demand table may carry a "min" and a "max" of its own.
+    if len(of_units) > max(numbers, 2 if is_demand else 1) and not of_units <= WEAK_KEYS:
         return UNITS
-    keys = {headers.key(cell, DEMAND) for cell in cells} - {None}
-    return DEMAND if "demand" in keys and len(keys) > numbers else None
+    return DEMAND if is_demand else None
 
 
 def _label_kind(row: Row, kinds: list[str], headers: Headers) -> str | None:

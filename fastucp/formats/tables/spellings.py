@@ -7,7 +7,7 @@ from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER,
 
 UNITS, DEMAND = "units", "demand"
 
-_POWER = "(p|pg|pgen|g|q|power|poweroutput|output|gen|generation|capacity|cap|load|mw|level|limit|eco)"
+_POWER = "(p|pg|pgen|g|power|poweroutput|output|gen|generation|capacity|cap|load|mw|level|limit|eco)"
 _MIN, _MAX = "(min|minimum|minimal)", "(max|maximum|maximal)"
 _COST = "(costs?|price)"
 _TERM = "(costs?)?(coef|coeff|coefficient|term)?"

@@ -4,12 +4,13 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from statistics import fmean
 
 from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Grid, Row, make_rows, require_grid_size
 from fastucp.formats.tables.headers import Headers
-from fastucp.formats.tables.numbers import is_number
+from fastucp.formats.tables.numbers import is_missing, is_number
 from fastucp.formats.tables.spellings import COLUMNS
 
 _ALIGNED, _PHRASES, _WORDS = "  ", "phrases", " "
@@ -54,17 +55,21 @@ def _merit(sample: list[tuple[int, str]], separator: str, headers: Headers) -> t
     def same_width(row: Row, other: Row) -> bool:
         return len(row.cells) == len(other.cells) or row.width == other.width
 
-    labelled = [row for row, count in zip(rows, numbers, strict=True) if count and row.width > 1]
-    anywhere = known([row.label for row in labelled])
-    fitting = anywhere if all(same_width(*pair) for pair in pairwise(labelled)) else 0
+    # In a table that lies across, the headers begin the rows.
+    with_numbers = [row for row, count in zip(rows, numbers, strict=True) if count]
+    anywhere = known([row.label for row in with_numbers if row.width > 1])
+    fitting: float = anywhere if all(same_width(*pair) for pair in pairwise(with_numbers)) else 0
     for index, row in enumerate(rows):
         if numbers[index] * 2 < row.width:
             count = known(row.cells[:_SAMPLE_CELLS])
             anywhere = max(anywhere, count)
-            below = range(index + 1, min(index + 6, len(rows)))
-            if any(numbers[other] and same_width(row, rows[other]) for other in below):
-                fitting = max(fitting, count)
-    filled = sum(len(row.filled[:_SAMPLE_CELLS]) for row, count in zip(rows, numbers, strict=True) if count)
+            below = [other for other in range(index + 1, min(index + 4, len(rows))) if numbers[other]]
+            if count and below and (row.width > 1 or numbers[index + 1] or is_missing(rows[index + 1].label)):
+                below += takewhile(numbers.__getitem__, range(below[-1] + 1, len(rows)))
+                fitting = max(fitting, count * fmean(same_width(row, rows[other]) for other in below))
+    if fitting > 1:
+        return (fitting,)  # a tie goes to the plainer separator
+    filled = sum(len(row.filled[:_SAMPLE_CELLS]) for row in with_numbers)
     return fitting, anywhere if anywhere > 1 else 0, sum(numbers) / max(filled, 1), sum(numbers)
 
 
@@ -87,7 +92,8 @@ def _delimited(lines: list[tuple[int, str]], separator: str) -> _Numbered:
                 for cell in cells
             ):
                 raise csv.Error("a quote is not closed")
-            yield lines[first][0], cells
+            # Two quotes alone are how a table of one column marks a missing value.
+            yield lines[first][0], ["NaN"] if cells == [""] and '"' in lines[first][1] else cells
             first = reader.line_num
     except csv.Error as error:
         raise InputError(f"row {lines[first][0]}: can't be split into cells: {error}") from None
@@ -120,7 +126,7 @@ def _join_phrases(words: list[str], headers: Headers) -> list[str]:
     while start < len(words):
         end = start + 1
         for stop in range(start + 2, min(start + _MOST_HEADER_WORDS, len(words)) + 1):
-            if is_number(words[start]) or is_number(words[stop - 1]):
+            if is_number(words[start]) or is_number(words[stop - 1]) or words[stop - 2].endswith((")", "]")):
                 break
             phrase = " ".join(words[start:stop])
             if any(headers.key(phrase, kind) not in (None, "renewable") for kind in COLUMNS):
