@@ -25,7 +25,16 @@ __all__ = [
     "generate",
     "load",
     "load_result",
+    "plot_ant_costs",
+    "plot_commitment",
+    "plot_convergence",
+    "plot_dispatch",
+    "plot_hourly_costs",
+    "plot_prices",
+    "plot_reserve",
     "solve",
+    "solve_many",
+    "state_costs",
 ]
 
 # Imported on first use, so that `--help` and `check` never wait for Numba.
@@ -46,11 +55,20 @@ _HOMES = {
     "generate": "studies.synthetic",
     "load": "formats.cases",
     "load_result": "formats.solution_json",
+    "plot_ant_costs": "report.plots",
+    "plot_commitment": "report.plots",
+    "plot_convergence": "report.plots",
+    "plot_dispatch": "report.plots",
+    "plot_hourly_costs": "report.plots",
+    "plot_prices": "report.plots",
+    "plot_reserve": "report.plots",
     "solve": "api",
+    "solve_many": "studies.batch",
+    "state_costs": "api",
 }
 
 if TYPE_CHECKING:
-    from fastucp.api import check, dispatch, solve
+    from fastucp.api import check, dispatch, solve, state_costs
     from fastucp.errors import Error, InfeasibleError, InputError, Interrupted, NoSolutionError, Notice
     from fastucp.formats.cases import load
     from fastucp.formats.solution_json import load_result
@@ -58,6 +76,16 @@ if TYPE_CHECKING:
     from fastucp.model.renewable import Renewable
     from fastucp.model.result import Progress, Result
     from fastucp.model.unit import Unit
+    from fastucp.report.plots import (
+        plot_ant_costs,
+        plot_commitment,
+        plot_convergence,
+        plot_dispatch,
+        plot_hourly_costs,
+        plot_prices,
+        plot_reserve,
+    )
+    from fastucp.studies.batch import solve_many
     from fastucp.studies.synthetic import generate
 else:
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastucp.arrays import Commitment
+from fastucp.arrays import Commitment, Floats
 from fastucp.errors import InputError
 from fastucp.formats.solution_json import load_result, result_from_dict
 from fastucp.model.case import Case
@@ -27,6 +27,8 @@ def solve(
     *,
     warm_start: Result | ArrayLike | None = None,
     progress: Callable[[Progress], object] | None = None,
+    window: float | None = None,
+    overlap: float | None = None,
     **options: Any,
 ) -> Result:
     """Find a schedule. Every result has passed the checker.
@@ -35,6 +37,7 @@ def solve(
     `gap` is proven, when the method has nothing more to try, or after `time_limit` seconds. Without a
     time limit, a seed gives the same schedule on any number of `threads` (default: all cores).
     `warm_start` is an earlier result or a commitment. `progress` is called as the solve goes on.
+    With a `window` in hours, the case is solved in windows that `overlap` (default: by half).
 
     Raises InputError, InfeasibleError or NoSolutionError. Ctrl-C raises Interrupted, which holds
     the best result so far.
@@ -50,6 +53,14 @@ def solve(
         options=options,
     )
     start = None if warm_start is None else _commitment(case, warm_start, "warm_start")
+    if window is not None:
+        if start is not None:
+            raise InputError("warm_start: can't be combined with a window")
+        from fastucp.studies.rolling import solve_rolling
+
+        return solve_rolling(case, settings, window, overlap)
+    if overlap is not None:
+        raise InputError("overlap: needs a window")
     from fastucp.solvers.driver import solve_whole
 
     return solve_whole(case, settings, start)
@@ -65,6 +76,18 @@ def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLik
     from fastucp.solvers.given_schedule import dispatch_given
 
     return dispatch_given(case, _commitment(case, commitment, "commitment"))
+
+
+def state_costs(case: Case, threads: int | None = None) -> Floats:
+    """The running cost of every on/off state, ramps aside, as (periods, 2**units).
+
+    Bit i of a state is unit i. The cost is inf where demand or reserve can't be met. Raises
+    InputError at once if the table would not fit the memory budget.
+    """
+    _require_case(case)
+    from fastucp.solvers import state_table
+
+    return state_table.state_costs(case, threads)
 
 
 def check(case: Case, result: Result | Mapping[str, Any] | str | PathLike[str]) -> list[str]:

@@ -14,6 +14,10 @@ def add_case_arguments(parser: ArgumentParser) -> None:
         metavar="CASE",
         help="a JSON or pglib-uc case, a table (CSV, text, .xlsx), or a bundled name (see 'fastucp cases')",
     )
+    add_reading_arguments(parser)
+
+
+def add_reading_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading the case")
     group.add_argument("--demand", metavar="FILE", help="a table of demand; replaces the case's own")
     group.add_argument(
@@ -25,9 +29,9 @@ def add_case_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def load_case(arguments: Namespace) -> Case:
+def load_case(arguments: Namespace, source: str | None = None) -> Case:
     return load(
-        arguments.case,
+        arguments.case if source is None else source,
         demand=arguments.demand,
         reserve=arguments.reserve,
         cap_reserve=arguments.cap_reserve,

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from fastucp.cli.case_arguments import add_case_arguments, load_case
+from fastucp.cli.console import BROKEN_RULE
 from fastucp.formats.solution_json import load_result
 from fastucp.model.checker import broken_rules
 from fastucp.report.text import printable
@@ -18,4 +19,4 @@ def run(arguments: Namespace) -> int:
     result = load_result(case, arguments.solution)
     broken = broken_rules(case, result)
     print("\n".join(map(printable, broken)) or f"feasible, cost {result.total_cost:,.2f}")
-    return 1 if broken else 0
+    return BROKEN_RULE if broken else 0

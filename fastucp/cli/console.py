@@ -1,16 +1,24 @@
-"""Standard error: notices and progress."""
+"""What a command tells its caller beside its output: notices, progress and the exit status."""
 
 from __future__ import annotations
 
 import sys
 from typing import TYPE_CHECKING
 
+from fastucp.errors import Error, InfeasibleError, InputError
 from fastucp.report.text import printable
 
 if TYPE_CHECKING:
     from fastucp.model.result import Progress
 
+BROKEN_RULE, BAD_INPUT, INFEASIBLE, NOTHING_FOUND, INTERRUPTED = 1, 2, 3, 4, 130
 _SECONDS_BETWEEN_LINES = 2.0
+
+
+def exit_status(error: Error) -> int:
+    if isinstance(error, InputError):
+        return BAD_INPUT
+    return INFEASIBLE if isinstance(error, InfeasibleError) else NOTHING_FOUND
 
 
 def say(message: str) -> None:

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from fastucp import __version__
-from fastucp.cli.console import say
+from fastucp.cli.console import INTERRUPTED, NOTHING_FOUND, exit_status, say
 from fastucp.errors import Error, InfeasibleError, InputError, Notice
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -20,8 +20,10 @@ COMMANDS = {
     "cases": "list the bundled cases",
     "generate": "write a synthetic case",
     "convert": "write a case in another format",
+    "report": "write a solution as one HTML page",
+    "batch": "solve many cases, on local cores or a Dask cluster",
+    "bench": "set methods side by side",
 }
-BAD_INPUT, INFEASIBLE, NOTHING_FOUND, INTERRUPTED = 2, 3, 4, 130
 _MOST_PROBLEMS_SHOWN = 200
 
 
@@ -58,18 +60,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = arguments.run(arguments)
             sys.stdout.flush()
             return status
-    except InputError as error:
-        for problem in error.problems[:_MOST_PROBLEMS_SHOWN]:
-            say(f"error: {problem}")
-        if len(error.problems) > _MOST_PROBLEMS_SHOWN:
-            say(f"error: and {len(error.problems) - _MOST_PROBLEMS_SHOWN:,} more")
-        return BAD_INPUT
-    except InfeasibleError as error:
-        say(f"infeasible: {error}")
-        return INFEASIBLE
     except Error as error:
-        say(f"error: {error}")
-        return NOTHING_FOUND
+        problems = error.problems if isinstance(error, InputError) else [str(error)]
+        for problem in problems[:_MOST_PROBLEMS_SHOWN]:
+            say(f"{'infeasible' if isinstance(error, InfeasibleError) else 'error'}: {problem}")
+        if len(problems) > _MOST_PROBLEMS_SHOWN:
+            say(f"error: and {len(problems) - _MOST_PROBLEMS_SHOWN:,} more")
+        return exit_status(error)
     except MemoryError:
         say("error: out of memory; try a smaller case, or --window")
         return NOTHING_FOUND

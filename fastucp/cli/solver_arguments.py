@@ -1,11 +1,10 @@
 """The arguments that steer a solve, shared by every command that solves."""
 
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from typing import Any
 
-from fastucp.solvers.settings import METHODS
-
-_GENERAL = ("method", "seed", "time_limit", "gap", "threads")
+from fastucp.solvers.acs_options import CHOICES
+from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, method_options
 
 
 def fraction(text: str) -> float:
@@ -15,15 +14,53 @@ def fraction(text: str) -> float:
         raise ArgumentTypeError(f"expected a fraction (0.001) or a percentage (0.1%), not {text!r}") from None
 
 
-def add_solver_arguments(parser: ArgumentParser) -> None:
+def add_solver_arguments(
+    parser: ArgumentParser, one_solve: bool = True, default_threads: str = "all cores"
+) -> None:
     group = parser.add_argument_group("solving")
-    group.add_argument("--method", choices=METHODS, help="default: auto")
-    group.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    if one_solve:
+        group.add_argument("--method", choices=METHODS, help="default: auto")
+        group.add_argument("--seed", type=int, metavar="N", help="default: 0")
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds, compiling aside")
     group.add_argument("--gap", type=fraction, metavar="G", help="stop at this proven gap; default: 0.01%%")
-    group.add_argument("--threads", type=int, metavar="N", help="default: all cores")
+    group.add_argument("--threads", type=int, metavar="N", help=f"default: {default_threads}")
+    group.add_argument(
+        "--window", type=float, metavar="HOURS", help="roll through the case in windows this long"
+    )
+    group.add_argument(
+        "--overlap", type=float, metavar="HOURS", help="of each window with the next; default: half"
+    )
+
+    ants = parser.add_argument_group("method acs")
+    ants.add_argument(
+        "--preset", choices=CHOICES["preset"], help="paper: the published algorithm, and nothing more"
+    )
+    ants.add_argument("--rule", choices=CHOICES["rule"], help="Ant Colony System, or the older Ant System")
+    ants.add_argument("--visibility", choices=CHOICES["visibility"], help="what an ant sees of a state")
+    ants.add_argument(
+        "--local-search", action=BooleanOptionalAction, help="improve the best tours at the end"
+    )
+    for name, kind, meaning in (
+        ("ants", int, "tours an iteration"),
+        ("iterations", int, "pheromone updates"),
+        ("candidates", int, "the most states a period"),
+        ("alpha", float, "weight of the pheromone"),
+        ("beta", float, "weight of the visibility"),
+        ("rho", float, "pheromone decay"),
+        ("q0", float, "chance of the greedy choice"),
+        ("tau0", float, "first pheromone level"),
+    ):
+        ants.add_argument(f"--{name}", type=kind, metavar="N" if kind is int else "X", help=meaning)
+    parser.add_argument_group("method dp").add_argument(
+        "--keep", type=int, metavar="K", help="keep only the K cheapest paths a period"
+    )
 
 
 def solver_keywords(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `fastucp.solve` that the user set."""
-    return {key: value for key in _GENERAL if (value := getattr(arguments, key)) is not None}
+    names = (*GENERAL_KEYWORDS, *(name for method in METHODS for name in method_options(method)))
+    keywords = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
+    if hasattr(arguments, "method") and "method" not in keywords:
+        # `--preset paper` alone can only mean acs.
+        keywords |= {"method": method for method in METHODS if keywords.keys() & method_options(method)}
+    return keywords

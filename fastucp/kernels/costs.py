@@ -43,26 +43,45 @@ def start_cost(fleet: Fleet, i: int, off_since: int, period: int) -> float:
     return cost
 
 
+@inline
+def switch_cost(fleet: Fleet, i: int, starts: bool, since: int, t: int) -> float:
+    """Of ending at t a rest or run that began at `since`; inf if that is too soon.
+
+    The charge per MW of a stop is left out, except in period 0, where the output is given.
+    """
+    unit = fleet.units[i]
+    if since >= 0 and t - since < (unit.min_down if starts else unit.min_up):
+        return np.inf
+    if starts:
+        return start_cost(fleet, i, since, t)
+    cost: float = unit.shutdown_cost + (unit.shutdown_cost_per_mw * unit.initial_output if t == 0 else 0.0)
+    return cost
+
+
 @kernel
 def schedule_cost(fleet: Fleet, commitment: Commitment, output: Floats) -> float:
     """The true cost; inf if the commitment breaks a minimum time or a fixed status."""
     total = 0.0
     for i in range(len(fleet.units)):
         unit = fleet.units[i]
-        was_on, since, previous = unit.initially_on, -1, unit.initial_output
+        was_on, since = unit.initially_on, -1
         for t in range(len(fleet.periods)):
             on = commitment[i, t] != 0
             if not (fleet.may_run[i, t] if on else fleet.may_rest[i, t]):
                 return np.inf
             if on != was_on:
-                if since >= 0 and t - since < (unit.min_up if was_on else unit.min_down):
-                    return np.inf
-                if on:
-                    total += start_cost(fleet, i, since, t)
-                else:
-                    total += unit.shutdown_cost + unit.shutdown_cost_per_mw * previous
+                total += switch_cost(fleet, i, on, since, t)
+                total += unit.shutdown_cost_per_mw * output[i, t - 1] if t > 0 and not on else 0.0
                 was_on, since = on, t
             if on:
-                previous = output[i, t]
-                total += running_cost(unit, fleet.segments, previous)
+                total += running_cost(unit, fleet.segments, output[i, t])
     return total
+
+
+@kernel
+def sum_running_costs(fleet: Fleet, commitment: Commitment, output: Floats, costs: Floats) -> None:
+    """Add each period's running cost to `costs`."""
+    for i in range(len(fleet.units)):
+        for t in range(len(costs)):
+            if commitment[i, t] != 0:
+                costs[t] += running_cost(fleet.units[i], fleet.segments, output[i, t])

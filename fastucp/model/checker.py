@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastucp.arrays import Commitment
 from fastucp.model.case import Case, series_table
 from fastucp.model.result import Result, relative_gap
 from fastucp.model.timeline import HOURS_TOLERANCE, Timeline
@@ -21,11 +22,17 @@ def broken_rules(case: Case, result: Result) -> list[str]:
     with np.errstate(over="ignore", invalid="ignore"):
         timeline = Timeline(case, result.commitment, result.output)
         return [
-            *_unit_rules(timeline, result),
+            *_state_rules(timeline, result.commitment),
+            *_output_rules(timeline),
             *_renewable_rules(case, result),
             *_system_rules(timeline, result),
             *_claims(timeline, result),
         ]
+
+
+def broken_state_rules(case: Case, commitment: Commitment) -> list[str]:
+    """The rules that the on/off states break, whatever the outputs."""
+    return list(_state_rules(Timeline(case, commitment, np.zeros(commitment.shape)), commitment))
 
 
 def _malformed_arrays(case: Case, result: Result) -> Iterator[str]:
@@ -42,26 +49,32 @@ def _malformed_arrays(case: Case, result: Result) -> Iterator[str]:
                 yield f"{members[row].name}, period {period + 1}: {key} is not a finite number"
 
 
-def _unit_rules(timeline: Timeline, result: Result) -> Iterator[str]:
+def _report(case: Case, broken: Any, message: str, *tables: Any) -> Iterator[str]:
+    if broken.any():
+        for row, period in np.argwhere(broken):
+            values = (np.broadcast_to(table, broken.shape)[row, period] for table in tables)
+            yield f"{case.units[row].name}, period {period + 1}: {message.format(*values)}"
+
+
+def _state_rules(timeline: Timeline, commitment: Commitment) -> Iterator[str]:
+    case, on = timeline.case, timeline.on
+    yield from _report(case, on & (commitment != 1), "commitment is {}, not 0 or 1", commitment)
+    status = series_table(case.units, "status", case.periods)
+    yield from _report(case, ~on & (status == 1), "is off, but its status says it must run")
+    yield from _report(case, on & (status == 0), "is on, but its status says it must be off")
+    outage = timeline.p_max < timeline.field("p_min") - MW_TOLERANCE
+    yield from _report(case, on & outage, "is on during an outage")
+    for switches, key, verb in ((timeline.stops, "min_up", "stops"), (timeline.starts, "min_down", "starts")):
+        held, least = timeline.hours_held, timeline.field(key)
+        early = switches & (held < least - HOURS_TOLERANCE)
+        yield from _report(case, early, f"{verb} after {{:g}} h, under {key} {{:g}} h", held, least)
+
+
+def _output_rules(timeline: Timeline) -> Iterator[str]:
     case, on, output, field = timeline.case, timeline.on, timeline.output, timeline.field
 
-    def report(broken: Any, message: str, *tables: Any) -> Iterator[str]:
-        if broken.any():
-            for row, period in np.argwhere(broken):
-                values = (np.broadcast_to(table, on.shape)[row, period] for table in tables)
-                yield f"{case.units[row].name}, period {period + 1}: {message.format(*values)}"
-
     def at_most(where: Any, value: Any, limit: Any, message: str) -> Iterator[str]:
-        return report(where & (value > limit + MW_TOLERANCE), message, value, limit)
-
-    yield from report(on & (result.commitment != 1), "commitment is {}, not 0 or 1", result.commitment)
-    status = series_table(case.units, "status", case.periods)
-    yield from report(~on & (status == 1), "is off, but its status says it must run")
-    yield from report(on & (status == 0), "is on, but its status says it must be off")
-    for switches, key, verb in ((timeline.stops, "min_up", "stops"), (timeline.starts, "min_down", "starts")):
-        held, least = timeline.hours_held, field(key)
-        early = switches & (held < least - HOURS_TOLERANCE)
-        yield from report(early, f"{verb} after {{:g}} h, under {key} {{:g}} h", held, least)
+        return _report(case, where & (value > limit + MW_TOLERANCE), message, value, limit)
 
     rise, step = output - timeline.previous_output, case.period_hours
     yield from at_most(~on, np.abs(output), 0.0, "gives {:.4f} MW while off")

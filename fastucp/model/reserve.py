@@ -2,7 +2,6 @@
 
 import math
 import re
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from fastucp.errors import InputError, notify
 from fastucp.model.case import Case, series_table
 from fastucp.model.fields import argument, series, shown
 from fastucp.model.timeline import HOURS_TOLERANCE
+from fastucp.model.wording import name_periods
 
 _RULE = re.compile(
     r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)(mw|%(?:of)?(?:demand|load)?|%(?:of)?peak(?:demand|load)?)?"
@@ -50,17 +50,11 @@ def capped_reserve(case: Case) -> Floats:
     held = np.maximum(_Fleet(case).most_reserve(), 0.0)
     lowered = held < case.reserve - _SLACK_MW
     if lowered.any():
-        periods = (np.flatnonzero(lowered) + 1).tolist()
         notify(
-            f"reserve is lowered to what the fleet can hold in period{'s' * (len(periods) > 1)} "
-            f"{_ranges(periods)}, by up to {(case.reserve - held).max():,.6g} MW"
+            f"reserve is lowered to what the fleet can hold in {name_periods(lowered)}, "
+            f"by up to {(case.reserve - held).max():,.6g} MW"
         )
     return np.where(lowered, held, case.reserve)
-
-
-def _ranges(periods: list[int]) -> str:
-    runs = ([period for _, period in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0]))
-    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 class _Fleet:

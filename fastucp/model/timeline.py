@@ -4,6 +4,7 @@ The checker and the reports read this. The solvers have their own arithmetic, so
 """
 
 import math
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Timeline:
     def __init__(self, case: Case, commitment: Any, output: Floats) -> None:
         self.case = case
         self.output = output
+        self._columns: dict[str, Floats] = {}
         self.on = commitment != 0
         self.p_max = series_table(case.units, "p_max", case.periods)
         initial_hours = self.field("initial_hours", -math.inf)
@@ -50,8 +52,10 @@ class Timeline:
 
     def field(self, key: str, absent: float = math.inf) -> Floats:
         """One number of every unit, as a column."""
-        values = [getattr(unit, key) for unit in self.case.units]
-        return np.array([absent if value is None else value for value in values])[:, None]
+        if key not in self._columns:
+            values = [absent if value is None else value for value in map(attrgetter(key), self.case.units)]
+            self._columns[key] = np.array(values)[:, None]
+        return self._columns[key]
 
     def reserve(self) -> Floats:
         reach = self.p_max

@@ -1,26 +1,25 @@
-"""A result as terminal text, laid out like Table 1 of Simon, Padhy and Anand."""
+"""A result as text, laid out like Table 1 of Simon, Padhy and Anand."""
 
 from fastucp.model.result import Result
 from fastucp.report.text import format_table, printable
 
 _MOST_UNITS_SPELLED_OUT = 60
-_MOST_PERIODS_LISTED = 200
+_MOST_PERIODS_PRINTED = 200
 
 
-def format_schedule(result: Result) -> str:
-    case, costs = result.case, result.costs
-    spelled_out = len(case.units) <= _MOST_UNITS_SPELLED_OUT
-    running, startup, shutdown = (part.sum(axis=0) for part in costs)
-    columns = {
-        "Period": [str(t + 1) for t in range(case.periods)],
-        "Demand": [f"{mw:,.1f}" for mw in case.demand],
-        "Unit status" if spelled_out else "Units on": [
-            "".join(map(str, state)) if spelled_out else f"{sum(state):,}"
-            for state in result.commitment.T[:_MOST_PERIODS_LISTED].tolist()
-        ],
-    }
+def period_columns(result: Result, most_periods: int) -> dict[str, list[str]]:
+    case, states = result.case, (result.commitment[:, :most_periods].T != 0).astype(int)
+    columns = {"Period": [str(t + 1) for t in range(len(states))]}
+    columns["Demand"] = [f"{mw:,.1f}" for mw in case.demand[:most_periods]]
+    if len(case.units) <= _MOST_UNITS_SPELLED_OUT:
+        columns["Unit status"] = ["".join(map(str, state)) for state in states.tolist()]
+    else:
+        columns["Units on"] = [f"{count:,}" for count in states.sum(axis=1)]
     if case.renewables:
-        columns["Renewables"] = [f"{mw:,.1f}" for mw in result.renewable_output.sum(axis=0)]
+        columns["Renewables"] = [
+            f"{mw:z,.1f}" for mw in result.renewable_output[:, :most_periods].sum(axis=0)
+        ]
+    running, startup, shutdown = (part.sum(axis=0) for part in result.costs)
     money = {
         "Running": running,
         "Start-up": startup,
@@ -29,18 +28,12 @@ def format_schedule(result: Result) -> str:
     }
     if result.prices is not None:
         money["Price"] = result.prices
-    columns |= {title: [f"{value:z,.2f}" for value in values] for title, values in money.items()}
-    rows = list(zip(*columns.values(), strict=False))
-    table = format_table(list(columns), rows, left=())
-    if len(rows) < case.periods:
-        table += f"\n... and {case.periods - len(rows):,} more periods; -o writes them all"
-    title = f"{printable(case.name)}: {len(case.units):,} units, {case.periods:,} periods"
-    return f"{title}\n\n{table}\n\n{format_summary(result)}"
+    return columns | {title: [f"{x:z,.2f}" for x in values[:most_periods]] for title, values in money.items()}
 
 
-def format_summary(result: Result) -> str:
+def summary_figures(result: Result) -> dict[str, str]:
     bound, gap = result.lower_bound, result.gap
-    lines = {
+    return {
         "Running cost": f"{result.costs.running.sum():,.2f}",
         "Start-up cost": f"{result.costs.startup.sum():,.2f}",
         "Shut-down cost": f"{result.costs.shutdown.sum():,.2f}",
@@ -48,6 +41,23 @@ def format_summary(result: Result) -> str:
         "Lower bound": "none" if bound is None else f"{bound:,.2f}",
         "Gap": "unknown" if gap is None else f"{gap:.4%}",
     }
-    width = max(map(len, lines.values()))
-    figures = "\n".join(f"{label:<16}{value:>{width}}" for label, value in lines.items())
-    return f"{figures}\n\n{printable(result.status)}, by {printable(result.method)} in {result.seconds:.3f} s"
+
+
+def format_schedule(result: Result) -> str:
+    case, columns, figures = (
+        result.case,
+        period_columns(result, _MOST_PERIODS_PRINTED),
+        summary_figures(result),
+    )
+    table = format_table(list(columns), list(zip(*columns.values(), strict=True)), left=())
+    if case.periods > _MOST_PERIODS_PRINTED:
+        table += f"\n... and {case.periods - _MOST_PERIODS_PRINTED:,} more periods; -o writes them all"
+    width = max(map(len, figures.values()))
+    return "\n\n".join(
+        [
+            f"{printable(case.name)}: {len(case.units):,} units, {case.periods:,} periods",
+            table,
+            "\n".join(f"{label:<16}{value:>{width}}" for label, value in figures.items()),
+            f"{result.status}, by {result.method} in {result.seconds:.3f} s",
+        ]
+    )

@@ -3,31 +3,26 @@
 from importlib import import_module
 
 from fastucp.arrays import Commitment
-from fastucp.errors import InputError, Interrupted, notify
+from fastucp.errors import Interrupted, notify
 from fastucp.model.case import Case
-from fastucp.model.fields import suggestion
 from fastucp.model.limits import require_memory
 from fastucp.model.result import Result
+from fastucp.solvers.infeasibility import require_plausible
 from fastucp.solvers.run import Run
-from fastucp.solvers.settings import Settings, require_method
+from fastucp.solvers.settings import Settings
 
 _BYTES_PER_UNIT_PERIOD = 600
 
 
 def solve_whole(case: Case, settings: Settings, warm_start: Commitment | None = None) -> Result:
-    require_method(settings.method)
     method = import_module(f"fastucp.solvers.{settings.method}")
-    for name in settings.options:
-        if name not in method.OPTIONS:
-            raise InputError(
-                f"method {settings.method!r} has no option {name!r}{suggestion(name, method.OPTIONS)}"
-            )
     require_memory(
         _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
         f"solving {len(case.units):,} units over {case.periods:,} periods at once",
         "roll through it with --window",
     )
     run = Run(case, settings)
+    require_plausible(case, run.fleet)
     try:
         with run.active():
             if warm_start is not None:

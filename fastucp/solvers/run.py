@@ -1,7 +1,6 @@
 """One solve in progress: its settings, clock, threads, best schedule and bound."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -19,16 +18,12 @@ from fastucp.model.checker import broken_rules
 from fastucp.model.result import Progress, Result, relative_gap
 from fastucp.solvers.dispatch import Dispatch, dispatch_schedule
 from fastucp.solvers.packing import pack
-from fastucp.solvers.settings import Settings
+from fastucp.solvers.settings import Settings, available_cores
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_REPORTS = 0.1
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Run:
@@ -83,9 +78,13 @@ class Run:
         """Any thread may ask. It is also true once the solve is interrupted."""
         return self._cancelled or self.seconds_left() <= 0
 
-    def gap_proven(self) -> bool:
-        gap = self._progress("").gap
+    def proves_gap(self, cost: float) -> bool:
+        """Whether a schedule of this cost would be within the gap asked for."""
+        gap = relative_gap(cost, self.bound) if cost < math.inf else None
         return gap is not None and gap <= self.settings.gap
+
+    def gap_proven(self) -> bool:
+        return self.proves_gap(self.cost)
 
     def should_stop(self) -> bool:
         return self.out_of_time() or self.gap_proven()
@@ -116,9 +115,9 @@ class Run:
                 future.result()
         return [outcomes[index] for index in range(len(tasks))]
 
-    def dispatch(self, commitment: Commitment) -> Dispatch:
+    def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> Dispatch:
         """Any thread may call this. Its `cost` is inf if the commitment is infeasible or time ran out."""
-        return dispatch_schedule(self.fleet, commitment, self.out_of_time)
+        return dispatch_schedule(self.fleet, commitment, self.out_of_time, near)
 
     def keep(self, candidate: Dispatch) -> bool:
         """Keep a dispatched schedule if it is the best so far, and say whether it was."""
@@ -153,7 +152,7 @@ class Run:
         bound = float(min(self.bound, self.cost)) if self.bound > -math.inf else None
         return Progress(stage, self.seconds(), self.best.cost if self.best else None, bound)
 
-    def result(self) -> Result:
+    def result(self, method: str | None = None) -> Result:
         """The best schedule, once the checker has passed it."""
         if self.best is None:
             limit = self.settings.time_limit
@@ -167,7 +166,7 @@ class Run:
             raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
         result = Result(
             case=self.case,
-            method=self.settings.method,
+            method=method or self.settings.method,
             status="optimal" if self.gap_proven() else "feasible",
             total_cost=self.best.cost,
             lower_bound=self._progress("").lower_bound,

@@ -1,0 +1,84 @@
+"""What the plots share: making axes, a time axis that copes with a year, and labels that stay text."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastucp.errors import InputError, import_extra
+from fastucp.model.case import Case
+from fastucp.model.fields import shown
+from fastucp.model.result import Result
+from fastucp.report.text import printable
+
+Axes = Any  # matplotlib's, which is an extra
+FIGURE_SIZE = (9.0, 3.8)
+_MOST_STEPS = 400
+_LONGEST_LABEL = 24
+
+
+def require_result(result: object) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(f"result: must be a fastucp.Result, not {shown(result)}")
+    return result
+
+
+def axes_for(ax: Axes, title: str, x_label: str, y_label: str) -> Axes:
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    ax.set(title=title, xlabel=x_label, ylabel=y_label, axisbelow=True)
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:z,.10g}")
+    ax.grid(color="#e5e5e5")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label_text(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
+    """Labels are set afterwards, since matplotlib hides those that start with _ and typesets $...$."""
+    handles, placeholders = [handle for handle, _ in entries], ["label"] * len(entries)
+    legend = ax.legend(
+        handles, placeholders, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
+    )
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, parse_math=False)
+
+
+class TimeAxis:
+    """Periods, or on a long horizon steps of an hour or of whole days."""
+
+    def __init__(self, case: Case) -> None:
+        self.step, hours = 1, case.periods * case.period_hours
+        if case.periods > _MOST_STEPS:
+            self._step_hours = 1 if hours <= _MOST_STEPS else 24 * math.ceil(hours / 24 / _MOST_STEPS)
+            self.step = max(round(self._step_hours / case.period_hours), 1)
+        self._firsts = np.arange(0, case.periods, self.step)
+        self._counts = np.diff(self._firsts, append=case.periods)
+        in_days = hours > 96
+        self.label = "Day" if in_days else "Hour"
+        self.edges = np.append(self._firsts, case.periods) * case.period_hours / (24 if in_days else 1)
+
+    def title(self, subject: str, summary: str = "mean") -> str:
+        if self.step == 1:
+            return subject
+        each = {1: "hour", 24: "day"}.get(self._step_hours, f"{self._step_hours // 24} days")
+        return f"{subject}, {summary} of each {each}"
+
+    def mean(self, values: Any) -> Any:
+        return np.add.reduceat(values, self._firsts, axis=-1, dtype=np.float64) / self._counts
+
+    def lowest_at(self, values: Any) -> Any:
+        """The period of each step's lowest value."""
+        return np.array([first + values[first : first + self.step].argmin() for first in self._firsts])
+
+    def line(self, ax: Axes, values: Any, **style: Any) -> Any:
+        return ax.stairs(self.mean(values), self.edges, baseline=None, **style)
+
+    def fit(self, ax: Axes) -> Axes:
+        ax.set_xlim(0, self.edges[-1])
+        return ax

@@ -1,0 +1,147 @@
+"""Plots of a schedule. Each takes a matplotlib `ax`, makes one if given none, and returns it."""
+
+from typing import Any
+
+import numpy as np
+
+from fastucp.errors import InputError
+from fastucp.model.case import series_table
+from fastucp.model.result import Result
+from fastucp.report.axes import Axes, TimeAxis, add_legend, axes_for, label_text, require_result
+
+_MOST_BANDS = 10
+_MOST_NAMED_ROWS = 40
+_GREEN, _GREY, _BLUE, _RED = "#7fbf7b", "#555555", "#2b6cb0", "#c0392b"
+
+
+def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
+    """Output stacked against demand, hardest-worked units lowest. A large fleet is grouped into bands."""
+    case, time = require_result(result).case, TimeAxis(result.case)
+    ax = axes_for(ax, time.title("Dispatch"), time.label, "MW")
+    energy = result.output.sum(axis=1)
+    load_factor = energy / np.maximum(series_table(case.units, "p_max", case.periods).sum(axis=1), 1e-9)
+    order = [i for i in np.argsort(-load_factor, kind="stable").tolist() if energy[i] > 0]
+    bands = np.array_split(order, min(len(order), _MOST_BANDS)) if order else []
+    layers = [(_band_name(result, band, load_factor), result.output[band].sum(axis=0)) for band in bands]
+    from matplotlib import colormaps
+
+    colours = list(colormaps["plasma"](np.linspace(0.08, 0.92, len(layers))))
+    if case.renewables:
+        layers.append(("Renewables", result.renewable_output.sum(axis=0)))
+        colours.append(_GREEN)
+    entries, base = [], np.zeros(len(time.edges) - 1)
+    for (name, output), colour in zip(layers, colours, strict=True):
+        top = base + time.mean(output)
+        entries.append(
+            (ax.stairs(top, time.edges, baseline=base, fill=True, color=colour, linewidth=0), name)
+        )
+        base = top
+    entries.append((time.line(ax, case.demand, color="black", linewidth=1.2), "Demand"))
+    add_legend(ax, entries[::-1])
+    ax.set_ylim(bottom=0)
+    return time.fit(ax)
+
+
+def _band_name(result: Result, band: Any, load_factor: Any) -> str:
+    if len(band) <= 2:
+        return ", ".join(label_text(result.case.units[i].name) for i in band)
+    return f"{len(band):,} units at {load_factor[band[-1]]:.0%} to {load_factor[band[0]]:.0%}"
+
+
+def plot_commitment(result: Result, ax: Axes = None) -> Axes:
+    """Which units are on when. A large fleet is sorted by time on; a long horizon shows the share on."""
+    units, time = require_result(result).case.units, TimeAxis(result.case)
+    named = len(units) <= _MOST_NAMED_ROWS
+    ax = axes_for(ax, time.title("Commitment (dark is on)"), time.label, "" if named else "Units, by time on")
+    order = np.arange(len(units)) if named else np.argsort(-result.commitment.sum(axis=1), kind="stable")
+    extent = (0, time.edges[-1], len(units), 0)
+    smoothing = "nearest" if len(units) < 300 else "antialiased"
+    shares = time.mean(result.commitment[order])
+    ax.imshow(shares, aspect="auto", cmap="Blues", vmin=0, vmax=1.2, extent=extent, interpolation=smoothing)
+    ax.grid(False)
+    if named:
+        names = [label_text(unit.name) for unit in units]
+        ax.set_yticks(order + 0.5, names, fontsize=min(9, 200 / len(units)), parse_math=False)
+        ax.hlines(order, 0, time.edges[-1], color="white", linewidth=1)
+    return time.fit(ax)
+
+
+def plot_reserve(result: Result, ax: Axes = None) -> Axes:
+    """The reserve held against the reserve required. A long horizon shows each step's tightest period."""
+    case, time = require_result(result).case, TimeAxis(result.case)
+    ax = axes_for(ax, time.title("Reserve margin", "tightest period"), time.label, "MW")
+    held = result.reserve.sum(axis=0)
+    tightest = time.lowest_at(held - case.reserve)
+    held, required = held[tightest], case.reserve[tightest]
+    entries = [
+        (ax.stairs(held, time.edges, baseline=None, color=_BLUE), "Held"),
+        (ax.stairs(held, time.edges, baseline=required, fill=True, color=_BLUE, alpha=0.2), "Margin"),
+        (ax.stairs(required, time.edges, baseline=None, color=_RED), "Required"),
+    ]
+    add_legend(ax, entries)
+    ax.set_ylim(bottom=0)
+    return time.fit(ax)
+
+
+def plot_prices(result: Result, ax: Axes = None) -> Axes:
+    """Each period's marginal price. A long horizon shows each step's mean and range."""
+    prices, time = require_result(result).prices, TimeAxis(result.case)
+    if prices is None:
+        raise InputError("this result has no prices; fastucp.dispatch(case, result) gives one that has")
+    ax = axes_for(ax, time.title("Marginal price", "mean and range"), time.label, "Price per MWh")
+    if time.step > 1:
+        low, high = prices[time.lowest_at(prices)], prices[time.lowest_at(-prices)]
+        ax.stairs(high, time.edges, baseline=low, fill=True, color=_BLUE, alpha=0.2).sticky_edges.y.clear()
+    time.line(ax, prices, color=_BLUE)
+    return time.fit(ax)
+
+
+def plot_hourly_costs(*results: Result, ax: Axes = None) -> Axes:
+    """Each period's cost, starts and stops included, for one result or several (the paper's Figure 6)."""
+    if not results:
+        raise InputError("plot_hourly_costs needs at least one result")
+    time = TimeAxis(require_result(results[0]).case)
+    if any(require_result(result).case.periods != results[0].case.periods for result in results):
+        raise InputError("the results must have the same number of periods")
+    ax = axes_for(ax, time.title("Cost by period"), time.label, "Cost")
+    entries = []
+    for number, result in enumerate(results):
+        style = {"color": f"C{number}", "linewidth": 1.6, "linestyle": ("-", "--", ":")[number % 3]}
+        line = time.line(ax, np.sum(result.costs, axis=(0, 1)), **style)
+        entries.append((line, f"{label_text(result.method)}: {result.total_cost:,.2f}"))
+    add_legend(ax, entries)
+    return time.fit(ax)
+
+
+def plot_convergence(result: Result, ax: Axes = None) -> Axes:
+    """The best cost so far: by ant for `acs` (the paper's Figure 4), else by time."""
+    best, history = require_result(result).best_costs, result.history
+    if best is None and not history:
+        raise InputError("this result has no history to plot")
+    ax = axes_for(ax, "Convergence", "Seconds" if best is None else "Ant", "Cost")
+    if best is None:
+        steps = [*((step.seconds, step.cost) for step in history), (result.seconds, result.total_cost)]
+        (line,) = ax.step(*zip(*steps, strict=True), where="post", color=_BLUE, marker=".")
+    else:
+        (line,) = ax.step(np.arange(1, len(best) + 1), best, where="post", color=_BLUE)
+    entries = [(line, "Best so far")]
+    if best is not None and result.total_cost < best[-1]:
+        entries.append((ax.axhline(result.total_cost, color=_RED), "Final cost"))
+    if result.lower_bound is not None:
+        entries.append((ax.axhline(result.lower_bound, color=_GREY, linestyle="--"), "Lower bound"))
+    add_legend(ax, entries)
+    ax.set_xlim(left=0)
+    return ax
+
+
+def plot_ant_costs(result: Result, ax: Axes = None) -> Axes:
+    """The cost of each ant's tour (the paper's Figure 5). An ant that met a dead end leaves a gap."""
+    costs = require_result(result).ant_costs
+    if costs is None:
+        raise InputError("this result has no ants; solve with method 'acs'")
+    ax = axes_for(ax, "Each ant's tour", "Ant", "Cost")
+    ants = np.arange(1, len(costs) + 1)
+    (tours,) = ax.plot(ants, costs, ".", color=_BLUE, markersize=6 if len(costs) < 300 else 2, alpha=0.6)
+    (best,) = ax.step(ants, result.best_costs, where="post", color=_RED)
+    add_legend(ax, [(tours, "Tour"), (best, "Best so far")])
+    return ax

@@ -1,0 +1,142 @@
+"""The Ant Colony System of Simon, Padhy and Anand, and a stronger default built on it."""
+
+import math
+
+import numpy as np
+
+from fastucp.arrays import Commitment, Ints
+from fastucp.kernels.ants import RULE, Ant, Graph, walk
+from fastucp.kernels.paths import initial_memory
+from fastucp.model.limits import memory_budget, require_memory
+from fastucp.solvers.acs_options import Colony, colony_from
+from fastucp.solvers.last_resort import explain_failure
+from fastucp.solvers.pricing import Pricing
+from fastucp.solvers.run import Run
+from fastucp.solvers.search import Search
+from fastucp.solvers.state_graph import build_graph, from_prices, from_table, to_commitment
+from fastucp.solvers.state_table import table_bytes
+
+_MOST_UNITS_IN_FULL_TABLE = 20
+_PRICED_SCHEDULES_BESIDE_TABLE = 8
+_MOST_PRICED_SCHEDULES = 128
+_REGRET_SHARE_OF_PERIOD_COST = 0.02
+
+
+def solve(run: Run) -> None:
+    colony = colony_from(run.settings.options)
+    look_ahead = colony.visibility == "cost-to-go"
+    case = run.case
+    full_table = len(case.units) <= _MOST_UNITS_IN_FULL_TABLE and table_bytes(case, 3) <= memory_budget()
+    require_memory(
+        8 * colony.ants * colony.iterations, "keeping each ant's cost", "use fewer ants or iterations"
+    )
+
+    sources, pricing = [], None
+    if colony.local_search or not full_table:
+        pricing = Pricing(run)
+        pricing.improve()
+        if not pricing.rounds:
+            return explain_failure(run)
+        count = (
+            _PRICED_SCHEDULES_BESIDE_TABLE
+            if full_table
+            else min(colony.candidates + 1, _MOST_PRICED_SCHEDULES)
+        )
+        sources.append(from_prices(run, pricing, count))
+    if full_table:
+        run.report("state table")
+        sources.append(from_table(run, colony.candidates, look_ahead))
+    if run.out_of_time():
+        return None
+    graph = build_graph(run, sources, look_ahead)
+    require_memory(8 * int(graph.edge_offsets[-1]), "the pheromone on every edge", "use fewer candidates")
+    nest = _Nest(run, graph, colony)
+    for _ in range(colony.iterations):
+        if run.should_stop():
+            break
+        nest.iterate()
+    if pricing and colony.local_search and not run.should_stop():
+        Search(run, pricing).climb(nest.best_tours(2))
+    return explain_failure(run)
+
+
+class _Nest:
+    """The trails, and the tours walked so far."""
+
+    def __init__(self, run: Run, graph: Graph, colony: Colony) -> None:
+        self._run, self._graph, self._colony = run, graph, colony
+        self._stream = run.stream(3)
+        self._sizes = np.diff(graph.offsets)
+        self._trails = np.zeros(graph.edge_offsets[-1] + self._sizes.max())
+        count, widest = len(run.fleet.units), int(self._sizes.max())
+        memory = np.tile(initial_memory(run.fleet), (3, 1))
+        self._ant = Ant(
+            memory, np.empty(count), np.empty((2, graph.states.shape[1]), np.int64), *np.empty((2, widest))
+        )
+        typical_cost = float(np.abs(graph.cost).mean()) + 1e-9 if len(graph.cost) else 1.0
+        regret_scale = _REGRET_SHARE_OF_PERIOD_COST * typical_cost / math.sqrt(count)
+        is_acs = colony.rule == "acs"
+        rule = (
+            colony.alpha,
+            colony.beta,
+            colony.rho * is_acs,
+            colony.q0 * is_acs,
+            regret_scale * (colony.visibility != "cost"),
+        )
+        self._rule = np.array([rule], RULE)[0]
+        self._tau0 = colony.tau0
+        self._dispatched: dict[bytes, float] = {}
+        self._best_tour: Ints | None = None
+        self._best_cost = math.inf
+        self._ant_costs = np.empty(colony.ants * colony.iterations)
+        self._walked = 0
+
+    def iterate(self) -> None:
+        run, colony = self._run, self._colony
+        tours = np.zeros((colony.ants, run.case.periods), np.int64)
+        costs = self._ant_costs[self._walked : self._walked + colony.ants]
+        costs[:] = math.inf
+        for k, tour in enumerate(tours):
+            run.report("ants")
+            if not run.out_of_time():
+                costs[k] = walk(
+                    run.fleet, self._graph, self._rule, self._trails, self._ant, self._stream, tour
+                )
+        # A tour's own cost is a lower bound, so only one that could beat the best needs dispatching.
+        for k in np.argsort(costs, kind="stable"):
+            key = tours[k].tobytes()
+            if key not in self._dispatched and costs[k] < self._best_cost:
+                self._dispatched[key] = (
+                    math.inf if run.out_of_time() else run.offer(self._commitment(tours[k])).cost
+                )
+            if costs[k] < math.inf:
+                costs[k] = self._dispatched.get(key, costs[k])
+            if costs[k] < self._best_cost:
+                self._best_tour, self._best_cost = tours[k], float(costs[k])
+        self._walked += colony.ants
+        run.ant_costs = self._ant_costs[: self._walked]
+        if self._best_tour is None:
+            return
+        if colony.rule == "acs":  # (8, 9)
+            edges = self._edges(self._best_tour)
+            self._trails[edges] += colony.rho * (self._deposit(self._best_cost) - 1 - self._trails[edges])
+        else:  # every trail evaporates, and every ant lays its own
+            self._trails -= colony.rho * (1 + self._trails)
+            for tour, cost in zip(tours[costs < math.inf], costs[costs < math.inf], strict=True):
+                self._trails[self._edges(tour)] += self._deposit(cost)
+
+    def _deposit(self, cost: float) -> float:
+        """1 / cost, in units of τ0. Unless given, τ0 is 1 / (periods · the first best cost)."""
+        self._tau0 = self._tau0 or 1 / (self._run.case.periods * max(abs(self._best_cost), 1e-9))
+        return 1 / (max(abs(cost), 1e-9) * self._tau0)
+
+    def _edges(self, tour: Ints) -> Ints:
+        edges: Ints = self._graph.edge_offsets[:-1] + np.concatenate([[0], tour[:-1]]) * self._sizes + tour
+        return edges
+
+    def _commitment(self, tour: Ints) -> Commitment:
+        return to_commitment(self._graph.states[self._graph.offsets[:-1] + tour], len(self._run.fleet.units))
+
+    def best_tours(self, count: int) -> list[Commitment]:
+        keys = sorted(self._dispatched, key=self._dispatched.__getitem__)[:count]
+        return [self._commitment(np.frombuffer(key, np.int64)) for key in keys]

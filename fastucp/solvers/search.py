@@ -1,0 +1,90 @@
+"""Attempts at the best schedule, until enough of them agree.
+
+Each attempt climbs from a rounding of the Lagrangian mix, and may borrow from earlier attempts. On most
+fleets the first few end at the same cost, and more would not pay. Where they differ, or the gap leaves
+room for a lot, attempts go on.
+"""
+
+from collections.abc import Sequence
+
+from fastucp.arrays import Commitment
+from fastucp.solvers.climber import Climber
+from fastucp.solvers.pricing import Pricing
+from fastucp.solvers.run import Run
+from fastucp.solvers.terrain import Terrain
+
+# Fixed, so that the schedule doesn't depend on the threads. With a time limit it may, and all are used.
+_CLIMBERS = 2
+_ROUNDS_BETWEEN_MEETINGS = 2
+_PATIENCE_ROUNDS, _LONGEST_PATIENCE = 2, 6
+_REPAIR_ROUNDS = 8
+_AGREEMENT = 1e-4
+_NARROW_GAP = 5e-4
+_STAKE_AN_ATTEMPT = 150.0
+_MOST_ATTEMPTS = 32
+
+
+class Search:
+    def __init__(self, run: Run, pricing: Pricing) -> None:
+        self._run, self._pricing = run, pricing
+        self._terrain = Terrain(run.fleet, pricing)
+        count = _CLIMBERS if run.settings.time_limit is None else min(max(_CLIMBERS, run.threads), 8)
+        self._climbers = [Climber(run, self._terrain, number) for number in range(count)]
+        self._starts: dict[Climber, Commitment] = {}
+        self._provers: list[int] = []
+
+    def climb(self, starts: Sequence[Commitment]) -> None:
+        """The first attempts begin at `starts`, and the others at roundings."""
+        run, climbers, draw = self._run, self._climbers, self._pricing.draw_commitment
+        for number, climber in enumerate(climbers):
+            drawn = climber.random if number > len(starts) else None
+            self._starts[climber] = starts[number] if number < len(starts) else draw(drawn)
+        ends: list[float] = []
+        while not run.should_stop():
+            run.report("search")
+            try:
+                run.map(self._advance, range(len(climbers)))
+            finally:
+                for climber in climbers:
+                    if climber not in self._starts and not run.gap_proven():
+                        run.keep(climber.current)
+            patience = (
+                min(_PATIENCE_ROUNDS + len(ends) // 2, _LONGEST_PATIENCE) if run.best else _REPAIR_ROUNDS
+            )
+            done = [c for c in climbers if c not in self._starts and c.idle_rounds >= patience]
+            if not done or (not ends and len(done) < len(climbers)):
+                continue
+            ends += [climber.current.cost for climber in done]
+            if run.best is None or self._enough(ends):
+                return
+            for climber in done:
+                self._terrain.remember(climber.current.commitment)
+                self._starts[climber] = draw(climber.random)
+
+    def _enough(self, ends: list[float]) -> bool:
+        run, size = self._run, max(abs(self._run.cost), 1e-9)
+        gap = (run.cost - run.bound) / size
+        if gap < _NARROW_GAP:
+            return True
+        # The gap in units of what one unit costs in one period, over at most two days.
+        stake = gap * len(run.fleet.units) * min(run.case.periods, 48)
+        agreeing = sum(cost <= run.cost + _AGREEMENT * size for cost in ends)
+        wanted = 2 + min(stake / _STAKE_AN_ATTEMPT, 4) + len(ends) / 8
+        return agreeing >= int(wanted) or len(ends) >= max(
+            _MOST_ATTEMPTS * min(1.0, 48 / run.case.periods), 2
+        )
+
+    def _advance(self, number: int) -> None:
+        run, climber = self._run, self._climbers[number]
+        for _ in range(_ROUNDS_BETWEEN_MEETINGS):
+            # On one thread an earlier climber's proof ends the search first, so it does on any number.
+            if min(self._provers, default=number) < number or run.out_of_time():
+                return
+            if climber in self._starts:
+                climber.begin(run.dispatch(self._starts[climber]))
+                del self._starts[climber]
+            if not run.proves_gap(climber.current.cost):
+                climber.advance()
+            if run.proves_gap(climber.current.cost):
+                self._provers.append(number)
+                return

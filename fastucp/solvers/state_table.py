@@ -1,0 +1,94 @@
+"""The running cost of all 2^N on/off states, period by period."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastucp.arrays import Flags, Floats
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.state_table import CAPACITY, COLUMN_BITS, LOWEST, fill_rows, sum_columns
+from fastucp.model.case import Case, series_table
+from fastucp.model.limits import require_memory
+from fastucp.solvers.run import Run
+from fastucp.solvers.settings import Settings
+
+_STATES_A_TASK = 2**19
+
+
+def table_bytes(case: Case, tables: int = 1) -> int:
+    return tables * 8 * case.periods << len(case.units)
+
+
+def require_table(case: Case, tables: int, advice: str) -> None:
+    what = f"the table of 2^{len(case.units)} states × {case.periods} periods"
+    require_memory(table_bytes(case, tables), what, advice)
+
+
+def state_costs(case: Case, threads: int | None) -> Floats:
+    require_table(case, 1, "for a fleet this large use fastucp.solve, or fastucp.dispatch for one schedule")
+    run = Run(case, Settings(threads=threads))
+    available = series_table(case.units, "p_max", case.periods) >= run.fleet.units["p_min"][:, None]
+    with run.active():
+        return fill_table(run, available, range(case.periods))
+
+
+def fill_table(run: Run, available: Flags, periods: Sequence[int]) -> Floats:
+    """One row for each of `periods`. It is unfinished if the run is out of time."""
+    fleet, count = run.fleet, len(run.fleet.units)
+    bits = min(count, COLUMN_BITS)
+    table = np.empty((len(periods), 1 << (count - bits), 1 << bits))
+    rows_a_task = _STATES_A_TASK >> bits
+
+    def fill(task: tuple[int, int]) -> None:
+        at, first = task
+        if not run.out_of_time():
+            prices, curves = _unit_curves(fleet, available, periods[at])
+            columns = np.empty((*curves.shape[1:], 1 << bits))
+            sum_columns(curves, columns)
+            rows = table[at, first : first + rows_a_task]
+            fill_rows(
+                fleet.periods[periods[at]],
+                prices,
+                curves[bits:],
+                columns,
+                first,
+                np.empty_like(curves[0]),
+                rows,
+            )
+
+    run.map(
+        fill, [(at, first) for at in range(len(periods)) for first in range(0, table.shape[1], rows_a_task)]
+    )
+    return table.reshape(len(periods), -1)
+
+
+def _unit_curves(fleet: Fleet, available: Flags, t: int) -> tuple[Floats, Floats]:
+    """The period's breakpoints, and each unit's (supply, net cost, gradient) at them, then its limits."""
+    units, segments = fleet.units, fleet.segments
+    owner = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
+    width = np.minimum(np.maximum(fleet.p_max[owner, t] - segments["start"], 0), segments["width"])[:, None]
+    quadratic, first = units["quadratic"][owner, None], segments["slope"][:, None]
+    last = first + 2 * quadratic * width
+    prices = np.unique(np.concatenate([first, last, [[0.0]]]))
+    gradient = np.divide(width, last - first, out=np.zeros_like(width), where=last > first)
+    taken = np.where(prices >= last, width, gradient * np.maximum(prices - first, 0))
+    pieces = [
+        taken,
+        (first + quadratic * taken - prices) * taken,
+        gradient * ((first <= prices) & (prices < last)),
+    ]
+    curves = np.zeros((len(units), 3, len(prices) + 1))
+    curves[:, :, :-1] = np.add.reduceat(np.stack(pieces, axis=1), units["first_segment"])
+    curves[:, 0, :-1] += units["p_min"][:, None]
+    curves[:, 1, :-1] += units["base_cost"][:, None] - units["p_min"][:, None] * prices
+    curves[:, LOWEST, -1] = np.where(available[:, t], units["p_min"], np.inf)
+    curves[:, CAPACITY, -1] = fleet.p_max[:, t]
+    return prices, curves
+
+
+def allowed_table(run: Run, periods: Sequence[int]) -> Floats:
+    """The table, with inf also where a unit is off that must run."""
+    table = fill_table(run, run.fleet.may_run, periods)
+    for i, at in np.argwhere(~run.fleet.may_rest[:, periods]):
+        table[at].reshape(-1, 2, 1 << i)[:, 0] = np.inf
+    return table

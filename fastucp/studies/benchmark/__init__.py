@@ -1,0 +1,1 @@
+"""Setting methods, and HiGHS, side by side."""

@@ -1,0 +1,98 @@
+"""Timing one method on one case. It runs in a fresh process, so the peak memory is its own."""
+
+import re
+import statistics
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fastucp.api import solve
+from fastucp.errors import Error
+from fastucp.model.case import Case
+from fastucp.studies.synthetic import generate
+
+PEER = "highs"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """One method on one case: the median time and the worst cost and gap over the seeds."""
+
+    case: str
+    units: int
+    periods: int
+    method: str
+    seeds: int
+    seconds: float | None = None
+    slowest_seconds: float | None = None
+    cost: float | None = None
+    best_cost: float | None = None
+    gap: float | None = None
+    peak_mib: float | None = None
+    compile_seconds: float | None = None
+    times_faster_than_dp: float | None = None
+    # For HiGHS, against the first method. A time is None if it was stopped first, after `seconds`.
+    seconds_to_match: float | None = None
+    seconds_to_prove: float | None = None
+    speed_up: float | None = None
+    error: str = ""
+    fingerprint: str = ""
+
+
+def blank(case: Case, method: str, seeds: int) -> dict[str, Any]:
+    return {
+        "case": case.name,
+        "units": len(case.units),
+        "periods": case.periods,
+        "method": method,
+        "seeds": seeds,
+    }
+
+
+def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, Any]) -> Measurement:
+    from fastucp.kernels.jit import Compiling
+
+    began = time.perf_counter()
+    times, results = [], []
+    try:
+        # Loads the compiled code, or compiles it.
+        solve(
+            generate(8, 24),
+            method,
+            **{**keywords, "gap": 0.01 if method == "exact" else 0.0, "time_limit": None},
+        )
+        compile_seconds = time.perf_counter() - began
+        for seed in seeds:
+            began, compiled = time.perf_counter(), Compiling.seconds
+            result = solve(case, method, seed, **keywords)
+            times.append(time.perf_counter() - began - (Compiling.seconds - compiled))
+            compile_seconds += Compiling.seconds - compiled
+            results.append((result.total_cost, result.gap))
+    except Error as error:
+        return Measurement(**blank(case, method, len(seeds)), error=str(error))
+    costs, gaps = zip(*results, strict=True)
+    return Measurement(
+        **blank(case, method, len(seeds)),
+        seconds=statistics.median(times),
+        slowest_seconds=max(times),
+        cost=max(costs),
+        best_cost=min(costs),
+        gap=None if None in gaps else max(gaps),
+        peak_mib=peak_mebibytes(),
+        compile_seconds=compile_seconds,
+    )
+
+
+def peak_mebibytes() -> float | None:
+    # On Linux, getrusage would report the parent's peak if that is higher.
+    if sys.platform == "linux":
+        found = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+        return int(found[1]) / 2**10 if found else None
+    if sys.platform == "darwin":
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    return None
