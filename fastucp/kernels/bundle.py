@@ -47,11 +47,15 @@ def _free_slot(bundle: Bundle, i: int) -> int:
     if count < len(columns):
         bundle.counts[i] += 1
         return count  # type: ignore[no-any-return]
-    light = 0
-    for k in range(1, count):
-        tie = columns[k].weight == columns[light].weight and columns[k].value > columns[light].value
-        if tie or columns[k].weight < columns[light].weight:
-            light = k
+    light, lowest = 0, (np.inf, 0.0, 0.0)
+    for k in range(count):
+        # A schedule that no other column has is kept longer, for the search to try.
+        twins = 0
+        for other in range(count):
+            twins += columns[other].pattern == columns[k].pattern
+        order = (columns[k].weight, 1.0 if twins == 1 else 0.0, -columns[k].value)
+        if order < lowest:
+            light, lowest = k, order
     if columns[light].weight > 0.0:
         host, best = 0, np.inf
         for k in range(count):

@@ -25,6 +25,7 @@ WINDOW = np.dtype(
         ("end", "i8"),
         ("edits", "i8"),
         ("edit_scale", "f8"),  # the reduced cost under which edits are about equally likely
+        ("aside", "f8"),  # how many times less likely an edit is if it does nothing urgent
         # A unit that soon forgets its past may be edited once in each zone. Length 0 is one zone.
         ("zone_length", "i8"),
         ("zone_shift", "i8"),
@@ -138,14 +139,21 @@ def list_edits(
             if differences == 0:
                 continue
             a = first + trailing_zeros(np.int64(differences))
-            b, flips, total = first + 64 - leading_zeros(np.int64(differences)), differences >> (a - first), 0.0
+            b, flips, total = (
+                first + 64 - leading_zeros(np.int64(differences)),
+                differences >> (a - first),
+                0.0,
+            )
             for other in range(listed, count):
                 if edits[other].first == a and edits[other].flips == flips:
                     total = np.inf
+            aside = window.aside
             for t in range(a, b):
-                total += (flips >> (t - a) & 1) * (-value[i, t] if row[t].on else value[i, t])
+                sign = (flips >> (t - a) & 1) * (-1.0 if row[t].on else 1.0)
+                total += sign * value[i, t]
+                aside = 1.0 if sign * urgency[t] > 0.0 else aside
             total += switching_change(fleet, i, row, a, b, flips)
-            key = weight * _LIBRARY_FAVOUR * _key(total, window, stream)
+            key = weight * aside * _LIBRARY_FAVOUR * _key(total, window, stream)
             if key < bar.key:
                 count += _note(edits[count], key, i, a, b, flips, window, memory)
 
@@ -164,6 +172,7 @@ def list_edits(
             state, opens = not row[a].on, row[a].since == a
             allowed = fleet.may_run[i] if state else fleet.may_rest[i]
             since, reduced, flips, hopeless = a, 0.0, 0, bar.key / (weight * _LUCKIEST) - window.edit_scale
+            aside = window.aside
             if opens:
                 since = row[a - 1].since if a > 0 else -1
             else:
@@ -176,6 +185,7 @@ def list_edits(
                 if last.on == state:
                     continue
                 flips |= 1 << (b - 1 - a)
+                aside = 1.0 if (urgency[b - 1] if state else -urgency[b - 1]) > 0.0 else aside
                 gain = value[i, b - 1] - urgency[b - 1] * fleet.p_max[i, b - 1]
                 reduced += gain if state else -gain
                 total, until, closing_since, crowding = reduced, last.until, b, 1.0 if opens else crowd
@@ -187,14 +197,18 @@ def list_edits(
                     total += (
                         switch_cost(fleet, i, row[until].on, closing_since, until) - row[until].switch_cost
                     )
-                key = weight * crowding * _key(total, window, stream) if total * crowding < hopeless else np.inf
+                key = (
+                    weight * aside * crowding * _key(total, window, stream)
+                    if total * crowding < hopeless
+                    else np.inf
+                )
                 if key < bar.key:
                     count += _note(edits[count], key, i, a, b, flips, window, memory)
             length = row[a].until - a
             if opens and a + length < end and length <= (unit.min_down if state else unit.min_up):
                 for left in range(max(a - 1, first), a + 1):
                     total = (value[i, left + length] - value[i, left]) * (1.0 if row[left].on else -1.0)
-                    key = weight * _key(total, window, stream)
+                    key = weight * window.aside * _key(total, window, stream)
                     if key < bar.key:
                         count += _note(
                             edits[count], key, i, left, left + length + 1, 1 + (1 << length), window, memory

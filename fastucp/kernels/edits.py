@@ -20,10 +20,10 @@ EDIT = np.dtype(
         ("cost", "f8"),  # the change in switching cost and in running cost at the reference outputs
         ("linear_cost", "f8"),  # the change in total cost at lane 0's prices
         ("flips", "i8"),
-        ("unit", "i4"),
+        ("unit", "i8"),
         ("group", "i4"),  # of which at most one edit is made
-        ("first", "i4"),
-        ("end", "i4"),
+        ("first", "i8"),
+        ("end", "i8"),
         ("first_row", "i4"),  # the periods whose cost it changes
         ("end_row", "i4"),
     ],

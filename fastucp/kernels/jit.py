@@ -6,7 +6,9 @@ reference counting, which is slow both to compile and to run. Slicing works; arr
 """
 
 import contextlib
+import gc
 import hashlib
+import os
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,8 +33,23 @@ _OPTIONS = {
 class Compiling:
     """How long this process has compiled, and whom to tell when it starts."""
 
-    seconds = 0.0
     listeners: tuple[Callable[[], None], ...] = ()
+    _clock: tuple[float, float | None] = (0.0, None)  # seconds before, and when the present compile began
+
+    @classmethod
+    def seconds(cls) -> float:
+        before, began = cls._clock
+        return before if began is None else before + time.perf_counter() - began
+
+    @classmethod
+    def note_cache_miss(cls) -> None:
+        cls._clock = (cls.seconds(), time.perf_counter())
+        for listener in cls.listeners:
+            listener()
+
+    @classmethod
+    def note_done(cls) -> None:
+        cls._clock = (cls.seconds(), None)
 
 
 def _sources_digest() -> str:
@@ -43,6 +61,15 @@ def _sources_digest() -> str:
 
 
 _DIGEST = _sources_digest()
+_in_progress: list[Callable[..., Any]] = []  # the function being compiled, after those that call it
+
+if hasattr(os, "register_at_fork"):
+    # A child forked in the middle of another thread's compile would wait for that lock for ever.
+    os.register_at_fork(
+        before=global_compiler_lock.acquire,
+        after_in_parent=global_compiler_lock.release,
+        after_in_child=global_compiler_lock.release,
+    )
 
 
 class _KernelCache(NullCache):  # type: ignore[misc]
@@ -51,7 +78,6 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._disk: Any = None
-        self._missed_at = self._seconds_before = 0.0
 
     def _on_disk(self) -> Any:
         if self._disk is None:
@@ -66,31 +92,50 @@ class _KernelCache(NullCache):  # type: ignore[misc]
         with contextlib.suppress(Exception):
             if (compiled := self._on_disk().load_overload(signature, context)) is not None:
                 return compiled
-        self._missed_at, self._seconds_before = time.perf_counter(), Compiling.seconds
-        for listener in Compiling.listeners:
-            listener()
+        Compiling.note_cache_miss()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):
             self._on_disk().save_overload(signature, compiled)
-        # Assigned, not added: a kernel that another one calls is compiled within its time.
-        Compiling.seconds = self._seconds_before + time.perf_counter() - self._missed_at
+
+
+def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    compile_for = dispatcher.compile
+
+    def compile_once(arguments: Any) -> Any:
+        with global_compiler_lock:
+            # Numba makes a lot of short-lived cycles: collecting them as it goes takes a tenth of its time.
+            was_collecting = gc.isenabled()
+            gc.disable()
+            _in_progress.append(function)
+            try:
+                # Left alone, Numba compiles a function again for each constant that it is called with.
+                return compile_for(tuple(map(numba.types.unliteral, arguments)))
+            finally:
+                _in_progress.pop()
+                if not _in_progress:
+                    Compiling.note_done()
+                if was_collecting:
+                    gc.enable()
+
+    dispatcher.compile = compile_once
+    return dispatcher
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. Other kernels may call it too."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = _dispatcher(function)
     dispatcher._cache = _KernelCache(function)
     return cast(Function, dispatcher)
 
 
 def inline(function: Function) -> Function:
     """Compile a function that only kernels call, into its callers. Python must not call it."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a function too large to copy into every caller."""
-    return cast(Function, numba.njit(**_OPTIONS, no_cpython_wrapper=True)(function))
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True))

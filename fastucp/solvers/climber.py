@@ -73,23 +73,23 @@ class Climber:
         self.idle_rounds = 0
         self._margins[:] = 0.0
 
-    def advance(self) -> None:
+    def advance(self, boldness: float) -> None:
         before = self.current.cost
-        found = self._round(self.current)
+        found = self._round(self.current, boldness ** self.random.random())
         if found.cost == math.inf and before < math.inf:
-            found = self._round(found)
+            found = self._round(found, 1.0)
         if found.cost < before or before == math.inf:
             self.current = found
         gained = found.cost + _GAIN_THAT_COUNTS * abs(found.cost) < before
         self.idle_rounds = 0 if gained else self.idle_rounds + 1
 
-    def _round(self, start: Dispatch) -> Dispatch:
+    def _round(self, start: Dispatch, boldness: float) -> Dispatch:
         run, terrain, feasible = self._run, self._terrain, start.cost < math.inf
         short = start.shortfall > TOLERANCE_MW
         if start is not self._loaded:
             self._load(start, short)
         urgency = (short[:2].any(axis=0) * 1.0 - short[2]) * (terrain.price_scale * self.random.random())
-        windows = terrain.draw_windows(self.random, start.cost, short.any(axis=0))
+        windows = terrain.draw_windows(self.random, start.cost, short.any(axis=0), boldness)
         state = (run.fleet, self._slots, self._grid, terrain.guide, self._pool, self._work)
         stint = max(_CELLS_A_CALL // (max(len(self._slots), 200) * terrain.widest_window), 1)
         for first in range(0, len(windows), stint):

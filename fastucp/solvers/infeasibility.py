@@ -104,7 +104,7 @@ def explain_stuck_unit(run: Run) -> str:
     """A unit whose own rules leave it no schedule at all, whatever the demand; empty if there is none."""
 
     def stuck_units(fleet: Fleet) -> Flags:
-        responses = Responses(run, fleet)
+        responses = Responses(run, fleet, run.threads)
         return np.logical_and(responses.update(np.zeros(2 * run.case.periods)), responses.net_costs == np.inf)
 
     for i in np.flatnonzero(stuck_units(run.fleet))[:1].tolist():

@@ -4,11 +4,13 @@ With those two constraints priced instead of imposed, every unit picks its sched
 is a true bound at any prices; the bundle method looks for the prices that make it highest.
 """
 
+import copy
 import math
+from typing import Self
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Ints
+from fastucp.arrays import Commitment, Floats
 from fastucp.kernels.bundle import (
     CENTRE,
     COLUMN,
@@ -22,6 +24,7 @@ from fastucp.kernels.bundle import (
     solve_master,
 )
 from fastucp.kernels.fleet import Fleet
+from fastucp.solvers.merit_order import first_guess, sample_fleet
 from fastucp.solvers.responses import Responses
 from fastucp.solvers.run import Run
 
@@ -29,39 +32,12 @@ _COLUMNS_A_UNIT = 8
 _MOST_ROUNDS = 150
 _LONGEST_STEP = 1e6  # times the first; only an infeasible case, whose prices have no limit, gets there
 _TOLERANCE = 1e-5
-_GROWTH, _ACCURACY = 1.5, 0.2
-_FEWEST_UNITS_TO_SAMPLE, _SAMPLE_STRIDE = 800, 8
+_GROWTH, _SHRINKAGE = 1.5, 0.7  # of the step, after a good round and a bad one
+_ACCURACY = 0.2  # of the master, as a share of what the last step promised
+_FEWEST_UNITS_TO_SAMPLE = 800
+_STEP_AFTER_SAMPLE = _STEP_AFTER_SETTLING = 3.0
 _MOST_CELL_VISITS = 30_000_000  # in one call of the master, for Ctrl-C
 _MOST_CELLS_TO_FIX = 5e8
-
-
-def _merit_order(fleet: Fleet) -> tuple[Ints, Floats, Floats]:
-    """The units by average cost at full load, with those costs and their capacities."""
-    units, segments = fleet.units, fleet.segments
-    capacity = fleet.p_max.max(axis=1)
-    so_far = np.concatenate([[0.0], np.cumsum(segments["slope"] * segments["width"])])
-    at_full_load = units["base_cost"] + so_far[units["end_segment"]] - so_far[units["first_segment"]]
-    at_full_load += units["quadratic"] * (capacity - units["p_min"]) ** 2
-    average = np.where(capacity > 0, at_full_load / np.maximum(capacity, 1e-9), 0.0)
-    order = np.argsort(average, kind="stable")
-    return order, average[order], capacity[order]
-
-
-def _first_guess(fleet: Fleet) -> Floats:
-    """The average cost of the last unit needed."""
-    _, average, capacity = _merit_order(fleet)
-    needed = fleet.periods["demand"] + fleet.periods["reserve"] - fleet.periods["renewable_max"]
-    return average[np.minimum(np.searchsorted(np.cumsum(capacity), needed), len(average) - 1)]
-
-
-def _sample(fleet: Fleet) -> Fleet:
-    """Every few units along the merit order, with demand to scale. Its prices are near the fleet's."""
-    order, _, capacity = _merit_order(fleet)
-    picks = slice(_SAMPLE_STRIDE // 2, None, _SAMPLE_STRIDE)
-    share, rows = capacity[picks].sum() / (capacity.sum() or 1.0), order[picks]
-    periods = (fleet.periods.view(np.float64) * share).view(fleet.periods.dtype)
-    by_unit = ("units", "p_max", "may_run", "may_rest", "restart_cost", "first_start_cost")
-    return fleet._replace(periods=periods, **{name: getattr(fleet, name)[rows] for name in by_unit})
 
 
 class Pricing:
@@ -69,16 +45,17 @@ class Pricing:
 
     def __init__(self, run: Run, sample: Fleet | None = None) -> None:
         self._run = run
-        self._fleet = fleet = sample or run.fleet
+        self.fleet = fleet = sample or run.fleet
         count, periods = fleet.p_max.shape
-        self._responses = Responses(run, fleet)
+        self._is_whole = sample is None
+        self._responses = Responses(run, fleet, run.threads)
         self.bundle = Bundle(
             np.zeros((count, _COLUMNS_A_UNIT), COLUMN),
             np.zeros(count, np.int64),
             np.empty((count, _COLUMNS_A_UNIT, 2 * periods), np.float32),
             np.zeros((count, _COLUMNS_A_UNIT, periods), np.int8),
         )
-        guess = _first_guess(fleet)
+        guess = first_guess(fleet)
         self.price_scale = float(np.abs(guess).mean()) or 1.0
         self._table = np.zeros((PRICE + 1, 2 * periods))
         self._table[PRICE, :periods] = guess
@@ -88,43 +65,79 @@ class Pricing:
         self.prices: Floats = self._table[CENTRE]
         self.bound = -math.inf
         self.rounds = 0
+        self._stream = run.stream(0)
+        self._step = self._first_step = self.price_scale / (float(fleet.periods["demand"].mean()) or 1.0)
         self.converged = False
 
-    def improve(self) -> None:
+    def improve(self, most_rounds: int = _MOST_ROUNDS) -> None:
         """Go on until the next step promises next to nothing."""
-        run, table, periods = self._run, self._table, self._renewables.shape[1]
-        count, trial, whole = len(self._fleet.units), table[PRICE], self._fleet is run.fleet
+        run, trial, count = self._run, self._table[PRICE], len(self.fleet.units)
         # The fewer the units, the wider the duality gap, and the less the last digits matter.
-        tolerance = min(max(2e-3 / count, _TOLERANCE), 1e-4) if whole else 1e-4
-        first_step = self.price_scale / (float(table[NEED, :periods].mean()) or 1.0)
-        step, promised = first_step, math.inf
-        if count >= _FEWEST_UNITS_TO_SAMPLE:
-            sample = Pricing(run, _sample(self._fleet))
+        tolerance = min(max(2e-3 / count, _TOLERANCE), 1e-4) if self._is_whole else 1e-4
+        if count >= _FEWEST_UNITS_TO_SAMPLE and not self.rounds:
+            sample = Pricing(run, sample_fleet(self.fleet))
             sample.improve()
             if sample.converged:
                 trial[:] = sample.prices
-        order, stream = np.empty(count, np.int64), run.stream(0)
-        while self.rounds < _MOST_ROUNDS and not (self.converged or run.should_stop()):
-            run.report("prices")
+                self._scale_step(_STEP_AFTER_SAMPLE)
+        promised, largest_unit = math.inf, self.fleet.p_max.max()
+        for _ in range(most_rounds):
+            if self.converged or run.should_stop():
+                return
             value = self._evaluate(trial)
             if not math.isfinite(value):
                 return
             self.rounds += 1
-            if self.rounds > 1 and value > self.bound + 0.4 * promised:
-                step = min(_GROWTH * step, _LONGEST_STEP * first_step)
+            if promised < math.inf and value > self.bound + 0.4 * promised:
+                self._scale_step(_GROWTH)
             elif value < self.bound:
-                step = max(0.7 * step, 0.1 * first_step)
+                self._scale_step(_SHRINKAGE)
             if value > self.bound:
                 self.bound, self.prices[:] = value, trial
-                run.raise_bound(value if whole else -math.inf)
-            table[STEP] = step
-            table[UP : DOWN + 1, :periods] = step * self._renewables
+            if self._is_whole:
+                run.raise_bound(self.bound)
+                run.report("prices")
             enough = tolerance * abs(self.bound)
-            accuracy = _ACCURACY * max(min(promised, 0.01 * abs(self.bound)), enough)
-            visits = min(30 * count, _MOST_CELL_VISITS // periods)
-            cost = solve_master(self.bundle, table, order, stream, accuracy, visits)
-            promised = cost + float((trial * (trial - self.prices)).sum()) / step - self.bound
-            self.converged = promised <= enough
+            promised = self._mix(_ACCURACY * max(min(promised, 0.01 * abs(self.bound)), enough)) - self.bound
+            if promised <= enough:
+                # The mix must also be near enough to demand and reserve to be worth rounding.
+                self.converged = np.abs(trial - self.prices).max() <= self._step * largest_unit
+                self._scale_step(1.0 if self.converged else 2 * _GROWTH)
+
+    def _scale_step(self, factor: float) -> None:
+        self._step = min(max(factor * self._step, 0.1 * self._first_step), _LONGEST_STEP * self._first_step)
+
+    def _mix(self, accuracy: float) -> float:
+        """Solve the master for the next prices to try; return the bound that it expects of them."""
+        table, (count, periods) = self._table, self.fleet.p_max.shape
+        table[STEP] = self._step
+        table[UP : DOWN + 1, :periods] = self._step * self._renewables
+        visits = min(30 * count, _MOST_CELL_VISITS // periods)
+        cost = solve_master(self.bundle, table, np.empty(count, np.int64), self._stream, accuracy, visits)
+        return cost + float((table[PRICE] * (table[PRICE] - self.prices)).sum()) / self._step
+
+    def branch(self) -> Self:
+        """A copy in which units can be settled. Its bounds don't hold for the case, and any thread may use it."""
+        twin = copy.copy(self)
+        twin.fleet = self.fleet._replace(
+            may_run=self.fleet.may_run.copy(), may_rest=self.fleet.may_rest.copy()
+        )
+        twin.bundle = Bundle._make(table.copy() for table in self.bundle)
+        twin._responses, twin._is_whole = Responses(self._run, twin.fleet, threads=1), False
+        twin._table, twin._stream = self._table.copy(), self._stream.copy()
+        twin.prices = twin._table[CENTRE]
+        return twin
+
+    def settle(self, unit: int, column: int) -> None:
+        """Hold a unit to the on/off schedule of one of its columns."""
+        columns, counts, supply, states = self.bundle
+        for table in (columns, supply, states):
+            table[unit, 0] = table[unit, column]
+        counts[unit], columns["weight"][unit] = 1, np.arange(_COLUMNS_A_UNIT) == 0
+        self.fleet.may_run[unit], self.fleet.may_rest[unit] = states[unit, 0] == 1, states[unit, 0] == 0
+        self.converged = False
+        self._step = max(self._step, _STEP_AFTER_SETTLING * self._first_step)
+        self._mix(1e-5 * abs(self.bound))
 
     def _evaluate(self, prices: Floats) -> float:
         """The bound at these prices, NaN if time ran out. The units' schedules join the bundle."""
@@ -132,7 +145,7 @@ class Pricing:
 
         def keep(first: int, end: int) -> None:
             add_columns(
-                self._fleet, prices, first, end, found.commitment, found.output, found.net_costs, self.bundle
+                self.fleet, prices, first, end, found.commitment, found.output, found.net_costs, self.bundle
             )
 
         if not found.update(prices, keep):
@@ -157,7 +170,7 @@ class Pricing:
 
     def without_hopeless_states(self, cost: float) -> Fleet:
         """The fleet, less the states that no schedule as cheap as `cost` can have."""
-        fleet = self._fleet
+        fleet = self.fleet
         if not self.rounds or fleet.p_max.size * len(fleet.periods) > _MOST_CELLS_TO_FIX:
             return fleet
         return self._responses.without_dear_states(self.prices, cost - self.bound + 1e-8 * abs(cost) + 1e-6)

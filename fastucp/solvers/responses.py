@@ -29,13 +29,13 @@ def unit_scratch(fleet: Fleet) -> Scratch:
 class Responses:
     """`commitment`, `output` and `net_costs` hold the answers to the latest prices."""
 
-    def __init__(self, run: Run, fleet: Fleet) -> None:
-        self._run, self._fleet = run, fleet
+    def __init__(self, run: Run, fleet: Fleet, threads: int) -> None:
+        self._run, self._fleet, self._threads = run, fleet, threads
         count, cells = len(fleet.units), fleet.p_max.size
         self.commitment = np.zeros(fleet.p_max.shape, np.int8)
         self.output = np.empty(fleet.p_max.shape)
         self.net_costs = np.empty(count)
-        tasks = min(cells // _FEWEST_CELLS_A_TASK, 4 * run.threads if run.threads > 1 else 1)
+        tasks = min(cells // _FEWEST_CELLS_A_TASK, 4 * threads if threads > 1 else 1)
         tasks = min(max(tasks, cells // _MOST_CELLS_A_TASK, 1), count)
         self._tasks = list(pairwise(count * k // tasks for k in range(tasks + 1)))
         self._idle_scratch: list[Scratch] = []
@@ -52,7 +52,7 @@ class Responses:
             self._idle_scratch.append(scratch)
             return True
 
-        return all(self._run.map(do, self._tasks))
+        return all(self._run.map(do, self._tasks) if self._threads > 1 else map(do, self._tasks))
 
     def update(self, prices: Floats, then: Callable[[int, int], None] | None = None) -> bool:
         """False if time ran out. `then` is called for each range of units as it is done."""

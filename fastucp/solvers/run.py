@@ -31,7 +31,7 @@ class Run:
 
     def __init__(self, case: Case, settings: Settings) -> None:
         self._started = time.perf_counter()
-        self._compiled_before = Compiling.seconds
+        self._compiled_before = Compiling.seconds()
         self.case = case
         self.settings = settings
         self.threads = settings.threads or available_cores()
@@ -72,7 +72,7 @@ class Run:
         """Compiling doesn't count, or a first run with a short limit could never answer."""
         if self.settings.time_limit is None:
             return math.inf
-        return self.settings.time_limit - self.seconds() + Compiling.seconds - self._compiled_before
+        return self.settings.time_limit - self.seconds() + Compiling.seconds() - self._compiled_before
 
     def out_of_time(self) -> bool:
         """Any thread may ask. It is also true once the solve is interrupted."""

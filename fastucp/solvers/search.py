@@ -9,19 +9,23 @@ from collections.abc import Sequence
 
 from fastucp.arrays import Commitment
 from fastucp.solvers.climber import Climber
+from fastucp.solvers.dive import dive
 from fastucp.solvers.pricing import Pricing
 from fastucp.solvers.run import Run
 from fastucp.solvers.terrain import Terrain
 
 # Fixed, so that the schedule doesn't depend on the threads. With a time limit it may, and all are used.
 _CLIMBERS = 2
+_DIVE_FIRST = 0
 _ROUNDS_BETWEEN_MEETINGS = 2
 _PATIENCE_ROUNDS, _LONGEST_PATIENCE = 2, 6
 _REPAIR_ROUNDS = 8
 _AGREEMENT = 1e-4
 _NARROW_GAP = 5e-4
-_STAKE_AN_ATTEMPT = 150.0
+_STAKE_AN_ATTEMPT = 1.5
 _MOST_ATTEMPTS = 32
+_MOST_EXTRA_AGREEING = 4
+_BOLDNESS_AN_ATTEMPT, _BOLDEST = 0.3, 2.5
 
 
 class Search:
@@ -30,15 +34,18 @@ class Search:
         self._terrain = Terrain(run.fleet, pricing)
         count = _CLIMBERS if run.settings.time_limit is None else min(max(_CLIMBERS, run.threads), 8)
         self._climbers = [Climber(run, self._terrain, number) for number in range(count)]
-        self._starts: dict[Climber, Commitment] = {}
+        self._starts: dict[Climber, Commitment | None] = {}  # None for a dive
         self._provers: list[int] = []
+        self._boldness = 1.0
 
     def climb(self, starts: Sequence[Commitment]) -> None:
         """The first attempts begin at `starts`, and the others at roundings."""
         run, climbers, draw = self._run, self._climbers, self._pricing.draw_commitment
         for number, climber in enumerate(climbers):
             drawn = climber.random if number > len(starts) else None
-            self._starts[climber] = starts[number] if number < len(starts) else draw(drawn)
+            self._starts[climber] = (
+                starts[number] if number < len(starts) else None if _DIVE_FIRST and drawn else draw(drawn)
+            )
         ends: list[float] = []
         while not run.should_stop():
             run.report("search")
@@ -57,9 +64,10 @@ class Search:
             ends += [climber.current.cost for climber in done]
             if run.best is None or self._enough(ends):
                 return
+            self._boldness = min(1 + len(ends) * _BOLDNESS_AN_ATTEMPT, _BOLDEST)
             for climber in done:
                 self._terrain.remember(climber.current.commitment)
-                self._starts[climber] = draw(climber.random)
+                self._starts[climber] = None
 
     def _enough(self, ends: list[float]) -> bool:
         run, size = self._run, max(abs(self._run.cost), 1e-9)
@@ -69,7 +77,7 @@ class Search:
         # The gap in units of what one unit costs in one period, over at most two days.
         stake = gap * len(run.fleet.units) * min(run.case.periods, 48)
         agreeing = sum(cost <= run.cost + _AGREEMENT * size for cost in ends)
-        wanted = 2 + min(stake / _STAKE_AN_ATTEMPT, 4) + len(ends) / 8
+        wanted = 2 + min(stake / _STAKE_AN_ATTEMPT, _MOST_EXTRA_AGREEING) + len(ends) / 8
         return agreeing >= int(wanted) or len(ends) >= max(
             _MOST_ATTEMPTS * min(1.0, 48 / run.case.periods), 2
         )
@@ -81,10 +89,12 @@ class Search:
             if min(self._provers, default=number) < number or run.out_of_time():
                 return
             if climber in self._starts:
-                climber.begin(run.dispatch(self._starts[climber]))
+                if (start := self._starts[climber]) is None:
+                    start = dive(self._pricing, climber.random, self._terrain.unit_size)
+                climber.begin(run.dispatch(start))
                 del self._starts[climber]
             if not run.proves_gap(climber.current.cost):
-                climber.advance()
+                climber.advance(self._boldness)
             if run.proves_gap(climber.current.cost):
                 self._provers.append(number)
                 return

@@ -40,6 +40,7 @@ _REMEMBERED_SCHEDULES = 4
 
 _WINDOWS_A_ROUND = 8  # for up to 48 periods
 _NARROWEST_WINDOW = 5
+_WIDEST_SHARE = 1.1
 # For a window of 20 periods; both grow with its width.
 _EDITS, _MOVES_AN_EDIT = 100, 16
 _HEAT_OVER_GAP = 0.16
@@ -75,23 +76,27 @@ class Terrain:
         self._remembered += 1
         self.guide.library[:, -1 - self._remembered % _REMEMBERED_SCHEDULES] = commitment
 
-    def draw_windows(self, random: np.random.Generator, cost: float, short: Flags) -> Records:
+    def draw_windows(
+        self, random: np.random.Generator, cost: float, short: Flags, boldness: float
+    ) -> Records:
         """One round's windows, spread over the horizon, or over the `short` periods if there are any.
 
         The heat follows the proven gap: the further a schedule may be from the best, the more can change.
+        A `boldness` over 1 makes the windows wider and hotter.
         """
         count = _WINDOWS_A_ROUND * max(self.periods, 48) // 48
         breadth, place, heat, strictness, variety, zoning = random.random((6, count))
+        breadth **= 1 / boldness
         widest, unit_cost = self.widest_window, self.price_scale * self.unit_size
-        width = np.minimum(_NARROWEST_WINDOW * (1.1 * widest / _NARROWEST_WINDOW) ** breadth, widest).astype(
-            int
-        )
+        width = np.minimum(
+            _NARROWEST_WINDOW * (_WIDEST_SHARE * widest / _NARROWEST_WINDOW) ** breadth, widest
+        ).astype(int)
         centres = np.flatnonzero(short) if short.any() else np.arange(self.periods)
         centre = centres[((np.arange(count) + place) * (len(centres) / count)).astype(int) % len(centres)]
         gap = _GAP_WHILE_INFEASIBLE * unit_cost
         if cost < math.inf:
             gap = max((cost - self.bound) * min(1.0, 48 / self.periods), 1e-3 * unit_cost)
-        hottest, size = gap * _HEAT_OVER_GAP * np.exp(1.5 * heat - 0.75), (width / 20) ** 0.37
+        hottest, size = gap * _HEAT_OVER_GAP * boldness * np.exp(1.5 * heat - 0.75), (width / 20) ** 0.37
 
         windows = np.zeros(count, WINDOW)
         windows["first"] = np.minimum(np.maximum(centre - width // 2, 0), self.periods - width)
@@ -105,6 +110,7 @@ class Terrain:
             hottest * (_SHORTAGE_OVER_HEAT / self.unit_size) * np.exp(2 * strictness - 1)
         )
         windows["edit_scale"] = hottest * _EDIT_SCALE_OVER_HEAT * np.exp(variety - 0.5)
+        windows["aside"] = 1 + short.any() * len(self.guide.value) / 50
         windows["least_gain"] = 1e-5 * unit_cost
         windows["zone_length"] = (zoning < _ZONED_SHARE) * _ZONE_LENGTH
         windows["zone_shift"] = zoning * (_ZONE_LENGTH / _ZONED_SHARE)

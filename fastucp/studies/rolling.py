@@ -85,7 +85,7 @@ def window_case(
 
 class _Roll:
     def __init__(self, case: Case, settings: Settings) -> None:
-        self._started, self._compiled_before = time.perf_counter(), Compiling.seconds
+        self._started, self._compiled_before = time.perf_counter(), Compiling.seconds()
         self._case, self._settings = case, settings
         self._commitment = np.zeros((len(case.units), case.periods), np.int8)
         self._output = np.zeros(self._commitment.shape)
@@ -103,7 +103,7 @@ class _Roll:
         return self._joined()
 
     def _seconds_left(self) -> float:
-        spent = time.perf_counter() - self._started - (Compiling.seconds - self._compiled_before)
+        spent = time.perf_counter() - self._started - (Compiling.seconds() - self._compiled_before)
         return (self._settings.time_limit or math.inf) - spent
 
     def _solve_window(self, first: int, end: int, number: int, count: int) -> bool:

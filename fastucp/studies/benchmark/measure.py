@@ -66,10 +66,10 @@ def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, A
         )
         compile_seconds = time.perf_counter() - began
         for seed in seeds:
-            began, compiled = time.perf_counter(), Compiling.seconds
+            began, compiled = time.perf_counter(), Compiling.seconds()
             result = solve(case, method, seed, **keywords)
-            times.append(time.perf_counter() - began - (Compiling.seconds - compiled))
-            compile_seconds += Compiling.seconds - compiled
+            times.append(time.perf_counter() - began - (Compiling.seconds() - compiled))
+            compile_seconds += Compiling.seconds() - compiled
             results.append((result.total_cost, result.gap))
     except Error as error:
         return Measurement(**blank(case, method, len(seeds)), error=str(error))
