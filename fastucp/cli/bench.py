@@ -47,7 +47,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--methods",
         type=_methods,
         metavar="M,...",
-        help=f"of {', '.join(METHODS)} and {PEER}; default: auto, and up to {_MOST_UNITS_FOR_DEFAULT_DP} units acs and dp",
+        help=f"of {', '.join(METHODS)} and {PEER}; default: auto, "
+        f"and up to {_MOST_UNITS_FOR_DEFAULT_DP} units acs and dp",
     )
     parser.add_argument("--seeds", type=int, default=3, metavar="K", help="run seeds 0 to K-1; default: 3")
     parser.add_argument("--format", choices=("table", "csv", "json"), default="table")

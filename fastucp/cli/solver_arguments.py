@@ -62,5 +62,7 @@ def solver_keywords(arguments: Namespace) -> dict[str, Any]:
     keywords = {name: value for name in names if (value := getattr(arguments, name, None)) is not None}
     if hasattr(arguments, "method") and "method" not in keywords:
         # `--preset paper` alone can only mean acs.
-        keywords |= {"method": method for method in METHODS if keywords.keys() & method_options(method)}
+        for method in METHODS:
+            if keywords.keys() & method_options(method):
+                keywords["method"] = method
     return keywords

@@ -51,7 +51,8 @@ class Climber:
         self._pool = Pool(
             np.zeros(room, EDIT),
             np.zeros((MOST_EDITS, frame), np.int32),
-            *_aligned(2, MOST_EDITS, frame),
+            _aligned(MOST_EDITS, frame),
+            _aligned(MOST_EDITS, frame),
             _aligned(MOST_EDITS * frame, lanes),
             np.zeros(periods, SLOT),
         )
@@ -89,7 +90,7 @@ class Climber:
         if start is not self._loaded:
             self._load(start, short)
         urgency = (short[:2].any(axis=0) * 1.0 - short[2]) * (terrain.price_scale * self.random.random())
-        windows = terrain.draw_windows(self.random, start.cost, short.any(axis=0), boldness)
+        windows = terrain.draw_windows(self.random, start.cost, short.max(axis=0), boldness)
         state = (run.fleet, self._slots, self._grid, terrain.guide, self._pool, self._work)
         stint = max(_CELLS_A_CALL // (max(len(self._slots), 200) * terrain.widest_window), 1)
         for first in range(0, len(windows), stint):

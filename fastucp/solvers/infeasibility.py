@@ -15,6 +15,10 @@ from fastucp.solvers.responses import Responses
 from fastucp.solvers.run import Run
 
 _MOST_UNITS_EXPLAINED = 3
+_OWN_LIMITS = (
+    *("p_min", "min_up", "min_down", "ramp_up", "ramp_down"),
+    *("startup_limit", "shutdown_limit", "initial_output"),
+)
 
 
 def require_plausible(case: Case, fleet: Fleet) -> None:
@@ -53,8 +57,8 @@ def _too_little(case: Case, fleet: Fleet) -> Iterator[str]:
                 for i in np.flatnonzero(~fleet.may_run[:, t]).tolist()
             ]
             yield (
-                f"{what} is over capacity in {name_periods(short)}: {need[t] - capacity[t]:,.6g} MW is missing in "
-                f"period {t + 1} ({need[t]:,.6g} MW against {capacity[t]:,.6g})"
+                f"{what} is over capacity in {name_periods(short)}: {need[t] - capacity[t]:,.6g} MW "
+                f"is missing in period {t + 1} ({need[t]:,.6g} MW against {capacity[t]:,.6g})"
                 + (f", without {name_some(out)}" if out else "")
                 + cure
             )
@@ -71,8 +75,8 @@ def _too_much(case: Case, fleet: Fleet) -> Iterator[str]:
         ]
         held = [f"renewables ({wind[t]:,.6g} MW that can't be curtailed)"] * bool(wind[t]) + held
         yield (
-            f"minimum output is over demand in {name_periods(excess > TOLERANCE_MW)}: {excess[t]:,.6g} MW too much "
-            f"in period {t + 1}, from the p_min of {name_some(held)}"
+            f"minimum output is over demand in {name_periods(excess > TOLERANCE_MW)}: {excess[t]:,.6g} MW "
+            f"too much in period {t + 1}, from the p_min of {name_some(held)}"
         )
 
 
@@ -86,7 +90,10 @@ def _why_on(case: Case, i: int, t: int) -> str:
         return "status: must run"
     if (unit.initial_hours or 0) + t * case.period_hours < unit.min_up - HOURS_TOLERANCE:
         return f"locked by its initial state: on for {unit.initial_hours:g} h of min_up {unit.min_up:g} h"
-    return f"it can't ramp down from initial_output {unit.initial_output:g} MW to shutdown_limit {unit.shutdown_limit:g}"
+    return (
+        f"it can't ramp down from initial_output {unit.initial_output:g} MW "
+        f"to shutdown_limit {unit.shutdown_limit:g}"
+    )
 
 
 def _why_off(case: Case, i: int, t: int) -> str:
@@ -97,7 +104,8 @@ def _why_off(case: Case, i: int, t: int) -> str:
         return f"outage: p_max {p_max:g} MW is under p_min {unit.p_min:g}"
     if unit.startup_limit is not None and unit.startup_limit < unit.p_min - EPSILON:
         return f"it can't start: startup_limit {unit.startup_limit:g} MW is under p_min {unit.p_min:g}"
-    return f"locked by its initial state: off for {-(unit.initial_hours or 0):g} h of min_down {unit.min_down:g} h"
+    hours_off = -(unit.initial_hours or 0)
+    return f"locked by its initial state: off for {hours_off:g} h of min_down {unit.min_down:g} h"
 
 
 def explain_stuck_unit(run: Run) -> str:
@@ -105,7 +113,8 @@ def explain_stuck_unit(run: Run) -> str:
 
     def stuck_units(fleet: Fleet) -> Flags:
         responses = Responses(run, fleet, run.threads)
-        return np.logical_and(responses.update(np.zeros(2 * run.case.periods)), responses.net_costs == np.inf)
+        in_time = responses.update(np.zeros(2 * run.case.periods))
+        return np.isposinf(responses.net_costs) & in_time
 
     for i in np.flatnonzero(stuck_units(run.fleet))[:1].tolist():
         # Free the periods from some point on, to find the first that makes it impossible.
@@ -126,17 +135,7 @@ def explain_stuck_unit(run: Run) -> str:
             if run.fleet.may_run[i, t]
             else f"off ({_why_off(run.case, i, t)})"
         )
-        keys = (
-            "p_min",
-            "min_up",
-            "min_down",
-            "ramp_up",
-            "ramp_down",
-            "startup_limit",
-            "shutdown_limit",
-            "initial_output",
-        )
-        rules = ", ".join(f"{key} {value:g}" for key in keys if (value := getattr(unit, key)))
+        rules = ", ".join(f"{key} {value:g}" for key in _OWN_LIMITS if (value := getattr(unit, key)))
         if run.fleet.may_run[i, t] and run.fleet.may_rest[i, t]:
             state = "either on or off"
         return f"{unit.name} can't be {state} in period {t + 1} and keep its own limits ({rules})"
@@ -155,7 +154,7 @@ def explain_shortfall(
     ]
     kind, t = (int(index) for index in np.unravel_index(shortfall.argmax(), shortfall.shape))
     limits = [
-        f"{rule} holds {name_some([case.units[i].name for i in np.flatnonzero(units[:, t])])}"
+        f"{rule} holds {name_some([case.units[i].name for i in np.flatnonzero(units[:, t]).tolist()])}"
         for rule, units in _binding_rules(Timeline(case, commitment, output), wants_less=kind == 2).items()
         if units[:, t].any()
     ]

@@ -12,7 +12,7 @@ _SECONDS_TO_REFINE_A_PROOF = 5.0
 
 
 def explain_failure(run: Run) -> None:
-    """For methods that return only their own schedules: raise InfeasibleError if that is why there is none."""
+    """For methods that return only their own schedules: with none, raise InfeasibleError if none exists."""
     if run.best is None:
         find_any_schedule(run)
 

@@ -24,7 +24,8 @@ def first_guess(fleet: Fleet) -> Floats:
     """The average cost of the last unit needed."""
     _, average, capacity = _merit_order(fleet)
     needed = fleet.periods["demand"] + fleet.periods["reserve"] - fleet.periods["renewable_max"]
-    return average[np.minimum(np.searchsorted(np.cumsum(capacity), needed), len(average) - 1)]
+    guess: Floats = average.take(np.searchsorted(np.cumsum(capacity), needed), mode="clip")
+    return guess
 
 
 def sample_fleet(fleet: Fleet) -> Fleet:

@@ -117,7 +117,7 @@ class Pricing:
         return cost + float((table[PRICE] * (table[PRICE] - self.prices)).sum()) / self._step
 
     def branch(self) -> Self:
-        """A copy in which units can be settled. Its bounds don't hold for the case, and any thread may use it."""
+        """A copy, for any thread, in which units can be settled. Its bounds don't hold for the case."""
         twin = copy.copy(self)
         twin.fleet = self.fleet._replace(
             may_run=self.fleet.may_run.copy(), may_rest=self.fleet.may_rest.copy()

@@ -24,6 +24,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_GAP_LOST_IN_ROUNDING = 1e-9
 
 
 class Run:
@@ -81,7 +82,7 @@ class Run:
     def proves_gap(self, cost: float) -> bool:
         """Whether a schedule of this cost would be within the gap asked for."""
         gap = relative_gap(cost, self.bound) if cost < math.inf else None
-        return gap is not None and gap <= self.settings.gap
+        return gap is not None and gap <= max(self.settings.gap, _GAP_LOST_IN_ROUNDING)
 
     def gap_proven(self) -> bool:
         return self.proves_gap(self.cost)
@@ -91,7 +92,8 @@ class Run:
 
     def stream(self, *task: int) -> Stream:
         """The random stream of one task, the same on any number of threads."""
-        return np.random.SeedSequence(self.settings.seed, spawn_key=task).generate_state(1, np.uint64)
+        sequence = np.random.SeedSequence(self.settings.seed, spawn_key=task)
+        return sequence.generate_state(1, np.uint64).view(np.uint64)
 
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         """Do the tasks on the run's threads, this one included. Outcomes are in the tasks' order."""
@@ -191,4 +193,5 @@ def _share_curtailment(case: Case, total: Floats) -> Floats:
     low, high = (series_table(case.renewables, key, case.periods) for key in ("p_min", "p_max"))
     room = (high - low).sum(axis=0)
     share = np.divide(total - low.sum(axis=0), room, out=np.ones_like(room), where=room > 0)
-    return low + (high - low) * np.clip(share, 0.0, 1.0)
+    output: Floats = low + (high - low) * np.clip(share, 0.0, 1.0)
+    return output

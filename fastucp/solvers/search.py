@@ -1,8 +1,8 @@
 """Attempts at the best schedule, until enough of them agree.
 
-Each attempt climbs from a rounding of the Lagrangian mix, and may borrow from earlier attempts. On most
-fleets the first few end at the same cost, and more would not pay. Where they differ, or the gap leaves
-room for a lot, attempts go on.
+The first attempts climb from roundings of the Lagrangian mix. On most fleets they end at the same cost,
+and more would not pay. Where they differ, or the gap leaves room for a lot, further attempts start from
+dives, and may borrow from earlier ones.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,6 @@ from fastucp.solvers.terrain import Terrain
 
 # Fixed, so that the schedule doesn't depend on the threads. With a time limit it may, and all are used.
 _CLIMBERS = 2
-_DIVE_FIRST = 0
 _ROUNDS_BETWEEN_MEETINGS = 2
 _PATIENCE_ROUNDS, _LONGEST_PATIENCE = 2, 6
 _REPAIR_ROUNDS = 8
@@ -42,10 +41,8 @@ class Search:
         """The first attempts begin at `starts`, and the others at roundings."""
         run, climbers, draw = self._run, self._climbers, self._pricing.draw_commitment
         for number, climber in enumerate(climbers):
-            drawn = climber.random if number > len(starts) else None
-            self._starts[climber] = (
-                starts[number] if number < len(starts) else None if _DIVE_FIRST and drawn else draw(drawn)
-            )
+            by_lot = climber.random if number > len(starts) else None
+            self._starts[climber] = starts[number] if number < len(starts) else draw(by_lot)
         ends: list[float] = []
         while not run.should_stop():
             run.report("search")

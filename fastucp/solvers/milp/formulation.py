@@ -180,7 +180,7 @@ def _add_warm_start_discounts(fleet: Fleet, model: Model, coldest: Floats) -> No
         ]
         matrix.at_most(possible, [(1, claims[-1]), *stops])
         waiting &= ~tier
-    matrix.at_most((np.array(claims) >= 0).any(axis=0), [(1, np.array(claims)), (-1, model.start)])
+    matrix.at_most(np.max(claims, axis=0) >= 0, [(1, np.array(claims)), (-1, model.start)])
 
 
 def _add_shutdown_surcharge(fleet: Fleet, model: Model) -> None:

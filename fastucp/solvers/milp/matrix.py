@@ -32,7 +32,7 @@ class Matrix:
     def variables(
         self, where: Flags, cost: Any = 0.0, low: Any = 0.0, high: Any = np.inf, integer: bool = False
     ) -> Ints:
-        indices, count = np.full(where.shape, ABSENT), np.count_nonzero(where)
+        indices, count = np.full(where.shape, ABSENT), int(where.sum())
         indices[where] = np.arange(self.column_count, self.column_count + count)
         self.column_count += count
         self._columns.append(_selected(where, cost, low, high, integer))
@@ -40,7 +40,7 @@ class Matrix:
 
     def rows(self, where: Flags, low: Any, terms: list[Term], high: Any) -> None:
         """One row wherever `where` holds. A term with one more axis in front is summed over it."""
-        indices, count = np.full(where.shape, ABSENT), np.count_nonzero(where)
+        indices, count = np.full(where.shape, ABSENT), int(where.sum())
         indices[where] = np.arange(self.row_count, self.row_count + count)
         self.row_count += count
         self._rows.append(_selected(where, low, high))

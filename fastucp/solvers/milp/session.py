@@ -10,7 +10,7 @@ import queue
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 
 from fastucp.solvers.milp.worker import FAILED, Job, Report, run_job
@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.05
 _WORKER = "import sys; sys.path[:] = sys.argv[1:]; from fastucp.solvers.milp.worker import main; main()"
 
 
-def reports(job: Job, give_up: Callable[[], bool]) -> Iterator[Report]:
+def reports(job: Job, give_up: Callable[[], bool]) -> Generator[Report, None, None]:
     """What HiGHS reports, until it ends or `give_up` says so. Closing the iterator stops it."""
     if job.fleet.p_max.size <= _MOST_CELLS_IN_PROCESS:
         with _in_thread(replace(job, options={**job.options, "threads": 1})) as inbox:
