@@ -110,7 +110,8 @@ def anneal(
 ) -> float:
     """Mark in `work.chosen` the best set of edits met, other than none, and return its change in cost.
 
-    `width` is a multiple of WIDTH. work.frame[SHORTAGE_PRICE] must be set; the best state pays `penalty` instead.
+    `width` is a multiple of WIDTH. work.frame[SHORTAGE_PRICE] must be set; the best state pays
+    `penalty` instead.
     """
     table, edits, chain, active, covering = work.frame, pool.edits, work.chain, work.active, work.covering
     span = min(width, len(grid.net_cost) - frame)

@@ -35,11 +35,11 @@ def best_output(unit: Record, segments: Records, price: float) -> float:
 @inline
 def start_cost(fleet: Fleet, i: int, off_since: int, period: int) -> float:
     """A start in `period` after a rest from period `off_since`, or from before the horizon if that is -1."""
-    cost: float
-    if off_since < 0:
-        cost = fleet.first_start_cost[i, period]
-    else:
-        cost = fleet.restart_cost[i, min(period - off_since, fleet.units[i].cold_after)]
+    cost: float = (
+        fleet.first_start_cost[i, period]
+        if off_since < 0
+        else fleet.restart_cost[i, min(period - off_since, fleet.units[i].cold_after)]
+    )
     return cost
 
 

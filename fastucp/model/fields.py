@@ -12,8 +12,6 @@ import numpy as np
 from fastucp.errors import InputError
 from fastucp.model.limits import MAX_MAGNITUDE, MAX_MEGAWATTS
 
-Series = float | tuple[float, ...]
-
 
 class BadValue(Exception):
     """Why one value is wrong; the caller knows where it stands."""

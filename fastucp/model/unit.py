@@ -78,7 +78,8 @@ class Unit:
         start_read = not unreadable & {"initial_hours", "initial_output"}
         if start_read and self.initial_output and not self.initially_on:
             faults["initial_output"] = (
-                f"{self.initial_output:g} MW, but the unit starts off; give positive initial_hours if it is on"
+                f"{self.initial_output:g} MW, but the unit starts off; "
+                "give positive initial_hours if it is on"
             )
         return faults
 
