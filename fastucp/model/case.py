@@ -14,6 +14,7 @@ from fastucp.model.fields import BadValue, clean_fields, is_list, number, series
 from fastucp.model.limits import require_size
 from fastucp.model.renewable import Renewable
 from fastucp.model.unit import Unit
+from fastucp.model.wording import counted
 
 RESERVE_RULES = ("capacity", "ramp_limited")
 CASE_FORMAT, CASE_VERSION = "fastucp-case", 1
@@ -37,11 +38,21 @@ class Case:
     def __post_init__(self) -> None:
         faults = clean_fields(self, _CLEANERS)
         problems = [f"{key}: {why}" for key, why in faults.items()]
-        if not faults.keys() & {"demand", "units", "renewables"}:
-            require_size(len(self.units) + len(self.renewables), len(self.demand))
-            problems += [*self._repeated_names(), *self._wrong_lengths()]
+        if not faults.keys() & {"units", "renewables"}:
+            problems += self._repeated_names()
+            if "demand" not in faults:
+                require_size(len(self.units) + len(self.renewables), len(self.demand))
+                problems += self._wrong_lengths()
         if problems:
             raise InputError(*problems)
+        self._freeze_series()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copying and pickling make arrays writable again."""
+        self.__dict__.update(state)
+        self._freeze_series()
+
+    def _freeze_series(self) -> None:
         for key in ("demand", "reserve"):
             values = np.full(self.periods, getattr(self, key), dtype=np.float64)
             values.flags.writeable = False
@@ -56,7 +67,9 @@ class Case:
     def _wrong_lengths(self) -> Iterator[str]:
         def wrong(values: object) -> str:
             if isinstance(values, tuple) and len(values) != self.periods:
-                return f"has {len(values)} values, but demand has {self.periods} periods"
+                return (
+                    f"has {counted(len(values), 'value')}, but demand has {counted(self.periods, 'period')}"
+                )
             return ""
 
         if why := wrong(self.reserve):
@@ -149,10 +162,10 @@ class Case:
         return hash((self.name, len(self.units), self.periods))
 
     def __repr__(self) -> str:
-        renewables = f", {len(self.renewables)} renewables" if self.renewables else ""
+        renewables = f", {counted(len(self.renewables), 'renewable')}" if self.renewables else ""
         return (
-            f"<Case {self.name!r}: {len(self.units)} units{renewables}, "
-            f"{self.periods} periods of {self.period_hours:g} h, peak {self.demand.max():,.0f} MW>"
+            f"<Case {self.name!r}: {counted(len(self.units), 'unit')}{renewables}, "
+            f"{counted(self.periods, 'period')} of {self.period_hours:g} h, peak {self.demand.max():,.0f} MW>"
         )
 
 

@@ -116,7 +116,8 @@ def clean_fields(record: Any, cleaners: Mapping[str, Callable[[Any], Any]]) -> d
 def suggestion(word: object, choices: Iterable[str]) -> str:
     """A hint to append to a message about an unknown word."""
     known = list(choices)
-    close = difflib.get_close_matches(str(word)[:100].lower(), known, n=1, cutoff=0.5)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(str(word)[:100].lower(), by_lower_case, n=1, cutoff=0.5)
     if close:
-        return f"; did you mean {close[0]!r}?"
+        return f"; did you mean {by_lower_case[close[0]]!r}?"
     return f"; choose from {', '.join(known)}" if 0 < len(known) <= 25 else ""

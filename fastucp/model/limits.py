@@ -43,12 +43,14 @@ def memory_budget() -> int:
 def require_memory(needed_bytes: int, what: str, advice: str) -> None:
     budget = memory_budget()
     if needed_bytes > budget:
-        # 2^N can be too large for a float.
-        huge = needed_bytes >= 2**60
-        size = (
-            f"about 2^{needed_bytes.bit_length() - 1} bytes" if huge else f"{needed_bytes / 2**30:,.3g} GiB"
-        )
         raise InputError(
-            f"{what} needs {size}, past the memory budget of {budget / 2**30:.3g} GiB "
+            f"{what} needs {_size(needed_bytes)}, past the memory budget of {_size(budget)} "
             f"({_MEMORY_VARIABLE}); {advice}"
         )
+
+
+def _size(count: int) -> str:
+    if count >= 2**60:  # 2^N can be too large for a float
+        return f"about 2^{count.bit_length() - 1} bytes"
+    gibibytes = count / 2**30
+    return f"{gibibytes:.3g} GiB" if gibibytes < 100 else f"{gibibytes:,.0f} GiB"

@@ -100,7 +100,10 @@ class Unit:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
-        return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
+        content = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
+        if isinstance(self.startup_cost, dict):
+            content["startup_cost"] = dict(self.startup_cost)
+        return content
 
     def __hash__(self) -> int:
         return hash((self.name, self.p_min, self.p_max))

@@ -1,10 +1,14 @@
-"""Lists of periods and names, short enough for a one-line message."""
+"""Counts, and lists of periods and names, short enough for a one-line message."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from fastucp.arrays import Flags
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def name_some(names: Sequence[str], most: int = 6) -> str:
