@@ -199,3 +199,91 @@ def optimum(case):
             break
         best = min(best, dispatch_cost(case, commitment, best))
     return best
+
+
+def neighbours(unit, states, t):
+    """Whether a unit that is on in period t has just started, and whether it is about to stop."""
+    return not (states[t - 1] if t else unit.initially_on), t + 1 < len(states) and not states[t + 1]
+
+
+def output_ranges(case, unit, states, within=None):
+    """(2, periods): the lowest and highest outputs that the unit's own limits leave; None if there are none.
+
+    `within` is a pair of further bounds. `states` may stop short of the horizon.
+    """
+    up, down = limit(unit.ramp_up) * case.period_hours, limit(unit.ramp_down) * case.period_hours
+    low, high = ranges = np.zeros((2, len(states)))
+    for t in np.flatnonzero(states):
+        starts, stops = neighbours(unit, states, t)
+        low[t] = unit.p_min
+        high[t] = min(
+            at(unit.p_max, t),
+            limit(unit.startup_limit if starts else None),
+            limit(unit.shutdown_limit if stops else None),
+        )
+        if t == 0 and not starts and unit.initial_output is not None:
+            low[t], high[t] = max(low[t], unit.initial_output - down), min(high[t], unit.initial_output + up)
+        if within is not None:
+            low[t], high[t] = max(low[t], within[0][t]), min(high[t], within[1][t])
+    for t, later in itertools.combinations(range(len(states)), 2):
+        if all(states[t : later + 1]):
+            rise, fall = up * (later - t), down * (later - t)
+            low[later], high[later] = max(low[later], low[t] - fall), min(high[later], high[t] + rise)
+            low[t], high[t] = max(low[t], low[later] - rise), min(high[t], high[later] + fall)
+    return ranges if (low <= high + 1e-7).all() else None
+
+
+def keeps_limits(case, unit, states, outputs):
+    ranges = output_ranges(case, unit, states, (outputs - 1e-5, outputs + 1e-5))
+    return ranges is not None and not outputs[np.equal(states, 0)].any()
+
+
+def reaches(case, unit, states, outputs):
+    """Output plus reserve, period by period."""
+    found = np.zeros(len(states))
+    for t in np.flatnonzero(states):
+        starts, stops = neighbours(unit, states, t)
+        before, caps = outputs[t - 1] if t else unit.initial_output, [at(unit.p_max, t)]
+        if case.reserve_rule == "ramp_limited":
+            caps.append(limit(unit.shutdown_limit if stops else None))
+            if starts:
+                caps.append(limit(unit.startup_limit))
+            elif before is not None:
+                caps.append(before + limit(unit.ramp_up) * case.period_hours)
+        found[t] = min(caps)
+    return found
+
+
+def unit_cost(case, unit, states, outputs):
+    total = switching_cost(case, unit, states)
+    for t in np.flatnonzero(states):
+        total += hourly_cost(unit, outputs[t]) * case.period_hours
+        total += unit.shutdown_cost_per_mw * outputs[t] * neighbours(unit, states, t)[1]
+    return total
+
+
+def total_cost(case, commitment, output):
+    return sum(unit_cost(case, *each) for each in zip(case.units, commitment, output, strict=True))
+
+
+def envelope(case, commitment):
+    """(2, units, periods): every unit's `output_ranges`."""
+    return np.stack([output_ranges(case, *each) for each in zip(case.units, commitment, strict=True)], axis=1)
+
+
+def fleet_reach(case, commitment, output):
+    return sum(reaches(case, *each) for each in zip(case.units, commitment, output, strict=True))
+
+
+def renewable_range(case, t):
+    return sum(at(w.p_min, t) for w in case.renewables), sum(at(w.p_max, t) for w in case.renewables)
+
+
+def least_net_cost(case, unit, price, low, high, kink=0.0, kink_price=0.0):
+    """(net cost, output) at the best output from `low` to `high`. Each MW under `kink` costs `kink_price`."""
+    step, choices = case.period_hours, [low, high, kink, *(mw for mw, _ in unit.cost_points or ())]
+    if unit.cost_quadratic:
+        for felt in (price, price + kink_price):
+            choices.append((felt / step - unit.cost_linear) / (2 * unit.cost_quadratic))
+    clipped = (min(max(p, low), high) for p in choices)
+    return min((hourly_cost(unit, p) * step - price * p + kink_price * max(kink - p, 0), p) for p in clipped)

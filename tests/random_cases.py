@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastucp import Case, Renewable, Unit
+from tests import naive
 
 
 def random_unit(random, name, periods, step):
@@ -80,3 +81,46 @@ def random_case(seed, most_units=6, most_periods=10):
         units=units,
         renewables=renewables,
     )
+
+
+def random_states(random, periods):
+    """Runs and rests of a few periods, with no regard for any rule."""
+    switches = random.random(periods) < random.choice([0.1, 0.3])
+    return ((np.cumsum(switches) + (random.random() < 0.7)) % 2).astype(np.int8)
+
+
+def random_outputs(random, case, unit, states):
+    """Outputs that keep the unit's limits, which `states` must allow."""
+    bounds = naive.output_ranges(case, unit, states)
+    for t in np.flatnonzero(states):
+        low, high = bounds[:, t]
+        bounds[:, t] = low + np.clip(random.uniform(-0.2, 1.2), 0, 1) * (high - low)
+        bounds = naive.output_ranges(case, unit, states, bounds)
+    return bounds[0]
+
+
+def scheduled_case(seed, units=4, periods=6):
+    """(case, commitment, output): a random schedule, and a case made to fit it, so never infeasible."""
+    random = np.random.default_rng(seed)
+    step, rule = float(random.choice([1, 0.5, 2])), ("capacity", "ramp_limited")[seed % 2]
+    case = Case(demand=np.zeros(periods), units=[Unit("U", p_max=1)], period_hours=step, reserve_rule=rule)
+    rows = []
+    while len(rows) < units:
+        unit = random_unit(random, f"U{len(rows)}", periods, step)
+        for _ in range(5):
+            states = random_states(random, periods)
+            allowed = naive.switching_cost(case, unit, states) < np.inf
+            if allowed and naive.output_ranges(case, unit, states) is not None:
+                outputs = random_outputs(random, case, unit, states)
+                rows.append((unit, states, outputs, naive.reaches(case, unit, states, outputs)))
+                break
+    fleet, commitment, output, reach = zip(*rows, strict=True)
+    supply, wind = np.sum(output, axis=0), random.uniform(0, 30, periods) * (seed % 3 == 0)
+    case = case.replace(
+        name=f"scheduled{seed}",
+        units=fleet,
+        demand=supply + wind,
+        reserve=np.maximum(np.sum(reach, axis=0) - supply, 0) * random.uniform(0.3, 1, periods),
+        renewables=[Renewable("W", p_min=0.5 * wind, p_max=1.5 * wind)] if wind.any() else [],
+    )
+    return case, np.array(commitment), np.array(output)
