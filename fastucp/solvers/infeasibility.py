@@ -183,6 +183,10 @@ def _binding_rules(line: Timeline, wants_less: bool) -> dict[str, Flags]:
     rules = {
         "ramp_up": room & line.stays_on & (line.previous_output + field("ramp_up") * step < line.p_max),
         "ramp_down (for the next period)": room & next_period(falling),
+        "ramp_up (only a fresh start reaches the next period's output)": ~on
+        & next_period(line.starts & (output > field("p_min") + field("ramp_up") * step)),
+        "ramp_down (only a stop leaves the last period's output)": line.stops
+        & (line.previous_output > field("p_min") + field("ramp_down") * step),
         "startup_limit": (line.starts & (field("startup_limit") < line.p_max))
         | (~on & (field("startup_limit") < field("p_min"))),
         "shutdown_limit": next_period(line.stops) & (field("shutdown_limit") < line.p_max),
@@ -191,4 +195,4 @@ def _binding_rules(line: Timeline, wants_less: bool) -> dict[str, Flags]:
         & ((series_table(line.case.units, "status", on.shape[1]) == 0) | (line.p_max < field("p_min"))),
     }
     left_off = ~on & ~np.any(list(rules.values()), axis=0)
-    return rules | {"p_min with min_up (it would overshoot demand)": left_off}
+    return rules | {"p_min (running would overshoot demand, now or within min_up)": left_off}

@@ -1,0 +1,90 @@
+"""Seeded cases that use every rule: against brute force where it reaches, and against each other."""
+
+import math
+
+import pytest
+
+import fastucp
+from fastucp.solvers import auto
+from fastucp.solvers.milp.formulation import even_tangents
+from fastucp.solvers.milp.session import reports
+from fastucp.solvers.milp.worker import INFEASIBLE, Job
+from fastucp.solvers.packing import pack
+from tests import naive
+from tests.random_cases import random_case
+
+
+def outcome(case, method, **keywords):
+    """The cost and the bound; both inf if the case is called infeasible."""
+    try:
+        result = fastucp.solve(case, method, **keywords)
+    except fastucp.InfeasibleError:
+        return math.inf, math.inf
+    assert fastucp.check(case, result) == []
+    return result.total_cost, -math.inf if result.lower_bound is None else result.lower_bound
+
+
+def cold_milp_bound(case):
+    """HiGHS alone, with none of the prices, fixing or schedules under test."""
+    fleet = pack(case)
+    tangents = even_tangents(fleet, 0.1)
+    while True:
+        *_, last = reports(Job(fleet, tangents, options={"mip_rel_gap": 1e-7}), bool)
+        if last.ending == INFEASIBLE:
+            return math.inf
+        found = fastucp.dispatch(case, last.incumbent.commitment)
+        if found.total_cost - last.bound < 0.01:
+            return last.bound
+        tangents = [*tangents, found.output, last.incumbent.output]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_against_brute_force(seed):
+    case = random_case(seed, 3, 4)
+    optimum = naive.optimum(case)
+    assert cold_milp_bound(case) == pytest.approx(optimum, abs=0.02)
+    for method in ("auto", "exact"):
+        cost, bound = outcome(case, method)
+        assert cost == pytest.approx(optimum, rel=1e-4, abs=0.01)
+        assert bound <= optimum + 0.01
+    for method in ("acs", "dp"):
+        try:
+            cost, bound = outcome(case, method)
+        except fastucp.NoSolutionError:
+            assert optimum < math.inf
+        else:
+            assert bound - 0.01 <= optimum <= cost + 0.01
+            assert (cost == math.inf) == (optimum == math.inf)
+
+
+@pytest.mark.parametrize("first", range(1000, 1300, 30))
+def test_auto_and_exact_reach_the_optimum_of_tiny_cases(first):
+    for seed in range(first, first + 30):
+        case = random_case(seed)
+        optimum = cold_milp_bound(case)
+        for method in ("auto", "exact"):
+            cost, bound = outcome(case, method)
+            assert cost == pytest.approx(optimum, rel=1e-4, abs=0.1), seed
+            assert bound <= optimum + 0.1, seed
+
+
+def test_prices_and_search_do_well_without_highs(monkeypatch):
+    """On tiny cases HiGHS would hide a fault in the search, which large cases rely on."""
+    cases = [random_case(seed) for seed in range(2000, 2060)]
+    optima = [outcome(case, "exact")[0] for case in cases]
+    monkeypatch.setattr(auto, "_MOST_CELLS_TO_PROVE", 0)
+    reached = 0
+    for case, optimum in zip(cases, optima, strict=True):
+        cost, bound = outcome(case, "auto")
+        assert bound <= optimum + 1e-3
+        assert (cost == math.inf) == (optimum == math.inf)
+        reached += cost <= optimum + 1e-4 * abs(optimum)
+    assert reached >= 54
+
+
+@pytest.mark.parametrize("seed", range(3000, 3012))
+def test_mid_size_cases_give_a_checked_schedule_or_a_proof(seed):
+    case = random_case(seed, 30, 30)
+    cost, bound = outcome(case, "auto")
+    other_cost, other_bound = outcome(case, "auto", seed=1)
+    assert max(bound, other_bound) <= min(cost, other_cost) + 1e-3
