@@ -72,13 +72,20 @@ class TimeAxis:
     def mean(self, values: Any) -> Any:
         return np.add.reduceat(values, self._firsts, axis=-1, dtype=np.float64) / self._counts
 
-    def lowest_at(self, values: Any) -> Any:
-        """The period of each step's lowest value."""
-        return np.array([first + values[first : first + self.step].argmin() for first in self._firsts])
+    def least(self, values: Any) -> Any:
+        return np.minimum.reduceat(values, self._firsts)
+
+    def band(self, ax: Axes, low: Any, high: Any, **style: Any) -> Any:
+        """`low` and `high` have one value a step."""
+        band = ax.stairs(high, self.edges, baseline=low, fill=True, linewidth=0, **style)
+        band.sticky_edges.y.clear()
+        return band
 
     def line(self, ax: Axes, values: Any, **style: Any) -> Any:
         return ax.stairs(self.mean(values), self.edges, baseline=None, **style)
 
     def fit(self, ax: Axes) -> Axes:
         ax.set_xlim(0, self.edges[-1])
+        if self.label == "Hour" and self.edges[-1] >= 12:
+            ax.set_xticks(np.arange(0, self.edges[-1] + 1e-9, 3 if self.edges[-1] < 36 else 12))
         return ax

@@ -16,6 +16,7 @@ from fastucp.report.text import printable
 
 _MOST_OUTPUT_CELLS = 60_000
 _MOST_ROWS = 10_000
+_MOST_BROKEN_RULES = 100
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; margin: 2rem auto;
@@ -37,8 +38,8 @@ def page_bytes(result: Result, broken_rules: Sequence[str]) -> bytes:
     case = result.case
     verdict = "It breaks the rules below." if broken_rules else "It keeps every rule of the case."
     about = (
-        f"{len(case.units):,} units, {case.periods:,} periods of {case.period_hours:g} h. Status {result.status}, "
-        f"by {result.method} in {result.seconds:.3g} s. {verdict}"
+        f"{len(case.units):,} units, {case.periods:,} periods of {case.period_hours:g} h. "
+        f"Status {result.status}, by {result.method} in {result.seconds:.3g} s. {verdict}"
     )
     figures = "".join(
         f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in summary_figures(result).items()
@@ -64,8 +65,9 @@ def _text(value: str) -> str:
 
 def _broken(rules: Sequence[str]) -> Iterator[str]:
     if rules:
-        items = "".join(f"<li>{_text(rule)}</li>" for rule in rules[:100])
-        yield f'<div class="broken"><p><strong>Broken rules: {len(rules):,}</strong></p><ul>{items}</ul></div>'
+        items = "".join(f"<li>{_text(rule)}</li>" for rule in rules[:_MOST_BROKEN_RULES])
+        heading = f"<p><strong>Broken rules: {len(rules):,}</strong></p>"
+        yield f'<div class="broken">{heading}<ul>{items}</ul></div>'
 
 
 def _pictures(result: Result) -> Iterator[str]:
@@ -82,9 +84,8 @@ def _pictures(result: Result) -> Iterator[str]:
         figure = import_extra("matplotlib.figure", "plot").Figure(figsize=FIGURE_SIZE, layout="constrained")
         ax, picture = plot(result, ax=figure.subplots()), io.BytesIO()
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Glyph .* missing from font"
-            )  # the tables show such names whole
+            # The tables show such names whole.
+            warnings.filterwarnings("ignore", "Glyph .* missing from font")
             figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         yield f'<img alt="{_text(ax.get_title())}" src="{source}">'
@@ -120,4 +121,5 @@ def _table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], tot
     head = "".join(f"<th>{_text(cell)}</th>" for cell in header)
     body = "\n".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>" for row in rows)
     cut = f"<p>The first {_MOST_ROWS:,} of {total_rows:,} rows.</p>" if total_rows > _MOST_ROWS else ""
-    return f'<h2>{title}</h2>{cut}<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<h2>{title}</h2>{cut}<div class="scroll" tabindex="0">{table}</div>'

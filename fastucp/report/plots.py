@@ -9,8 +9,13 @@ from fastucp.model.case import series_table
 from fastucp.model.result import Result
 from fastucp.report.axes import Axes, TimeAxis, add_legend, axes_for, label_text, require_result
 
-_MOST_BANDS = 10
+# Dark and light in turn, so that neighbours differ. Green is kept for renewables.
+_BAND_COLOURS = (
+    *("#27496d", "#8fb8de", "#6a4c93", "#c5b0d5", "#a63446"),
+    *("#f4a6a0", "#d9730d", "#ffd08a", "#7f5539", "#c7c7c7"),
+)
 _MOST_NAMED_ROWS = 40
+_MOST_ROWS = 250
 _GREEN, _GREY, _BLUE, _RED = "#7fbf7b", "#555555", "#2b6cb0", "#c0392b"
 
 
@@ -21,22 +26,19 @@ def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
     energy = result.output.sum(axis=1)
     load_factor = energy / np.maximum(series_table(case.units, "p_max", case.periods).sum(axis=1), 1e-9)
     order = [i for i in np.argsort(-load_factor, kind="stable").tolist() if energy[i] > 0]
-    bands = np.array_split(order, min(len(order), _MOST_BANDS)) if order else []
+    bands = np.array_split(order, min(len(order), len(_BAND_COLOURS))) if order else []
     layers = [(_band_name(result, band, load_factor), result.output[band].sum(axis=0)) for band in bands]
-    from matplotlib import colormaps
-
-    colours = list(colormaps["plasma"](np.linspace(0.08, 0.92, len(layers))))
+    colours = list(_BAND_COLOURS[: len(layers)])
     if case.renewables:
         layers.append(("Renewables", result.renewable_output.sum(axis=0)))
         colours.append(_GREEN)
     entries, base = [], np.zeros(len(time.edges) - 1)
     for (name, output), colour in zip(layers, colours, strict=True):
         top = base + time.mean(output)
-        entries.append(
-            (ax.stairs(top, time.edges, baseline=base, fill=True, color=colour, linewidth=0), name)
-        )
+        entries.append((time.band(ax, base, top, color=colour), name))
         base = top
-    entries.append((time.line(ax, case.demand, color="black", linewidth=1.2), "Demand"))
+    width = 1.2 if time.step == 1 else 0.6
+    entries.append((time.line(ax, case.demand, color="black", linewidth=width), "Demand"))
     add_legend(ax, entries[::-1])
     ax.set_ylim(bottom=0)
     return time.fit(ax)
@@ -45,7 +47,8 @@ def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
 def _band_name(result: Result, band: Any, load_factor: Any) -> str:
     if len(band) <= 2:
         return ", ".join(label_text(result.case.units[i].name) for i in band)
-    return f"{len(band):,} units at {load_factor[band[-1]]:.0%} to {load_factor[band[0]]:.0%}"
+    low, high = (f"{load_factor[i]:.0%}" for i in (band[-1], band[0]))
+    return f"{len(band):,} units, {low if low == high else f'{low} to {high}'} used"
 
 
 def plot_commitment(result: Result, ax: Axes = None) -> Axes:
@@ -53,11 +56,13 @@ def plot_commitment(result: Result, ax: Axes = None) -> Axes:
     units, time = require_result(result).case.units, TimeAxis(result.case)
     named = len(units) <= _MOST_NAMED_ROWS
     ax = axes_for(ax, time.title("Commitment (dark is on)"), time.label, "" if named else "Units, by time on")
-    order = np.arange(len(units)) if named else np.argsort(-result.commitment.sum(axis=1), kind="stable")
-    extent = (0, time.edges[-1], len(units), 0)
-    smoothing = "nearest" if len(units) < 300 else "antialiased"
-    shares = time.mean(result.commitment[order])
-    ax.imshow(shares, aspect="auto", cmap="Blues", vmin=0, vmax=1.2, extent=extent, interpolation=smoothing)
+    on = result.commitment
+    order = np.arange(len(units)) if named else np.lexsort((on.argmax(axis=1), -on.sum(axis=1)))
+    # More rows than pixels would drop some units, so neighbours are averaged.
+    rows = np.linspace(0, len(units), min(len(units), _MOST_ROWS) + 1).round().astype(int)
+    shares = np.add.reduceat(time.mean(on[order]), rows[:-1]) / np.diff(rows)[:, None]
+    ax.pcolormesh(time.edges, rows, shares, cmap="Blues", vmin=0, vmax=1.2, rasterized=True)
+    ax.set_ylim(len(units), 0)
     ax.grid(False)
     if named:
         names = [label_text(unit.name) for unit in units]
@@ -67,19 +72,21 @@ def plot_commitment(result: Result, ax: Axes = None) -> Axes:
 
 
 def plot_reserve(result: Result, ax: Axes = None) -> Axes:
-    """The reserve held against the reserve required. A long horizon shows each step's tightest period."""
+    """The reserve held against the reserve required. A long horizon adds each step's least margin."""
     case, time = require_result(result).case, TimeAxis(result.case)
-    ax = axes_for(ax, time.title("Reserve margin", "tightest period"), time.label, "MW")
+    ax = axes_for(ax, time.title("Reserve margin"), time.label, "MW")
     held = result.reserve.sum(axis=0)
-    tightest = time.lowest_at(held - case.reserve)
-    held, required = held[tightest], case.reserve[tightest]
     entries = [
-        (ax.stairs(held, time.edges, baseline=None, color=_BLUE), "Held"),
-        (ax.stairs(held, time.edges, baseline=required, fill=True, color=_BLUE, alpha=0.2), "Margin"),
-        (ax.stairs(required, time.edges, baseline=None, color=_RED), "Required"),
+        (time.line(ax, held, color=_BLUE, linewidth=1.4), "Held"),
+        (time.band(ax, time.mean(case.reserve), time.mean(held), color=_BLUE, alpha=0.2), "Margin"),
+        (time.line(ax, case.reserve, color=_RED, linestyle="-" if time.step > 1 else "--"), "Required"),
     ]
+    if time.step > 1:  # a mean would hide the one period that runs short
+        least = ax.stairs(time.least(held - case.reserve), time.edges, baseline=None, color="black")
+        entries.append((least, "Least margin"))
     add_legend(ax, entries)
-    ax.set_ylim(bottom=0)
+    ax.update_datalim([(0, 0)])
+    ax.autoscale(axis="y")
     return time.fit(ax)
 
 
@@ -90,8 +97,7 @@ def plot_prices(result: Result, ax: Axes = None) -> Axes:
         raise InputError("this result has no prices; fastucp.dispatch(case, result) gives one that has")
     ax = axes_for(ax, time.title("Marginal price", "mean and range"), time.label, "Price per MWh")
     if time.step > 1:
-        low, high = prices[time.lowest_at(prices)], prices[time.lowest_at(-prices)]
-        ax.stairs(high, time.edges, baseline=low, fill=True, color=_BLUE, alpha=0.2).sticky_edges.y.clear()
+        time.band(ax, time.least(prices), -time.least(-prices), color=_BLUE, alpha=0.2)
     time.line(ax, prices, color=_BLUE)
     return time.fit(ax)
 
@@ -130,7 +136,10 @@ def plot_convergence(result: Result, ax: Axes = None) -> Axes:
     if result.lower_bound is not None:
         entries.append((ax.axhline(result.lower_bound, color=_GREY, linestyle="--"), "Lower bound"))
     add_legend(ax, entries)
-    ax.set_xlim(left=0)
+    # A level line inside the old limits doesn't rescale the axis, which would hide a narrow gap.
+    ax.autoscale(axis="y")
+    ax.set_xlim(0, 1.03 * line.get_xdata()[-1] or None)
+    ax.locator_params(axis="x", integer=best is not None)
     return ax
 
 
@@ -144,4 +153,5 @@ def plot_ant_costs(result: Result, ax: Axes = None) -> Axes:
     (tours,) = ax.plot(ants, costs, ".", color=_BLUE, markersize=6 if len(costs) < 300 else 2, alpha=0.6)
     (best,) = ax.step(ants, result.best_costs, where="post", color=_RED)
     add_legend(ax, [(tours, "Tour"), (best, "Best so far")])
+    ax.locator_params(axis="x", integer=True)
     return ax
