@@ -85,7 +85,7 @@ def _unit(kind: Technology, number: int, draws: list[float]) -> Unit:
 
 def _load_shape(periods: int, random: np.random.Generator) -> Floats:
     hour = np.arange(periods)
-    daily = np.interp(hour % 24, *zip(*_DAY, strict=True))
+    daily = np.interp(hour % 24, [at for at, _ in _DAY], [share for _, share in _DAY])
     weekend = np.where(hour // 24 % 7 >= 5, 0.9, 1.0)
     season = 0.93 + 0.07 * np.cos(4 * np.pi * hour / 8760)
     shape: Floats = daily * weekend * season * random.uniform(0.985, 1.015, periods)
