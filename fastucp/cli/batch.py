@@ -6,13 +6,16 @@ from functools import partial
 from pathlib import Path
 
 from fastucp.cli.case_arguments import add_reading_arguments, load_case
-from fastucp.cli.console import exit_status, say
+from fastucp.cli.console import ProgressPrinter, exit_status, say
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Error
-from fastucp.model.result import Result
+from fastucp.model.result import Progress
 from fastucp.report.text import format_table
-from fastucp.studies.batch import SUMMARY_FILE, Batch, Entry
+from fastucp.studies.batch import Batch, Done
+from fastucp.studies.batch_folder import SUMMARY_FILE, SummaryRow
 from fastucp.studies.workers import dask_cluster
+
+_worker_printer = ProgressPrinter()
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,36 +23,44 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", required=True, metavar="FOLDER", help="for the solutions and the summary"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="local processes; default: one a core")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--workers", type=int, metavar="N", help="local processes; default: one a core")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     add_reading_arguments(parser)
     add_solver_arguments(parser, default_threads="1 a case")
 
 
 def run(arguments: Namespace) -> int:
-    demand = [Path(arguments.demand)] if arguments.demand else []
-    batch = Batch(
-        arguments.cases, arguments.output, solver_keywords(arguments), partial(load_case, arguments), demand
-    )
+    keywords = solver_keywords(arguments) | {"progress": _say_if_compiling}
+    read, demand = partial(load_case, arguments), [Path(arguments.demand)] if arguments.demand else []
+    batch = Batch(arguments.cases, arguments.output, keywords, arguments.workers, read, demand)
     statuses: list[int] = []
 
-    def tell(entry: Entry, outcome: Result | Error) -> None:
-        statuses.append(exit_status(outcome) if isinstance(outcome, Error) else 0)
-        news = (
-            f"failed: {entry.row[-1]}"
-            if isinstance(outcome, Error)
-            else "unchanged"
-            if entry.reused
-            else "solved"
-        )
-        say(f"{len(statuses)} of {len(batch.entries)}: {entry.label}: {news}")
+    def tell(done: Done) -> None:
+        row = batch.rows[done.position]
+        if isinstance(done.outcome, Error):
+            status, news = exit_status(done.outcome), f"failed: {row.error}"
+        else:
+            status, news = 0, "unchanged" if done.reused else "solved"
+        statuses.append(status)
+        say(f"{len(statuses)} of {len(batch.rows)}: {row.case}: {news}")
 
-    with dask_cluster(arguments.scheduler) if arguments.scheduler else nullcontext() as executor:
-        batch.run(executor, arguments.workers, tell)
-    layouts = ("{}", "{}", "{:,.2f}", "{:,.2f}", "{:.4%}", "{:.3f}")
-    rows = [
-        [f.format(x) if x != "" else "" for f, x in zip(layouts, e.row, strict=False)] for e in batch.entries
-    ]
-    print(format_table(["Case", "Status", "Cost", "Bound", "Gap", "Seconds"], rows, left=(0, 1)))
-    say(f"the summary is in {Path(arguments.output) / SUMMARY_FILE}")
+    with nullcontext() if arguments.scheduler is None else dask_cluster(arguments.scheduler) as executor:
+        batch.run(executor, tell)
+    header = ["Case", "Status", "Cost", "Bound", "Gap", "Seconds"]
+    print(format_table(header, [_cells(row) for row in batch.rows], left=(0, 1)))
+    failures = sum(status != 0 for status in statuses)
+    failed = f"{failures} of {len(statuses)} failed; " if failures else ""
+    say(f"{failed}the summary is in {Path(arguments.output) / SUMMARY_FILE}")
     return max(statuses)
+
+
+def _say_if_compiling(progress: Progress) -> None:
+    """This runs in the workers, where other progress would only interleave."""
+    if progress.stage == "compiling":
+        _worker_printer(progress)
+
+
+def _cells(row: SummaryRow) -> list[str]:
+    figures = ((row.total_cost, ",.2f"), (row.lower_bound, ",.2f"), (row.gap, ".4%"), (row.seconds, ".3f"))
+    return [row.case, row.status, *("" if value is None else format(value, how) for value, how in figures)]

@@ -1,0 +1,79 @@
+"""A batch's output folder: one solution file a case, and the summary."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fastucp.errors import InputError
+from fastucp.formats.files import PathArgument, as_path, read_bytes, require_writable, write_bytes
+from fastucp.formats.json_text import json_bytes, parse_json
+from fastucp.formats.solution_json import result_from_dict
+from fastucp.formats.tables.output import delimited_bytes
+from fastucp.model.case import Case
+from fastucp.model.checker import broken_rules
+from fastucp.model.result import Result
+
+SUMMARY_FILE = "summary.csv"
+_LONGEST_STEM = 55  # at four bytes a character, the name still fits the usual 255
+
+
+class SummaryRow(NamedTuple):
+    case: str
+    status: str
+    total_cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    file: str | None = None
+    error: str | None = None
+
+
+class BatchFolder:
+    """Cases are known by their position in `names`."""
+
+    def __init__(self, path: PathArgument, names: Sequence[str], inputs: Iterable[Path]) -> None:
+        self._path = as_path(path)
+        self.file_names = list(_file_names(names))
+        try:
+            self._path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{path}: can't make this folder: {error.strerror}") from None
+        require_writable(self._path / SUMMARY_FILE)
+        protected = {source.resolve() for source in inputs}
+        for name in (SUMMARY_FILE, *self.file_names):
+            if (self._path / name).resolve() in protected:
+                raise InputError(f"{self._path / name}: is an input file, which is never overwritten")
+
+    def earlier_result(self, position: int, case: Case, fingerprint: str) -> Result | None:
+        """The solution that is there, if it was made for this fingerprint and is still sound."""
+        try:
+            content = parse_json(read_bytes(self._path / self.file_names[position]))
+            if not isinstance(content, dict) or content.get("fingerprint") != fingerprint:
+                return None
+            result = result_from_dict(case, content)
+        except InputError:
+            return None
+        return None if broken_rules(case, result) else result
+
+    def save(self, position: int, result: Result, fingerprint: str) -> None:
+        content = json_bytes(result.to_dict() | {"fingerprint": fingerprint})
+        write_bytes(self._path / self.file_names[position], content)
+
+    def save_summary(self, rows: Iterable[SummaryRow]) -> None:
+        cells: list[Any] = [["" if cell is None else cell for cell in row] for row in rows]
+        write_bytes(self._path / SUMMARY_FILE, delimited_bytes([[SummaryRow._fields, *cells]], "csv"))
+
+
+def _file_names(names: Iterable[str]) -> Iterator[str]:
+    """Safe and distinct, even on a disk that ignores case."""
+    taken: set[str] = set()
+    copies: Counter[str] = Counter()
+    for name in names:
+        stem = unique = re.sub(r"[^\w.-]+", "_", name).strip(".-")[:_LONGEST_STEM] or "case"
+        while unique.casefold() in taken:
+            copies[stem.casefold()] += 1
+            unique = f"{stem}-{copies[stem.casefold()] + 1}"
+        taken.add(unique.casefold())
+        yield f"{unique}.solution.json"
