@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import highspy
@@ -15,6 +15,7 @@ import numpy as np
 from fastucp.arrays import Commitment, Floats
 from fastucp.kernels.fleet import Fleet
 from fastucp.solvers.milp.formulation import Model, formulate
+from fastucp.solvers.milp.scaling import in_units, suitable_units
 
 SOLVED, INFEASIBLE, STOPPED, FAILED = "solved", "infeasible", "stopped", "failed"
 
@@ -46,6 +47,21 @@ class Report(NamedTuple):
 
 
 def run_job(job: Job, send: Callable[[Report], None], cancelled: Callable[[], bool]) -> None:
+    # A shortfall is judged to a fixed number of MW, and has no costs.
+    power, money = (1.0, 1.0) if job.least_shortfall else suitable_units(job.fleet)
+
+    def send_in_own_units(report: Report) -> None:
+        found = report.incumbent
+        found = found and found._replace(objective=found.objective * money, output=found.output * power)
+        send(report._replace(bound=report.bound * money, incumbent=found))
+
+    tangents = [outputs / power for outputs in job.tangents]
+    _run(
+        replace(job, fleet=in_units(job.fleet, power, money), tangents=tangents), send_in_own_units, cancelled
+    )
+
+
+def _run(job: Job, send: Callable[[Report], None], cancelled: Callable[[], bool]) -> None:
     model, highs = formulate(job.fleet, job.tangents, job.least_shortfall), highspy.Highs()
     statuses = [
         highs.setOptionValue(name, value) for name, value in {"output_flag": False, **job.options}.items()
