@@ -73,6 +73,7 @@ def least_cost_within(case, commitment, prices, bounds):
 
 def test_narrowing_keeps_the_best_outputs_for_prices_in_the_band(seed):
     case, commitment, _ = scheduled_case(seed)
+    case = case.replace(units=[unit.replace(shutdown_cost_per_mw=10) for unit in case.units])
     random = np.random.default_rng(seed)
     prices = random.uniform(0, 45, case.periods) * case.period_hours
     whole = naive.envelope(case, commitment)

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from fastucp import Case
+from fastucp import Case, Unit
 from fastucp.kernels.unit_exact import best_schedules, forbid_dear_states
 from fastucp.solvers.packing import pack
 from fastucp.solvers.responses import unit_scratch
@@ -97,6 +97,14 @@ def test_the_schedule_is_feasible_costs_what_is_said_and_no_grid_schedule_beats_
         assert naive.keeps_limits(*schedule)
         earned = energy @ outputs + reach @ naive.reaches(*schedule)
         assert net_cost == pytest.approx(naive.unit_cost(*schedule) - earned)
+
+
+def test_a_cheaper_run_that_still_owes_time_does_not_replace_one_that_may_stop():
+    unit = Unit("G", p_min=10, p_max=30, cost_linear=20, ramp_up=10, ramp_down=10, min_up=6)
+    case, reach = Case(demand=np.zeros(24), units=[unit]), np.zeros(24)
+    for seed in range(40):
+        energy = np.random.default_rng(seed).normal(10, 30, 24)
+        assert respond(case, energy, reach)[2] == pytest.approx(whole_megawatt_optimum(case, energy, reach))
 
 
 @pytest.mark.parametrize("seed", range(12))
