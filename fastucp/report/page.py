@@ -10,7 +10,7 @@ from typing import Any
 from fastucp.errors import import_extra
 from fastucp.model.result import Result
 from fastucp.report import plots
-from fastucp.report.axes import FIGURE_SIZE
+from fastucp.report.axes import FIGURE_SIZE, Axes
 from fastucp.report.schedule import period_columns, summary_figures
 from fastucp.report.text import printable
 
@@ -22,13 +22,13 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; margin: 2rem auto;
        max-width: 62rem; padding: 0 1rem }
 h1 { margin-bottom: 0; overflow-wrap: anywhere } h2 { margin-top: 2.2rem; border-bottom: 1px solid #d8dde4 }
-dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(13rem, 1fr)); gap: .6rem }
+dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(16rem, 1fr)); gap: .6rem }
 dl div { background: #f2f5f9; border-radius: 6px; padding: .6rem .9rem }
 dt { color: #566173; font-size: .85rem } dd { margin: 0; font-size: 1.25rem; font-weight: 600 }
 img { width: 100%; height: auto } .scroll { overflow: auto; max-height: 44rem }
 table { border-collapse: collapse; font-size: .85rem; font-variant-numeric: tabular-nums; min-width: 100% }
 th, td { padding: .15rem .55rem; text-align: right; white-space: nowrap; border-bottom: 1px solid #e8ebf0 }
-th { position: sticky; top: 0; background: #f2f5f9 } tr > :first-child { text-align: left }
+th { position: sticky; top: 0; z-index: 1; background: #f2f5f9 } tr > :first-child { text-align: left }
 td:first-child { position: sticky; left: 0; background: #fff } td:empty { background: #f2f5f9 }
 .broken { background: #fdecea; border-left: 4px solid #c0392b; padding: .1rem 1rem }
 """
@@ -70,7 +70,7 @@ def _broken(rules: Sequence[str]) -> Iterator[str]:
         yield f'<div class="broken">{heading}<ul>{items}</ul></div>'
 
 
-def _pictures(result: Result) -> Iterator[str]:
+def _pictures(result: Result) -> list[str]:
     chosen: list[tuple[Callable[..., Any], bool]] = [
         (plots.plot_dispatch, True),
         (plots.plot_commitment, True),
@@ -80,15 +80,29 @@ def _pictures(result: Result) -> Iterator[str]:
         (plots.plot_convergence, len(result.history) > 1 or result.ant_costs is not None),
         (plots.plot_ant_costs, result.ant_costs is not None),
     ]
-    for plot in (plot for plot, wanted in chosen if wanted):
-        figure = import_extra("matplotlib.figure", "plot").Figure(figsize=FIGURE_SIZE, layout="constrained")
-        ax, picture = plot(result, ax=figure.subplots()), io.BytesIO()
-        with warnings.catch_warnings():
-            # The tables show such names whole.
-            warnings.filterwarnings("ignore", "Glyph .* missing from font")
-            figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
-        source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-        yield f'<img alt="{_text(ax.get_title())}" src="{source}">'
+    new_figure = import_extra("matplotlib.figure", "plot").Figure
+    axes = [plot(result, ax=new_figure(FIGURE_SIZE).subplots()) for plot, wanted in chosen if wanted]
+    with warnings.catch_warnings():
+        # The tables show such names whole.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        _align(axes)
+        return [f'<img alt="{_text(ax.get_title())}" src="{_data_address(ax)}">' for ax in axes]
+
+
+def _align(axes: Sequence[Axes]) -> None:
+    """Give all the widest margins that any needs, so that an hour is at the same place in each."""
+    for ax in axes:
+        ax.figure.tight_layout()
+    margins = [ax.figure.subplotpars for ax in axes]
+    left, right = max(each.left for each in margins), min(each.right for each in margins)
+    for ax in axes:
+        ax.figure.subplots_adjust(left=left, right=right)
+
+
+def _data_address(ax: Axes) -> str:
+    picture = io.BytesIO()
+    ax.figure.savefig(picture, format="png", dpi=130, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
 def _tables(result: Result) -> Iterator[str]:

@@ -5,7 +5,8 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,12 +20,15 @@ from fastucp.formats.cases import load
 from fastucp.formats.files import content_stem
 from fastucp.model.case import Case
 from fastucp.model.fields import argument, is_list, shown, whole_number
+from fastucp.model.renewable import Renewable
 from fastucp.model.result import Result
+from fastucp.model.unit import Unit
 from fastucp.solvers.settings import available_cores, require_solve_keywords
-from fastucp.studies.batch_folder import BatchFolder, SummaryRow
+from fastucp.studies.batch_folder import BatchFolder, SummaryRow, solution_bytes
 from fastucp.studies.workers import as_error, run_locally, run_on
 
 _KEYWORDS_THAT_CHANGE_NO_SCHEDULE = ("threads", "progress")
+_unit_values = attrgetter(*(field.name for field in fields(Unit)))
 
 
 def solve_many(
@@ -66,8 +70,10 @@ def fingerprint(*parts: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Case):
-        return value.to_dict()
+    if isinstance(value, Unit):
+        return _unit_values(value)
+    if isinstance(value, Case | Renewable):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
     array = np.asarray(value.commitment if isinstance(value, Result) else value)
     return repr(value) if array.dtype == object else array.tolist()
 
@@ -86,8 +92,10 @@ class _Job:
     fingerprint: str
 
 
-def _solve(job: _Job) -> Result:
-    return solve(job.case, **job.keywords)
+def _solve(job: _Job) -> tuple[Result, bytes]:
+    """The result and its file, which the worker lays out so that the one parent has less to do."""
+    result = solve(job.case, **job.keywords)
+    return result, solution_bytes(result, job.fingerprint) if job.fingerprint else b""
 
 
 class Batch:
@@ -151,15 +159,16 @@ class Batch:
             else:
                 yield _Job(position, case, self._keywords, mark)
 
-    def _kept(self, job: _Job, outcome: Result | BaseException) -> Result | Error:
-        if not isinstance(outcome, Result):
+    def _kept(self, job: _Job, outcome: tuple[Result, bytes] | BaseException) -> Result | Error:
+        if isinstance(outcome, BaseException):
             return as_error(outcome)
+        result, content = outcome
         if self._folder:
             try:
-                self._folder.save(job.position, outcome, job.fingerprint)
+                self._folder.save(job.position, content)
             except InputError as error:
                 return error
-        return replace(outcome, case=job.case)  # the caller's own, not the worker's copy
+        return replace(result, case=job.case)  # the caller's own, not the worker's copy
 
     def _row(self, done: Done) -> SummaryRow:
         label, result = self.rows[done.position].case, done.outcome

@@ -30,6 +30,10 @@ class SummaryRow(NamedTuple):
     error: str | None = None
 
 
+def solution_bytes(result: Result, fingerprint: str) -> bytes:
+    return json_bytes(result.to_dict() | {"fingerprint": fingerprint})
+
+
 class BatchFolder:
     """Cases are known by their position in `names`."""
 
@@ -57,8 +61,7 @@ class BatchFolder:
             return None
         return None if broken_rules(case, result) else result
 
-    def save(self, position: int, result: Result, fingerprint: str) -> None:
-        content = json_bytes(result.to_dict() | {"fingerprint": fingerprint})
+    def save(self, position: int, content: bytes) -> None:
         write_bytes(self._path / self.file_names[position], content)
 
     def save_summary(self, rows: Iterable[SummaryRow]) -> None:

@@ -1,5 +1,7 @@
 """Running many jobs on an executor so that one job's crash costs only that job."""
 
+import atexit
+import gc
 import os
 import signal
 import threading
@@ -134,6 +136,7 @@ def _serve(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    atexit.register(gc.freeze)  # or the parent waits while Python collects all of Numba
     if os.name == "posix":  # elsewhere a launcher may stand between the two
         threading.Thread(target=leave_with_parent, daemon=True).start()
 
