@@ -20,8 +20,7 @@ from fastucp.solvers.packing import pack
 from fastucp.solvers.settings import Settings
 from fastucp.studies.windows import window_case, window_from_any_state
 
-# Pressed for time, a window may still take this long to find its first schedule.
-_LEAST_SECONDS_A_WINDOW = 0.02
+_ANY_GAP = 1.0
 
 
 def solve_rolling(case: Case, settings: Settings, window: float, overlap: float | None) -> Result:
@@ -57,6 +56,7 @@ class _Roll:
         self._renewable_output = np.zeros((len(case.renewables), case.periods))
         self._prices = np.zeros(case.periods)
         self._stage, self._windows_left = "", 0
+        self._share_too_small = 0.0
 
     def through(self, length: int, stride: int) -> Result:
         case = self._case
@@ -94,7 +94,7 @@ class _Roll:
 
     def _require_possible(self, first: int, end: int) -> None:
         """Without this, a fault late in a year would widen its window to the whole year."""
-        any_schedule = Settings(gap=1.0, threads=self._settings.threads)
+        any_schedule = Settings(gap=_ANY_GAP, threads=self._settings.threads)
         try:
             with suppress(NoSolutionError):
                 self._solve(window_from_any_state(self._case, first, end), any_schedule)
@@ -105,19 +105,30 @@ class _Roll:
             ) from None
 
     def _solve(self, part: Case, settings: Settings) -> Result:
-        """Within an even share of the time left, doubled for as long as that finds nothing."""
-        share = max(self._seconds_left() / self._windows_left, _LEAST_SECONDS_A_WINDOW)
-        while (left := self._seconds_left()) > 0:
-            limit = min(share, left) if left < math.inf else None
-            try:
-                return solve_whole(part, replace(settings, time_limit=limit, progress=self._relay))
-            except NoSolutionError:
-                if limit is None or self._seconds_left() > left - limit:
-                    raise
-                share *= 2
+        """Within an even share of the time left or, where that is too little, to the first schedule."""
+        settings = replace(settings, progress=self._relay)
+        if self._seconds_left() == math.inf:
+            return solve_whole(part, settings)
+        share = self._seconds_left() / self._windows_left
+        if share > self._share_too_small:
+            if found := self._solve_within(part, settings, share):
+                return found
+            self._share_too_small = share
+        if found := self._solve_within(part, replace(settings, gap=_ANY_GAP), self._seconds_left()):
+            return found
         raise NoSolutionError(
             f"time ran out in {self._stage}; allow more than {self._settings.time_limit:g} s"
         )
+
+    def _solve_within(self, part: Case, settings: Settings, seconds: float) -> Result | None:
+        """None if it was time that the solve lacked."""
+        left_after = self._seconds_left() - seconds
+        try:
+            return solve_whole(part, replace(settings, time_limit=seconds)) if seconds > 0 else None
+        except NoSolutionError:
+            if self._seconds_left() > left_after:
+                raise
+            return None
 
     def _relay(self, step: Progress) -> None:
         """A window's cost and bound say nothing of the case, so they are left out."""

@@ -130,7 +130,7 @@ def slow_windows(monkeypatch):
 
     def solve(case, settings):
         need = state.needs.get(state.solved, 1.0)
-        state.limits.append(settings.time_limit)
+        state.limits.append((settings.time_limit, settings.gap))
         state.now += min(need, settings.time_limit)
         if need > settings.time_limit:
             raise fastucp.NoSolutionError("too little time")
@@ -143,10 +143,10 @@ def slow_windows(monkeypatch):
     return state
 
 
-def test_windows_share_the_time_left_and_a_hard_one_gets_more(slow_windows):
+def test_windows_share_the_time_left_and_a_hard_one_takes_its_first_schedule(slow_windows):
     slow_windows.needs = {1: 6.0}
-    fastucp.solve(trap().with_unit("big", status=1), window=3, overlap=0, time_limit=16)
-    assert slow_windows.limits == [4, 5, 10, 2, 3]
+    fastucp.solve(trap().with_unit("big", status=1), window=3, overlap=0, time_limit=16, gap=0)
+    assert slow_windows.limits == [(4, 0), (5, 0), (10, 1), (4, 1), (3, 1)]
 
 
 def test_running_out_of_time_names_the_window_and_keeps_the_limit(slow_windows):
