@@ -34,9 +34,11 @@ def axes_for(ax: Axes, title: str, x_label: str, y_label: str) -> Axes:
     return ax
 
 
-def label_text(name: str) -> str:
-    text = printable(name)
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+def label_text(*names: str) -> str:
+    """The names share a label's width. A long one keeps its end, where a station's units differ."""
+    room, texts = _LONGEST_LABEL // len(names), map(printable, names)
+    tail = room // 3
+    return ", ".join(t if len(t) <= room else f"{t[: room - tail - 1]}…{t[-tail:]}" for t in texts)
 
 
 def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:

@@ -17,6 +17,7 @@ from fastucp.report.text import printable
 _MOST_OUTPUT_CELLS = 60_000
 _MOST_ROWS = 10_000
 _MOST_BROKEN_RULES = 100
+_NARROWEST_ALIGNED_PLOT = 0.45  # of the figure; long names can leave less
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff; margin: 2rem auto;
@@ -95,6 +96,8 @@ def _align(axes: Sequence[Axes]) -> None:
         ax.figure.tight_layout()
     margins = [ax.figure.subplotpars for ax in axes]
     left, right = max(each.left for each in margins), min(each.right for each in margins)
+    if right - left < _NARROWEST_ALIGNED_PLOT:
+        return
     for ax in axes:
         ax.figure.subplots_adjust(left=left, right=right)
 

@@ -46,7 +46,7 @@ def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
 
 def _band_name(result: Result, band: Any, load_factor: Any) -> str:
     if len(band) <= 2:
-        return ", ".join(label_text(result.case.units[i].name) for i in band)
+        return label_text(*(result.case.units[i].name for i in band))
     low, high = (f"{load_factor[i]:.0%}" for i in (band[-1], band[0]))
     return f"{len(band):,} units, {low if low == high else f'{low} to {high}'} used"
 

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+import fastucp
 from fastucp.cli.main import main
 from fastucp.report.page import page_bytes
 from tests.report.samples import ODD_NAMES, all_on_result, odd_result
@@ -91,6 +92,12 @@ def test_bad_input_writes_no_page(report, tmp_path, capsys, changes, message):
     assert report(**changes) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "report.html").exists()
+
+
+def test_the_widest_names_leave_room_for_the_plots():
+    units = [fastucp.Unit("‱" * 40 + str(number), p_max=10, status=1) for number in range(2)]
+    result = fastucp.solve(fastucp.Case(demand=[15], units=units))
+    assert page_bytes(result, []).count(b"<img") >= 5
 
 
 def test_a_large_schedule_leaves_out_each_units_output():

@@ -61,7 +61,7 @@ def test_the_stack_reaches_demand_and_names_stay_text():
     result = odd_result()
     ax = drawn(fastucp.plot_dispatch, result)
     assert steps(ax)[-2] == pytest.approx(result.case.demand)
-    shown = [name if len(name) < 25 else name[:23] + "…" for name in ODD_NAMES]
+    shown = [name if len(name) < 25 else "<script>alert(1…/script>" for name in ODD_NAMES]
     assert set(legend(ax)) == {"Demand", "Renewables", *shown}
     assert [label.get_text() for label in drawn(fastucp.plot_commitment, result).get_yticklabels()] == shown
     assert legend(drawn(fastucp.plot_hourly_costs, replace(result, method=r"_$\x$")))[0].startswith(r"_$\x$")

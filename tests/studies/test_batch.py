@@ -80,6 +80,20 @@ def test_other_options_solve_again(tmp_path, threads, solved, options):
     assert len(solved) == 2
 
 
+def test_a_fingerprint_sees_every_part_of_a_case_and_survives_its_file(tmp_path):
+    case = small_cases(1)[0].replace(renewables=[fastucp.Renewable("wind", p_max=range(12))])
+    changed = [
+        case.replace(demand=case.demand + 1e-9),
+        case.replace(reserve_rule="ramp_limited"),
+        case.replace(renewables=[fastucp.Renewable("wind", p_max=5)]),
+        case.with_unit("base1", status=1),
+        case.with_unit("base1", startup_cost={"fixed": 1, "boiler": 2, "cooling_hours": 3}),
+    ]
+    assert len({batch.fingerprint(each) for each in (case, *changed)}) == 6
+    case.save(tmp_path / "case.json")
+    assert batch.fingerprint(fastucp.load(tmp_path / "case.json")) == batch.fingerprint(case)
+
+
 def test_every_name_gets_a_file_of_its_own_inside_the_folder(tmp_path, threads):
     names = ["same", "same", "SAME", "same-2", "../up", "=1+1", "a,b\nc", "..", "电" * 200]
     cases = [case.replace(name=name) for case, name in zip(small_cases(len(names)), names, strict=True)]
