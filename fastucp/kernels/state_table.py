@@ -3,95 +3,98 @@
 Between two breakpoints of the units' marginal costs, supply is linear in the price and the dual of the
 dispatch is a parabola, so the λ search ends exactly: the cost is the highest of those parabolas' peaks.
 Their coefficients add over the units that are on. A state is a row (its high bits) and a column (its
-low bits), and each row tries only the breakpoints that some column can reach, across all columns at once.
+low bits). With the columns in order of capacity, those that can meet demand come last, and a block of
+neighbours shares the few breakpoints worth trying.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Record
+from fastucp.arrays import Floats, Ints, Record
 from fastucp.kernels.fleet import EPSILON
-from fastucp.kernels.jit import kernel
+from fastucp.kernels.jit import inline, kernel
 
-COLUMN_BITS = 8
+COLUMN_BITS = 9
+BLOCK = 32
 # A unit's curves, at each breakpoint: supply, cost less earnings, and supply gained a unit of price.
 SUPPLY, NET_COST, GRADIENT = range(3)
 # Its limits stand after the breakpoints.
 LOWEST, CAPACITY = SUPPLY, NET_COST
 
 
-@kernel
-def sum_columns(curves: Floats, columns: Floats) -> None:
-    """columns[curve, j, state] = the sum of curves[i, curve, j] over the units i on in that state."""
-    for curve in range(3):
-        for j in range(curves.shape[2]):
-            sums, size, i = columns[curve, j], 1, 0
-            sums[0] = 0.0
-            while size < len(sums):
-                for state in range(size):
-                    sums[size + state] = sums[state] + curves[i, curve, j]
-                size, i = 2 * size, i + 1
+class Curves(NamedTuple):
+    prices: Floats  # the breakpoints
+    units: Floats  # [unit of the rows, curve, breakpoint]
+    columns: Floats  # [curve, breakpoint, rank]: sums over a column's units
+    column_at: Ints  # by rank of capacity, padded with repeats to whole blocks
+    least_supply: Floats  # [block, breakpoint]
+    most_supply: Floats
+
+
+@inline
+def _sum_row(units: Floats, state: int, row: Floats) -> None:
+    sums = row.reshape(row.size)
+    for j in range(len(sums)):
+        sums[j] = 0.0
+    for i in range(len(units)):
+        if state >> i & 1:
+            own = units[i].reshape(row.size)
+            for j in range(len(sums)):
+                sums[j] += own[j]
 
 
 @kernel
 def fill_rows(
-    period: Record,
-    prices: Floats,
-    curves: Floats,
-    columns: Floats,
-    first_row: int,
-    row: Floats,
-    costs: Floats,
+    period: Record, curves: Curves, first_row: int, row: Floats, peaks: Floats, costs: Floats
 ) -> None:
-    """Fill costs[r, column] for row first_row + r. `curves` holds the rows' units; `row` is scratch."""
+    """Fill costs[r, column] for row first_row + r. `row` and `peaks` (BLOCK) are scratch."""
+    prices, units, columns, column_at, least_supply, most_supply = curves
     least, most = period.demand - period.renewable_max, period.demand - period.renewable_min
-    limits, width, reserve = len(prices), costs.shape[1], period.reserve
-    lowest, capacity = columns[LOWEST, limits], columns[CAPACITY, limits]
+    last = len(prices) - 1
+    lowest, capacity = columns[LOWEST, last + 1], columns[CAPACITY, last + 1]
     for r in range(len(costs)):
-        out, state = costs[r], first_row + r
-        own_lowest = own_capacity = 0.0
-        for i in range(len(curves)):
-            if state >> i & 1:
-                own_lowest += curves[i, LOWEST, limits]
-                own_capacity += curves[i, CAPACITY, limits]
-        possible = (
-            own_lowest <= most + EPSILON and own_capacity + capacity[width - 1] >= least + reserve - EPSILON
+        out = costs[r]
+        for column in range(len(out)):
+            out[column] = np.inf
+        _sum_row(units, first_row + r, row)
+        own_lowest, spare, supply = (
+            row[LOWEST, last + 1],
+            row[CAPACITY, last + 1] - period.reserve,
+            row[SUPPLY],
         )
-        for column in range(width):
-            out[column] = -np.inf if possible else np.inf
-        if not possible:
-            continue
-        sums = row.reshape(row.size)
-        for j in range(len(sums)):
-            sums[j] = 0.0
-        for i in range(len(curves)):
-            if state >> i & 1:
-                own = curves[i].reshape(row.size)
-                for j in range(len(sums)):
-                    sums[j] += own[j]
-        spare = own_capacity - reserve
-        for j in range(limits):
-            price, supply = prices[j], row[SUPPLY, j]
-            # Under a price of zero, renewables give way as far as reserve allows.
-            wanted = least if price >= 0.0 else most
-            if j > 0 and supply > wanted:
+        low = 0
+        for block in range(len(least_supply) - 1, -1, -1):
+            start = np.uint64(block * BLOCK)
+            if spare + capacity[block * BLOCK + BLOCK - 1] + EPSILON < least:
                 break
-            if j + 1 < limits and row[SUPPLY, j + 1] + columns[SUPPLY, j + 1, width - 1] <= least:
-                continue
-            span, net, gradient = (
-                prices[min(j + 1, limits - 1)] - price,
-                row[NET_COST, j],
-                row[GRADIENT, j] + 1e-200,
-            )
-            supplies, nets, gradients = columns[SUPPLY, j], columns[NET_COST, j], columns[GRADIENT, j]
-            for column in range(width):
-                load = min(wanted, spare + capacity[column])
-                lacking, slope = load - supply - supplies[column], gradient + gradients[column]
-                rise = min(max(lacking / slope, 0.0), span)
-                peak = price * load + net + nets[column] + rise * (lacking - 0.5 * slope * rise)
-                out[column] = max(out[column], peak)
-        for column in range(width):
-            top = min(most, spare + capacity[column]) + EPSILON
-            out[column] = out[column] if max(least, own_lowest + lowest[column]) <= top else np.inf
+            while low > 0 and supply[low] + most_supply[block, low] > least:
+                low -= 1
+            while low < last and supply[low + 1] + most_supply[block, low + 1] <= least:
+                low += 1
+            for k in range(BLOCK):
+                peaks[k] = -np.inf
+            for j in range(low, last + 1):
+                price, own_supply, net = prices[j], supply[j], row[NET_COST, j]
+                # Under a price of zero, renewables give way as far as reserve allows.
+                wanted = least if price >= 0.0 else most
+                if j > low and own_supply + least_supply[block, j] > wanted:
+                    break
+                span, gradient = prices[min(j + 1, last)] - price, row[GRADIENT, j] + 1e-200
+                supplies, nets, gradients = columns[SUPPLY, j], columns[NET_COST, j], columns[GRADIENT, j]
+                for k in range(BLOCK):
+                    rank = start + np.uint64(k)
+                    load = min(wanted, spare + capacity[rank])
+                    lacking, slope = load - own_supply - supplies[rank], gradient + gradients[rank]
+                    rise = min(max(lacking / slope, 0.0), span)
+                    peak = price * load + net + nets[rank] + rise * (lacking - 0.5 * slope * rise)
+                    peaks[k] = max(peaks[k], peak)
+            for k in range(BLOCK):
+                rank = start + np.uint64(k)
+                top = min(most, spare + capacity[rank]) + EPSILON
+                peaks[k] = peaks[k] if max(least, own_lowest + lowest[rank]) <= top else np.inf
+            for k in range(BLOCK):
+                out[np.uint64(column_at[start + np.uint64(k)])] = peaks[k]
 
 
 @kernel

@@ -12,13 +12,13 @@ from fastucp.arrays import Floats, Ints, Records
 from fastucp.errors import InputError
 from fastucp.kernels.forward_dp import extend_paths, try_paths
 from fastucp.kernels.paths import MEMORY, initial_memory
-from fastucp.kernels.state_table import COLUMN_BITS
 from fastucp.model.limits import require_memory
 from fastucp.solvers.last_resort import explain_failure
 from fastucp.solvers.run import Run
 from fastucp.solvers.state_table import allowed_table, require_table
 
 _MOST_UNITS_UNTRUNCATED = 22
+_STATES_A_ROW = 256
 _PAIRS_A_CALL = 2**27
 _ENDINGS_TRIED = 20
 
@@ -70,7 +70,7 @@ def _checked_keep(run: Run) -> int:
 def _cheapest_arrivals(
     run: Run, t: int, memories: Records, costs: Floats, running: Floats
 ) -> tuple[Floats, Ints]:
-    width = min(len(running), 1 << COLUMN_BITS)
+    width = min(len(running), _STATES_A_ROW)
     best = np.full((len(running) // width, width), np.inf)
     parents = np.zeros(best.shape, np.int64)
     rows = np.flatnonzero((running.reshape(best.shape) < np.inf).any(axis=1))

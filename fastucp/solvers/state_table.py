@@ -1,12 +1,13 @@
 """The running cost of all 2^N on/off states, period by period."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from fastucp.arrays import Flags, Floats
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.state_table import CAPACITY, COLUMN_BITS, LOWEST, fill_rows, sum_columns
+from fastucp.kernels.state_table import BLOCK, CAPACITY, COLUMN_BITS, LOWEST, SUPPLY, Curves, fill_rows
 from fastucp.model.case import Case, series_table
 from fastucp.model.limits import require_memory
 from fastucp.solvers.run import Run
@@ -39,21 +40,17 @@ def fill_table(run: Run, available: Flags, periods: Sequence[int]) -> Floats:
     table = np.empty((len(periods), 1 << (count - bits), 1 << bits))
     rows_a_task = _STATES_A_TASK >> bits
 
+    @lru_cache(maxsize=4)
+    def curves_at(p_max: bytes, usable: bytes) -> Curves:
+        return _curves(fleet, np.frombuffer(p_max), np.frombuffer(usable, np.bool_), bits)
+
     def fill(task: tuple[int, int]) -> None:
         at, first = task
         if not run.out_of_time():
-            prices, curves = _unit_curves(fleet, available, periods[at])
-            columns = np.empty((*curves.shape[1:], 1 << bits))
-            sum_columns(curves, columns)
-            rows = table[at, first : first + rows_a_task]
+            t, rows = periods[at], table[at, first : first + rows_a_task]
+            curves = curves_at(fleet.p_max[:, t].tobytes(), available[:, t].tobytes())
             fill_rows(
-                fleet.periods[periods[at]],
-                prices,
-                curves[bits:],
-                columns,
-                first,
-                np.empty_like(curves[0]),
-                rows,
+                fleet.periods[t], curves, first, np.empty(curves.units.shape[1:]), np.empty(BLOCK), rows
             )
 
     run.map(
@@ -62,11 +59,23 @@ def fill_table(run: Run, available: Flags, periods: Sequence[int]) -> Floats:
     return table.reshape(len(periods), -1)
 
 
-def _unit_curves(fleet: Fleet, available: Flags, t: int) -> tuple[Floats, Floats]:
+def _curves(fleet: Fleet, p_max: Floats, available: Flags, bits: int) -> Curves:
+    prices, units = _unit_curves(fleet, p_max, available)
+    sums = np.zeros((1 << bits, *units.shape[1:]))
+    for i in range(bits):
+        np.add(sums[: 1 << i], units[i], out=sums[1 << i : 2 << i])
+    column_at = np.argsort(sums[:, CAPACITY, -1], kind="stable").repeat(max(BLOCK >> bits, 1))
+    sums = sums[column_at]
+    supply = sums[:, SUPPLY].reshape(-1, BLOCK, sums.shape[2])
+    columns = np.ascontiguousarray(sums.transpose(1, 2, 0))
+    return Curves(prices, units[bits:], columns, column_at, supply.min(axis=1), supply.max(axis=1))
+
+
+def _unit_curves(fleet: Fleet, p_max: Floats, available: Flags) -> tuple[Floats, Floats]:
     """The period's breakpoints, and each unit's (supply, net cost, gradient) at them, then its limits."""
     units, segments = fleet.units, fleet.segments
     owner = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
-    width = np.minimum(np.maximum(fleet.p_max[owner, t] - segments["start"], 0), segments["width"])[:, None]
+    width = np.minimum(np.maximum(p_max[owner] - segments["start"], 0), segments["width"])[:, None]
     quadratic, first = units["quadratic"][owner, None], segments["slope"][:, None]
     last = first + 2 * quadratic * width
     prices = np.unique(np.concatenate([first, last, [[0.0]]]))
@@ -81,8 +90,8 @@ def _unit_curves(fleet: Fleet, available: Flags, t: int) -> tuple[Floats, Floats
     curves[:, :, :-1] = np.add.reduceat(np.stack(pieces, axis=1), units["first_segment"])
     curves[:, 0, :-1] += units["p_min"][:, None]
     curves[:, 1, :-1] += units["base_cost"][:, None] - units["p_min"][:, None] * prices
-    curves[:, LOWEST, -1] = np.where(available[:, t], units["p_min"], np.inf)
-    curves[:, CAPACITY, -1] = fleet.p_max[:, t]
+    curves[:, LOWEST, -1] = np.where(available, units["p_min"], np.inf)
+    curves[:, CAPACITY, -1] = p_max
     return prices, curves
 
 
