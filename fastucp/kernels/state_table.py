@@ -26,8 +26,8 @@ LOWEST, CAPACITY = SUPPLY, NET_COST
 class Curves(NamedTuple):
     prices: Floats  # the breakpoints
     units: Floats  # [unit of the rows, curve, breakpoint]
-    columns: Floats  # [curve, breakpoint, rank]: sums over a column's units
-    column_at: Ints  # by rank of capacity, padded with repeats to whole blocks
+    columns: Floats  # [block, breakpoint, curve, place]: sums over a column's units
+    column_at: Ints  # [block, place], in order of capacity; repeats fill a lone block
     least_supply: Floats  # [block, breakpoint]
     most_supply: Floats
 
@@ -48,11 +48,10 @@ def _sum_row(units: Floats, state: int, row: Floats) -> None:
 def fill_rows(
     period: Record, curves: Curves, first_row: int, row: Floats, peaks: Floats, costs: Floats
 ) -> None:
-    """Fill costs[r, column] for row first_row + r. `row` and `peaks` (BLOCK) are scratch."""
+    """Fill costs[r, column] for row first_row + r. `row` and `peaks` are scratch."""
     prices, units, columns, column_at, least_supply, most_supply = curves
     least, most = period.demand - period.renewable_max, period.demand - period.renewable_min
     last = len(prices) - 1
-    lowest, capacity = columns[LOWEST, last + 1], columns[CAPACITY, last + 1]
     for r in range(len(costs)):
         out = costs[r]
         for column in range(len(out)):
@@ -65,15 +64,18 @@ def fill_rows(
         )
         low = 0
         for block in range(len(least_supply) - 1, -1, -1):
-            start = np.uint64(block * BLOCK)
-            if spare + capacity[block * BLOCK + BLOCK - 1] + EPSILON < least:
+            sums = columns[block]
+            lowest, capacity = sums[last + 1, LOWEST], sums[last + 1, CAPACITY]
+            if spare + capacity[BLOCK - 1] + EPSILON < least:
                 break
             while low > 0 and supply[low] + most_supply[block, low] > least:
                 low -= 1
             while low < last and supply[low + 1] + most_supply[block, low + 1] <= least:
                 low += 1
+            best = peaks[last + 1]
             for k in range(BLOCK):
-                peaks[k] = -np.inf
+                top = min(most, spare + capacity[k]) + EPSILON
+                best[k] = -np.inf if max(least, own_lowest + lowest[k]) <= top else np.inf
             for j in range(low, last + 1):
                 price, own_supply, net = prices[j], supply[j], row[NET_COST, j]
                 # Under a price of zero, renewables give way as far as reserve allows.
@@ -81,20 +83,17 @@ def fill_rows(
                 if j > low and own_supply + least_supply[block, j] > wanted:
                     break
                 span, gradient = prices[min(j + 1, last)] - price, row[GRADIENT, j] + 1e-200
-                supplies, nets, gradients = columns[SUPPLY, j], columns[NET_COST, j], columns[GRADIENT, j]
+                supplies, nets, gradients = sums[j, SUPPLY], sums[j, NET_COST], sums[j, GRADIENT]
+                # A new row each time: a maximum in place becomes a masked store, which stalls.
+                before, best = best, peaks[j]
                 for k in range(BLOCK):
-                    rank = start + np.uint64(k)
-                    load = min(wanted, spare + capacity[rank])
-                    lacking, slope = load - own_supply - supplies[rank], gradient + gradients[rank]
+                    load = min(wanted, spare + capacity[k])
+                    lacking, slope = load - own_supply - supplies[k], gradient + gradients[k]
                     rise = min(max(lacking / slope, 0.0), span)
-                    peak = price * load + net + nets[rank] + rise * (lacking - 0.5 * slope * rise)
-                    peaks[k] = max(peaks[k], peak)
+                    peak = price * load + net + nets[k] + rise * (lacking - 0.5 * slope * rise)
+                    best[k] = max(before[k], peak)
             for k in range(BLOCK):
-                rank = start + np.uint64(k)
-                top = min(most, spare + capacity[rank]) + EPSILON
-                peaks[k] = peaks[k] if max(least, own_lowest + lowest[rank]) <= top else np.inf
-            for k in range(BLOCK):
-                out[np.uint64(column_at[start + np.uint64(k)])] = peaks[k]
+                out[np.uint64(column_at[block, k])] = best[k]
 
 
 @kernel

@@ -56,7 +56,8 @@ def solve(run: Run) -> None:
             break
         nest.iterate()
     if pricing and colony.local_search and not run.should_stop():
-        Search(run, pricing).climb(nest.best_tours(2))
+        # Ants can seldom cross between the schedules of a very large fleet, so one start is not theirs.
+        Search(run, pricing).climb([run.best.commitment] if run.best else [])
     return explain_failure(run)
 
 
@@ -136,7 +137,3 @@ class _Nest:
 
     def _commitment(self, tour: Ints) -> Commitment:
         return to_commitment(self._graph.states[self._graph.offsets[:-1] + tour], len(self._run.fleet.units))
-
-    def best_tours(self, count: int) -> list[Commitment]:
-        keys = sorted(self._dispatched, key=self._dispatched.__getitem__)[:count]
-        return [self._commitment(np.frombuffer(key, np.int64)) for key in keys]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastucp.arrays import Flags, Singles
+from fastucp.arrays import Flags, Singles, aligned_zeros
 from fastucp.kernels.anneal import FRAME_ROWS, LONGEST_CHAIN, Workspace
 from fastucp.kernels.corridor import SLOT, load_schedule
 from fastucp.kernels.edit_listing import MOST_ZONES
@@ -28,11 +28,7 @@ _CELLS_A_CALL = 400_000
 
 
 def _aligned(*shape: int) -> Singles:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    raw = np.zeros(size + WIDTH, np.float32)
-    start = -raw.ctypes.data % (4 * WIDTH) // 4
-    return raw[start : start + size].reshape(shape)
+    return aligned_zeros(np.float32, *shape)
 
 
 class Climber:

@@ -67,10 +67,10 @@ class Pricing:
         self.rounds = 0
         self._stream = run.stream(0)
         self._step = self._first_step = self.price_scale / (float(fleet.periods["demand"].mean()) or 1.0)
-        self.converged = False
+        self.converged = self.cut_short = False
 
     def improve(self, most_rounds: int = _MOST_ROUNDS) -> None:
-        """Go on until the next step promises next to nothing."""
+        """Go on until the next step promises next to nothing, or half the time is gone with no schedule."""
         run, trial, count = self._run, self._table[PRICE], len(self.fleet.units)
         # The fewer the units, the wider the duality gap, and the less the last digits matter.
         tolerance = min(max(2e-3 / count, _TOLERANCE), 1e-4) if self._is_whole else 1e-4
@@ -83,6 +83,9 @@ class Pricing:
         promised, largest_unit = math.inf, self.fleet.p_max.max()
         for _ in range(most_rounds):
             if self.converged or run.should_stop():
+                return
+            self.cut_short = self.rounds > 0 and run.best is None and run.share_of_time_used() > 0.5
+            if self.cut_short:
                 return
             value = self._evaluate(trial)
             if not math.isfinite(value):

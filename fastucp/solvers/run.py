@@ -79,6 +79,10 @@ class Run:
         """Any thread may ask. It is also true once the solve is interrupted."""
         return self._cancelled or self.seconds_left() <= 0
 
+    def share_of_time_used(self) -> float:
+        left = self.seconds_left()
+        return 1 - left / self.settings.time_limit if self.settings.time_limit and left < math.inf else 0.0
+
     def proves_gap(self, cost: float) -> bool:
         """Whether a schedule of this cost would be within the gap asked for."""
         gap = relative_gap(cost, self.bound) if cost < math.inf else None

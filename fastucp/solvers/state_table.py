@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fastucp.arrays import Flags, Floats
+from fastucp.arrays import Flags, Floats, aligned_zeros
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.state_table import BLOCK, CAPACITY, COLUMN_BITS, LOWEST, SUPPLY, Curves, fill_rows
 from fastucp.model.case import Case, series_table
@@ -49,9 +49,11 @@ def fill_table(run: Run, available: Flags, periods: Sequence[int]) -> Floats:
         if not run.out_of_time():
             t, rows = periods[at], table[at, first : first + rows_a_task]
             curves = curves_at(fleet.p_max[:, t].tobytes(), available[:, t].tobytes())
-            fill_rows(
-                fleet.periods[t], curves, first, np.empty(curves.units.shape[1:]), np.empty(BLOCK), rows
+            row, peaks = (
+                np.empty(curves.units.shape[1:]),
+                aligned_zeros(np.float64, len(curves.prices) + 1, BLOCK),
             )
+            fill_rows(fleet.periods[t], curves, first, row, peaks, rows)
 
     run.map(
         fill, [(at, first) for at in range(len(periods)) for first in range(0, table.shape[1], rows_a_task)]
@@ -65,10 +67,11 @@ def _curves(fleet: Fleet, p_max: Floats, available: Flags, bits: int) -> Curves:
     for i in range(bits):
         np.add(sums[: 1 << i], units[i], out=sums[1 << i : 2 << i])
     column_at = np.argsort(sums[:, CAPACITY, -1], kind="stable").repeat(max(BLOCK >> bits, 1))
-    sums = sums[column_at]
-    supply = sums[:, SUPPLY].reshape(-1, BLOCK, sums.shape[2])
-    columns = np.ascontiguousarray(sums.transpose(1, 2, 0))
-    return Curves(prices, units[bits:], columns, column_at, supply.min(axis=1), supply.max(axis=1))
+    column_at = column_at.reshape(-1, BLOCK)
+    columns = aligned_zeros(np.float64, len(column_at), len(prices) + 1, 3, BLOCK)
+    columns[:] = sums[column_at].transpose(0, 3, 2, 1)
+    supply = columns[:, :, SUPPLY]
+    return Curves(prices, units[bits:], columns, column_at, supply.min(axis=2), supply.max(axis=2))
 
 
 def _unit_curves(fleet: Fleet, p_max: Floats, available: Flags) -> tuple[Floats, Floats]:

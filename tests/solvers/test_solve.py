@@ -193,3 +193,15 @@ def test_a_case_past_the_memory_budget_is_refused(monkeypatch):
 def test_bad_arguments_are_named(kazarlis10, keywords, message):
     with pytest.raises(fastucp.InputError, match=message):
         fastucp.solve(kazarlis10, **keywords)
+
+
+def test_a_tight_limit_gets_a_stopgap_and_then_better_prices(monkeypatch):
+    monkeypatch.setattr(run_module.Run, "share_of_time_used", lambda run: 0.9 if run.bound > 0 else 0.0)
+    case = fastucp.generate(100)
+    result = fastucp.solve(case)
+    assert result.history[0].stage == "stopgap" and result.history[0].gap > 0.01
+    assert result.gap < 1e-3
+
+
+def test_acs_does_not_stall_on_a_very_large_fleet():
+    assert fastucp.solve(fastucp.generate(3000), "acs").gap < 2e-4
