@@ -97,7 +97,12 @@ class _KernelCache(NullCache):  # type: ignore[misc]
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(Exception):
-            self._on_disk().save_overload(signature, compiled)
+            try:
+                self._on_disk().save_overload(signature, compiled)
+            except Exception:
+                # Saving reads the index first, so a damaged one must go.
+                self._on_disk().flush()
+                self._on_disk().save_overload(signature, compiled)
 
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:

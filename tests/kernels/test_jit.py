@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -74,6 +75,14 @@ def test_a_damaged_cache_recompiles(package):
     (index,) = package.rglob("*.nbi")
     index.write_bytes(b"damaged")
     assert run(package.parent) == "5 compiled"
+    assert run(package.parent) == "5 cached"
+
+
+def test_two_processes_may_compile_at_once(package):
+    shutil.rmtree(package / "__pycache__")
+    with ThreadPoolExecutor(2) as pool:
+        assert [answer[0] for answer in pool.map(run, [package.parent] * 2)] == ["5", "5"]
+    assert run(package.parent) == "5 cached"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache folder is set the Linux way")
