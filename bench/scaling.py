@@ -1,6 +1,7 @@
 """How `auto`'s time grows with the fleet and the horizon."""
 
 import matplotlib.pyplot as plt
+from matplotlib.ticker import LogLocator, NullFormatter
 
 import fastucp
 from bench.measuring import measured
@@ -19,11 +20,13 @@ def scaling() -> str:
         (axes[1], "periods, with 100 units", _PERIODS, [found[100, periods].seconds for periods in _PERIODS]),
     ):
         ax.loglog(counts, times, "o-")
-        ax.set_xticks(counts, [f"{count:,}" for count in counts])
+        ax.set_xticks(counts, [f"{count // 1000}k" if count >= 1000 else str(count) for count in counts])
         ax.set_xticks([], minor=True)
         ax.set_xlabel(label)
         ax.grid(alpha=0.3)
     axes[0].set_ylabel("seconds")
+    axes[0].yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes[0].yaxis.set_minor_formatter(NullFormatter())
     axes[0].yaxis.set_major_formatter("{x:g}")
     figure.savefig(DOCS / "img" / "scaling.png", dpi=110, metadata={"Software": None})
     rows = [

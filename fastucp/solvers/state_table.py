@@ -66,8 +66,8 @@ def _curves(fleet: Fleet, p_max: Floats, available: Flags, bits: int) -> Curves:
     sums = np.zeros((1 << bits, *units.shape[1:]))
     for i in range(bits):
         np.add(sums[: 1 << i], units[i], out=sums[1 << i : 2 << i])
-    column_at = np.argsort(sums[:, CAPACITY, -1], kind="stable").repeat(max(BLOCK >> bits, 1))
-    column_at = column_at.reshape(-1, BLOCK)
+    by_capacity = np.argsort(sums[:, CAPACITY, -1], kind="stable")
+    column_at = by_capacity.repeat(max(BLOCK >> bits, 1)).reshape(-1, BLOCK)
     columns = aligned_zeros(np.float64, len(column_at), len(prices) + 1, 3, BLOCK)
     columns[:] = sums[column_at].transpose(0, 3, 2, 1)
     supply = columns[:, :, SUPPLY]
