@@ -6,6 +6,7 @@ import pytest
 import fastucp
 from bench.measuring import pglib_case
 from bench.paper import bisection_costs
+from fastucp.solvers.beam import offer_beam
 from fastucp.solvers.climber import Climber
 from fastucp.solvers.pricing import Pricing
 from fastucp.solvers.responses import Responses
@@ -58,6 +59,14 @@ def test_bundle_method(benchmark, run, solved):
 @pytest.mark.benchmark(group="dispatch")
 def test_dispatch(benchmark, run, solved):
     assert benchmark(run.dispatch, solved.commitment).cost == pytest.approx(solved.total_cost)
+
+
+@pytest.mark.benchmark(group="beam")
+@pytest.mark.parametrize("units", [16, 100, 300])
+def test_beam(benchmark, units):
+    run = Run(fastucp.generate(units), Settings(threads=1))
+    benchmark(offer_beam, run, converged(run))
+    assert run.cost < 1.005 * run.bound
 
 
 @pytest.mark.benchmark(group="a round of search")

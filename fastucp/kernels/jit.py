@@ -10,9 +10,9 @@ import gc
 import hashlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
@@ -33,7 +33,7 @@ _OPTIONS = {
 class Compiling:
     """How long this process has compiled, and whom to tell when it starts."""
 
-    listeners: tuple[Callable[[], None], ...] = ()
+    _listeners: ClassVar[dict[Callable[[], None], None]] = {}
     _clock: tuple[float, float | None] = (0.0, None)  # seconds before, and when the present compile began
 
     @classmethod
@@ -42,9 +42,29 @@ class Compiling:
         return before if began is None else before + time.perf_counter() - began
 
     @classmethod
+    @contextlib.contextmanager
+    def telling(cls, listener: Callable[[], None]) -> Iterator[None]:
+        cls._listeners[listener] = None
+        try:
+            yield
+        finally:
+            del cls._listeners[listener]
+
+    @classmethod
+    @contextlib.contextmanager
+    def elsewhere(cls) -> Iterator[None]:
+        """Count a wait for another process as compiling, and keep other threads from repeating its work."""
+        with global_compiler_lock:
+            cls.note_cache_miss()
+            try:
+                yield
+            finally:
+                cls.note_done()
+
+    @classmethod
     def note_cache_miss(cls) -> None:
         cls._clock = (cls.seconds(), time.perf_counter())
-        for listener in cls.listeners:
+        for listener in list(cls._listeners):
             listener()
 
     @classmethod

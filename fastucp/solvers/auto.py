@@ -1,6 +1,8 @@
-"""The default method: prices for the bound, then a search that they guide."""
+"""The default method: prices for the bound, then the searches that they guide."""
 
+from fastucp.solvers.beam import Trust, offer_beam
 from fastucp.solvers.last_resort import find_any_schedule
+from fastucp.solvers.precompile import compiling_search_aside
 from fastucp.solvers.pricing import Pricing
 from fastucp.solvers.run import Run
 from fastucp.solvers.search import Search
@@ -19,13 +21,16 @@ def solve(run: Run) -> None:
 
 
 def price_and_search(run: Run) -> Pricing:
-    pricing = Pricing(run)
-    pricing.improve()
-    search, warm_starts = None, [run.best.commitment] if run.best else []
-    if pricing.rounds and not run.should_stop():
+    with compiling_search_aside(run):
+        pricing = Pricing(run)
+        pricing.improve()
+        trust = offer_beam(run, pricing) if pricing.rounds and not run.should_stop() else Trust.NONE
+    search = None
+    if pricing.rounds and trust is not Trust.FULL and not run.should_stop():
+        starts = [run.best.commitment] * (2 if trust is Trust.FAIR else 1) if run.best else []
         offer_stopgap(run, pricing)
         search = Search(run, pricing)
-        search.climb(warm_starts)
+        search.climb(starts, seconded=trust is Trust.FAIR)
     if run.best is None and (commitment := find_any_schedule(run)) is not None:
         run.offer(commitment)
         if search and run.best:

@@ -49,16 +49,11 @@ class Run:
     @contextmanager
     def active(self) -> Iterator[None]:
         """Hold the threads and the compile notice. A pool a solve is what makes a fork safe."""
-
-        def announce_compiling() -> None:
-            self._tell("compiling")
-
-        Compiling.listeners += (announce_compiling,)
         try:
-            yield
+            with Compiling.telling(lambda: self._tell("compiling")):
+                yield
         finally:
             self._cancelled = True
-            Compiling.listeners = tuple(f for f in Compiling.listeners if f is not announce_compiling)
             if self._pool:
                 self._pool.shutdown(cancel_futures=True)
 

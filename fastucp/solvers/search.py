@@ -5,6 +5,7 @@ and more would not pay. Where they differ, or the gap leaves room for a lot, fur
 dives, and may borrow from earlier ones.
 """
 
+import math
 from collections.abc import Sequence
 
 from fastucp.arrays import Commitment
@@ -37,13 +38,17 @@ class Search:
         self._provers: list[int] = []
         self._boldness = 1.0
 
-    def climb(self, starts: Sequence[Commitment]) -> None:
-        """The first attempts begin at `starts`, and the others at roundings."""
+    def climb(self, starts: Sequence[Commitment], seconded: bool = False) -> None:
+        """The first attempts begin at `starts`, and the others at roundings.
+
+        If the best schedule so far is `seconded`, and they don't beat it, no more attempts follow.
+        """
         run, climbers, draw = self._run, self._climbers, self._pricing.draw_commitment
         for number, climber in enumerate(climbers):
             by_lot = climber.random if number > len(starts) else None
             self._starts[climber] = starts[number] if number < len(starts) else draw(by_lot)
         ends: list[float] = []
+        to_beat = run.cost - _AGREEMENT * abs(run.cost) if seconded else math.inf
         while not run.should_stop():
             run.report("search")
             try:
@@ -59,7 +64,7 @@ class Search:
             if not done or (not ends and len(done) < len(climbers)):
                 continue
             ends += [climber.current.cost for climber in done]
-            if run.best is None or self._enough(ends):
+            if run.cost >= to_beat or self._enough(ends):
                 return
             self._boldness = min(1 + len(ends) * _BOLDNESS_AN_ATTEMPT, _BOLDEST)
             for climber in done:

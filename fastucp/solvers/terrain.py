@@ -51,6 +51,10 @@ _EDIT_SCALE_OVER_HEAT = 0.1
 _ZONED_SHARE, _ZONE_LENGTH = 0.6, 12
 
 
+def ramps_limit_reserve(fleet: Fleet) -> bool:
+    return bool(fleet.ramp_limited and fleet.units["ramps_bind"].any() and fleet.periods["reserve"].any())
+
+
 class Terrain:
     def __init__(self, fleet: Fleet, pricing: Pricing) -> None:
         self.periods, self.bound = len(fleet.periods), pricing.bound
@@ -59,8 +63,7 @@ class Terrain:
         self.price_scale = max(float(np.abs(self.price).mean()), 0.5 * pricing.price_scale)
         capacity = np.sort(fleet.p_max.max(axis=1))
         self.unit_size = max(float(capacity[len(capacity) // 2]), 0.02 * float(capacity[-1]), 1e-6)
-        ramps_limit_reserve = fleet.ramp_limited and fleet.units["ramps_bind"].any()
-        self.prices_reach = bool(ramps_limit_reserve and fleet.periods["reserve"].any())
+        self.prices_reach = ramps_limit_reserve(fleet)
         shares = _FREE_REACH_OFFSETS + PRICED_REACH_OFFSETS * len(REACH_PRICE_FACTORS) * self.prices_reach
         self.offsets = (np.array(shares) * max(capacity[-1], 1e-6)).astype(np.float32)
 

@@ -60,7 +60,8 @@ def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, A
     try:
         # Loads the compiled code, or compiles it.
         warm_up: dict[str, Any] = {**keywords, "gap": 0.01 if method == "exact" else 0.0, "time_limit": None}
-        solve(generate(8, 24), method, **warm_up)
+        for rule in ("capacity", "ramp_limited"):
+            solve(generate(8, 24).replace(reserve_rule=rule), method, **warm_up)
         compile_seconds = time.perf_counter() - began
         for seed in seeds:
             began, compiled = time.perf_counter(), Compiling.seconds()

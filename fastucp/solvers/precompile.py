@@ -1,0 +1,61 @@
+"""Compiling the search on a second core, while a first solve compiles the prices.
+
+Numba compiles one function at a time in a process, so this takes another process, which hands its work
+over through the disk cache. The cache is then whole even if the first case needed no search.
+"""
+
+import contextlib
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+
+from fastucp.kernels.jit import Compiling
+from fastucp.model.case import Case
+from fastucp.model.unit import Unit
+from fastucp.solvers.climber import Climber
+from fastucp.solvers.pricing import Pricing
+from fastucp.solvers.run import Run
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.terrain import Terrain
+
+_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from fastucp.solvers.precompile import main; main()"
+_once_a_process = threading.Lock()
+
+
+@contextlib.contextmanager
+def compiling_search_aside(run: Run) -> Iterator[None]:
+    """If the body has to compile, start the other process, and wait for it afterwards."""
+    helpers: list[subprocess.Popen[bytes]] = []
+    owner = threading.get_ident()
+
+    def start() -> None:
+        if run.threads > 1 and threading.get_ident() == owner and _once_a_process.acquire(blocking=False):
+            command, nowhere = [sys.executable, "-c", _PROGRAM, *sys.path], subprocess.DEVNULL
+            # If it fails, the search is compiled here when it is needed.
+            with contextlib.suppress(OSError):
+                helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))
+
+    with Compiling.telling(start):
+        try:
+            yield
+            for helper in helpers:
+                with Compiling.elsewhere():
+                    helper.wait()
+        finally:
+            for helper in helpers:
+                helper.kill()
+                helper.wait()
+
+
+def main() -> None:
+    # The cheap unit's ramp binds, which brings in the whole-horizon dispatch.
+    units = [Unit("slow", p_max=100, cost_linear=1, ramp_up=10), Unit("dear", p_max=100, cost_linear=2)]
+    run = Run(Case(demand=[20, 90], units=units), Settings(threads=1))
+    pricing = Pricing(run)
+    pricing.bound = 0.0
+    climber = Climber(run, Terrain(run.fleet, pricing), 0)
+    climber.begin(run.dispatch(np.ones((2, 2), np.int8)))
+    climber.advance(1.0)
