@@ -1,7 +1,7 @@
 """Compiling the search on a second core, while a first solve compiles the prices.
 
 Numba compiles one function at a time in a process, so this takes another process, which hands its work
-over through the disk cache. The cache is then whole even if the first case needed no search.
+over through the disk cache. So a later case finds it there even if the first needed no search.
 """
 
 import contextlib
@@ -51,11 +51,9 @@ def compiling_search_aside(run: Run) -> Iterator[None]:
 
 
 def main() -> None:
-    # The cheap unit's ramp binds, which brings in the whole-horizon dispatch.
-    units = [Unit("slow", p_max=100, cost_linear=1, ramp_up=10), Unit("dear", p_max=100, cost_linear=2)]
-    run = Run(Case(demand=[20, 90], units=units), Settings(threads=1))
+    run = Run(Case(demand=[1], units=[Unit("any", p_max=2, cost_linear=1)]), Settings(threads=1))
     pricing = Pricing(run)
     pricing.bound = 0.0
     climber = Climber(run, Terrain(run.fleet, pricing), 0)
-    climber.begin(run.dispatch(np.ones((2, 2), np.int8)))
+    climber.begin(run.dispatch(np.ones((1, 1), np.int8)))
     climber.advance(1.0)

@@ -57,8 +57,8 @@ print(fastucp.solve(fastucp.generate(5, 8), "exact", gap=1e-7).status)
 def test_a_first_solve_has_another_process_load_the_search(monkeypatch, tmp_path):
     loaded = tmp_path / "loaded"
     report = f"""
-from fastucp.kernels import interior_point, price_grid, windows
-kernels = interior_point.improve, price_grid.build_grid, windows.search_windows
+from fastucp.kernels import corridor, price_grid, windows
+kernels = corridor.load_schedule, price_grid.build_grid, windows.search_windows
 open({str(loaded)!r}, "a").write(str([len(kernel.signatures) for kernel in kernels]))
 """
     monkeypatch.setattr(precompile, "_PROGRAM", precompile._PROGRAM + report)
