@@ -17,6 +17,7 @@ from typing import Any, ClassVar, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -110,7 +111,9 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         # No writable folder, or a damaged file: either way the cure is to compile.
         with contextlib.suppress(Exception):
-            if (compiled := self._on_disk().load_overload(signature, context)) is not None:
+            # The public form first imports all that Numba can compile, which doubles the time to start.
+            rtsys.initialize(context)
+            if (compiled := self._on_disk()._load_overload(signature, context)) is not None:
                 return compiled
         Compiling.note_cache_miss()
         return None

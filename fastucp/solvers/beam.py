@@ -23,12 +23,12 @@ _MOST_CELLS, _MOST_AGES = 100_000, 100
 _NARROWEST, _WIDEST, _WIDTH_TIMES_UNITS = 16, 80, 4000
 _MOST_OFFSPRING = 2048  # of one path in one period
 _STATES_A_CALL = 1_000_000
-_WIDEST_GAP = 0.1
+_MOST_EXCESS = 0.1  # as a share of the bound
 _LOOK_AHEAD = 12
 _MISRECKONING = 3e-4  # a little over what the lanes alone get wrong
 _SAFE_MARGIN, _FAIR_MARGIN = 0.25, 0.05
-# Under this gap there is less to lose, and less margin will do.
-_GAP_AT_FULL_STAKE, _SMALL_STAKE = 1.5e-3, 0.25
+# The narrower the proven gap, the less there is to lose, and the less margin will do.
+_SLIGHT_GAP, _NARROW_GAP, _WIDE_GAP = 3e-4, 5e-4, 1.5e-3
 
 
 class Trust(Enum):
@@ -52,17 +52,17 @@ def offer_beam(run: Run, pricing: Pricing) -> Trust:
     run.report("beam")
     regrets, base_cost = split_costs(fleet, pricing.prices, pricing.price_scale)
     width, size = min(max(_WIDTH_TIMES_UNITS // count, _NARROWEST), _WIDEST), abs(base_cost)
-    found = sweep(run, regrets, width, _WIDEST_GAP * size) if 0 < size < np.inf else None
+    found = sweep(run, regrets, width, _MOST_EXCESS * size) if 0 < size < np.inf else None
     if found is None:
         return Trust.NONE
     # Ramps that the beam doesn't see show as a true cost over its own, and a warm start may be cheaper.
     costs = run.offer(found.commitment).cost, base_cost + found.excess, run.cost
     if not max(costs) - min(costs) <= _MISRECKONING * size:
         return Trust.NONE
-    stake = min((run.cost - run.bound) / (_GAP_AT_FULL_STAKE * size), 1.0)
-    if found.margin >= _SAFE_MARGIN * stake:
+    gap = (run.cost - run.bound) / size
+    if gap < _SLIGHT_GAP or found.margin >= _SAFE_MARGIN * min(gap / _WIDE_GAP, 1.0):
         return Trust.FULL
-    return Trust.FAIR if found.margin >= _FAIR_MARGIN or stake < _SMALL_STAKE else Trust.NONE
+    return Trust.FAIR if gap < _NARROW_GAP or found.margin >= _FAIR_MARGIN else Trust.NONE
 
 
 def sweep(run: Run, regrets: Regrets, width: int, most_excess: float) -> Sweep | None:
