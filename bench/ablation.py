@@ -35,11 +35,13 @@ _REMOVALS = {
 def ablation() -> str:
     groups = {
         "16 units": [fastucp.generate(16, seed=seed) for seed in range(8)],
+        "100 units": [fastucp.generate(100, seed=seed) for seed in range(8)],
         "Kazarlis": [fastucp.load(f"kazarlis{units}") for units in (40, 60, 80, 100)],
         "RTS-GMLC": [pglib_case(f"rts_gmlc/2020-{day}") for day in ("01-27", "04-03", "07-06", "11-25")],
         "10,000 units": [fastucp.generate(10_000)],
     }
     results, lowest = {}, {}
+    fastucp.solve(groups["RTS-GMLC"][0])  # loads every kernel but the beam's
     for removed, removal in _REMOVALS.items():
         say(f"without {removed}")
         with removal:

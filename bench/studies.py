@@ -27,17 +27,29 @@ def studies() -> str:
     with local_processes(1) as pool:
         year, singly, peak = pool.submit(_roll_a_year).result()
     cases = [fastucp.generate(100, seed=seed) for seed in range(200)]
-    (one, alone), (two, shared) = (timed(lambda n=n: fastucp.solve_many(cases, workers=n)) for n in (1, 2))
+    runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(3)]
+    pinned, one, two = (statistics.median(time for time, _ in kind) for kind in zip(*runs, strict=True))
+    (_, alone), _, (_, shared) = runs[0]
     same = sum(np.array_equal(a.commitment, b.commitment) for a, b in zip(alone, shared, strict=True))
     rows = {
         "a week of 50 units, rolling, over solving it whole (worst of 5 fleets)": percent(max(excesses)),
         "a year of 100 units, rolling": f"{seconds(year)} s, {peak:.0f} MiB",
         "that time over the time of its windows solved singly": ratio(year / singly),
-        "200 cases of 100 units, one worker": f"{seconds(one)} s",
-        "the same on two workers": f"{seconds(two)} s, {ratio(one / two)} faster",
-        "schedules that are the same in both": same,
+        "200 cases of 100 units, two workers on two cores": f"{seconds(two)} s",
+        "the same held to one core": f"{seconds(pinned)} s, {ratio(pinned / two)} slower",
+        "one worker, with a second core for its parent": f"{seconds(one)} s, {ratio(one / two)} slower",
+        "schedules that are the same on one core and on two": same,
     }
     return table(["study", "measured"], rows.items())
+
+
+def _batch(cases: list[fastucp.Case], workers: int, cores: int) -> tuple[float, list[fastucp.Result]]:
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
+    try:
+        return timed(lambda: fastucp.solve_many(cases, workers=workers))
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def _roll_a_year() -> tuple[float, float, float]:

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -92,10 +92,11 @@ class _Job:
     fingerprint: str
 
 
-def _solve(job: _Job) -> tuple[Result, bytes]:
-    """The result and its file, which the worker lays out so that the one parent has less to do."""
+def _solve(job: _Job) -> tuple[dict[str, Any], bytes]:
+    """The result's fields, less the case, and its file laid out: the one parent should have little to do."""
     result = solve(job.case, **job.keywords)
-    return result, solution_bytes(result, job.fingerprint) if job.fingerprint else b""
+    found = {field.name: getattr(result, field.name) for field in fields(Result) if field.name != "case"}
+    return found, solution_bytes(result, job.fingerprint) if job.fingerprint else b""
 
 
 class Batch:
@@ -159,16 +160,16 @@ class Batch:
             else:
                 yield _Job(position, case, self._keywords, mark)
 
-    def _kept(self, job: _Job, outcome: tuple[Result, bytes] | BaseException) -> Result | Error:
+    def _kept(self, job: _Job, outcome: tuple[dict[str, Any], bytes] | BaseException) -> Result | Error:
         if isinstance(outcome, BaseException):
             return as_error(outcome)
-        result, content = outcome
+        found, content = outcome
         if self._folder:
             try:
                 self._folder.save(job.position, content)
             except InputError as error:
                 return error
-        return replace(result, case=job.case)  # the caller's own, not the worker's copy
+        return Result(case=job.case, **found)
 
     def _row(self, done: Done) -> SummaryRow:
         label, result = self.rows[done.position].case, done.outcome
