@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, fields
 from itertools import pairwise
 from typing import Any, Self
 
@@ -55,7 +55,10 @@ class Unit:
     status: Any = None
 
     def __post_init__(self) -> None:
-        faults = clean_fields(self, _CLEANERS)
+        self._validate(_CLEANERS)
+
+    def _validate(self, cleaners: Mapping[str, Any]) -> None:
+        faults = clean_fields(self, cleaners)
         faults |= self._contradictions(set(faults))
         if faults:
             raise InputError(*(f"unit {shown(self.name)}, {key}: {why}" for key, why in faults.items()))
@@ -96,7 +99,13 @@ class Unit:
         """A copy with some fields changed."""
         for key in changes.keys() - _CLEANERS.keys():
             raise InputError(f"a unit has no field {key!r}{suggestion(key, _CLEANERS)}")
-        return replace(self, **changes)
+        if isinstance(self.startup_cost, dict):
+            changes.setdefault("startup_cost", self.startup_cost)  # cleaning copies the one mutable value
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, **changes)
+        # The other fields are clean already, and a rolling horizon copies every unit for every window.
+        twin._validate({key: clean for key, clean in _CLEANERS.items() if key in changes})
+        return twin
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fastucp import Case, InputError, Renewable, Unit
+from tests.random_cases import random_case
 
 COAL = Unit("coal", p_min=100, p_max=[900, 800], startup_cost={"fixed": 1, "boiler": 2, "cooling_hours": 3})
 GAS = Unit("gas", p_max=400)
@@ -90,3 +91,23 @@ def test_editing_the_content_leaves_the_case_alone():
     CASE.to_dict()["units"][0]["startup_cost"]["fixed"] = -1
     COAL.to_dict()["startup_cost"]["boiler"] = -1
     assert COAL.startup_cost == {"fixed": 1, "boiler": 2, "cooling_hours": 3}
+
+
+def made(make, **fields):
+    try:
+        return vars(make(**fields))
+    except InputError as error:
+        return error.problems
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_changed_unit_is_what_the_constructor_makes_of_its_fields(seed):
+    random, units = np.random.default_rng(seed), random_case(seed).units
+    values = [None, -1, 0, 3, "text", [1, 0], [[0, 5], [900, 6]]]
+    for unit in units * 10:
+        changes = {key: values[random.integers(len(values))] for key in random.choice(list(vars(unit)), 2)}
+        assert made(unit.replace, **changes) == made(Unit, **vars(unit) | changes)
+
+
+def test_a_copy_has_its_own_start_up_curve():
+    assert COAL.replace(p_min=50).startup_cost is not COAL.startup_cost
