@@ -27,7 +27,7 @@ def studies() -> str:
     with local_processes(1) as pool:
         year, singly, peak = pool.submit(_roll_a_year).result()
     cases = [fastucp.generate(100, seed=seed) for seed in range(200)]
-    runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(3)]
+    runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(5)]
     pinned, one, two = (statistics.median(time for time, _ in kind) for kind in zip(*runs, strict=True))
     (_, alone), _, (_, shared) = runs[0]
     same = sum(np.array_equal(a.commitment, b.commitment) for a, b in zip(alone, shared, strict=True))
@@ -53,18 +53,18 @@ def _batch(cases: list[fastucp.Case], workers: int, cores: int) -> tuple[float, 
 
 
 def _roll_a_year() -> tuple[float, float, float]:
-    case, windows, solve_whole = fastucp.generate(100, 8760), [], rolling.solve_whole
+    """Each window is also solved singly as it comes, so a drift in the machine's speed hits both alike."""
+    case, singly, solve_whole = fastucp.generate(100, 8760), [], rolling.solve_whole
     fastucp.solve(fastucp.generate(100, 48))
-    year, _ = timed(lambda: fastucp.solve(case, **_ROLL))
-    peak = peak_mebibytes() or 0.0
 
-    def recorded(window, settings):
-        windows.append(window)
-        return solve_whole(window, settings)
+    def solve_twice(window, settings):
+        found = solve_whole(window, settings)
+        singly.append(timed(lambda: fastucp.solve(window))[0])
+        return found
 
-    with mock.patch.object(rolling, "solve_whole", recorded):
-        fastucp.solve(case, **_ROLL)
-    return year, sum(timed(lambda each=each: fastucp.solve(each))[0] for each in windows), peak
+    with mock.patch.object(rolling, "solve_whole", solve_twice):
+        both, _ = timed(lambda: fastucp.solve(case, **_ROLL))
+    return both - sum(singly), sum(singly), peak_mebibytes() or 0.0
 
 
 def start_up() -> str:
