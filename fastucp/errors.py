@@ -55,6 +55,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]
         raise InputError(
-            f"this needs {module}: install fastucp with its '{extra}' extra (pip install '.[{extra}]')"
+            f"this needs {package}: install fastucp with its '{extra}' extra (pip install '.[{extra}]')"
         ) from error
