@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import fastucp
+from bench.page import ratio
 from fastucp.studies.benchmark.comparison import Plan, compare
 from fastucp.studies.benchmark.log import Log
 from fastucp.studies.benchmark.measure import Measurement
@@ -35,6 +36,11 @@ BEST_KNOWN = {
 
 def over_best_known(name: str, cost: float | None) -> float | None:
     return cost / BEST_KNOWN[name] - 1 if cost and name in BEST_KNOWN else None
+
+
+def speed_up(peer: Measurement) -> str:
+    """A floor if HiGHS was stopped before it matched the cost."""
+    return "> " * (peer.seconds_to_match is None) + ratio(peer.speed_up or 0)
 
 
 def pglib_case(name: str) -> fastucp.Case:

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 import fastucp
-from bench.measuring import BEST_KNOWN, measured, median_seconds, over_best_known, own_cases, timed
+from bench.measuring import BEST_KNOWN, measured, median_seconds, over_best_known, own_cases, speed_up, timed
 from bench.page import percent, ratio, seconds, table
+from fastucp.studies.benchmark.measure import PEER
 
 _PRINTED_ACS_COST = 83_445.16
 _BISECTION_STEPS = 40
@@ -26,10 +27,11 @@ def ants(files: Sequence[Path]) -> str:
     counts = table(["case", "preset", "optimal, of 20 seeds", "under the paper's cost", "seconds"], rows)
     rows = []
     for case in [fastucp.load("kazarlis20"), fastucp.load("kazarlis100"), *own_cases(files, 100)]:
-        (each,) = measured(case, "acs")
-        excess = over_best_known(case.name, each.cost)
-        rows.append([case.name, percent(excess), seconds(each.seconds), f"{each.peak_mib or 0:,.0f}"])
-    return f"{counts}\n\n{table(['default `acs` on', 'over best known', 'seconds', 'peak MiB'], rows)}"
+        ours, peer = measured(case, "acs", PEER)
+        excess = percent(over_best_known(case.name, ours.cost))
+        rows.append([case.name, excess, seconds(ours.seconds), f"{ours.peak_mib or 0:,.0f}", speed_up(peer)])
+    header = ["default `acs` on", "over best known", "seconds", "peak MiB", "speed-up"]
+    return f"{counts}\n\n{table(header, rows)}"
 
 
 def against_dp() -> str:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import fastucp
-from bench.measuring import measured, over_best_known, own_cases, pglib_case
-from bench.page import percent, ratio, seconds, table
+from bench.measuring import measured, over_best_known, own_cases, pglib_case, speed_up
+from bench.page import percent, seconds, table
 from fastucp.formats.bundled import bundled_cases
 from fastucp.model.limits import MAX_UNITS
 from fastucp.studies.benchmark.log import Log
@@ -34,7 +34,7 @@ def _our_cells(ours: Measurement) -> list[str]:
 def _peer_cells(peer: Measurement) -> list[str]:
     times = (peer.seconds_to_match, peer.seconds_to_prove)
     cells = [f"> {peer.seconds:.0f}" if time is None else seconds(time) for time in times]
-    return [*cells, "> " * (peer.seconds_to_match is None) + ratio(peer.speed_up or 0)]
+    return [*cells, speed_up(peer)]
 
 
 def fleets(files: Sequence[Path]) -> str:
