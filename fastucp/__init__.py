@@ -9,16 +9,23 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bus",
     "Case",
+    "Crew",
     "Error",
+    "FlexibleLoad",
     "InfeasibleError",
     "InputError",
     "Interrupted",
+    "Line",
+    "Link",
     "NoSolutionError",
     "Notice",
     "Progress",
     "Renewable",
+    "ReserveZone",
     "Result",
+    "Storage",
     "Unit",
     "check",
     "dispatch",
@@ -39,16 +46,23 @@ __all__ = [
 
 # Imported on first use, so that `--help` and `check` never wait for Numba.
 _HOMES = {
+    "Bus": "model.network",
     "Case": "model.case",
+    "Crew": "model.groups",
     "Error": "errors",
+    "FlexibleLoad": "model.flexible_load",
     "InfeasibleError": "errors",
     "InputError": "errors",
     "Interrupted": "errors",
+    "Line": "model.network",
+    "Link": "model.network",
     "NoSolutionError": "errors",
     "Notice": "errors",
     "Progress": "model.result",
     "Renewable": "model.renewable",
+    "ReserveZone": "model.groups",
     "Result": "model.result",
+    "Storage": "model.storage",
     "Unit": "model.unit",
     "check": "api",
     "dispatch": "api",
@@ -73,8 +87,12 @@ if TYPE_CHECKING:
     from fastucp.formats.cases import load
     from fastucp.formats.solution_json import load_result
     from fastucp.model.case import Case
+    from fastucp.model.flexible_load import FlexibleLoad
+    from fastucp.model.groups import Crew, ReserveZone
+    from fastucp.model.network import Bus, Line, Link
     from fastucp.model.renewable import Renewable
     from fastucp.model.result import Progress, Result
+    from fastucp.model.storage import Storage
     from fastucp.model.unit import Unit
     from fastucp.report.plots import (
         plot_ant_costs,

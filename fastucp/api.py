@@ -13,7 +13,7 @@ from fastucp.formats.solution_json import load_result, result_from_dict
 from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
 from fastucp.model.fields import shown
-from fastucp.model.result import Progress, Result
+from fastucp.model.result import SCHEDULE, Progress, Result, row_names
 from fastucp.solvers.settings import Settings
 
 
@@ -107,8 +107,8 @@ def _require_case(case: object) -> None:
         raise InputError(f"case: must be a fastucp.Case, not {shown(case)}; fastucp.load reads one")
 
 
-def _names(case: Case) -> list[str]:
-    return [unit.name for unit in case.units] + [source.name for source in case.renewables]
+def _names(case: Case) -> list[list[str]]:
+    return [row_names(case, key) for key in SCHEDULE]
 
 
 def _commitment(case: Case, value: Any, label: str) -> Commitment:

@@ -6,9 +6,11 @@ from typing import Any
 from fastucp.errors import InputError
 from fastucp.formats.json_text import require_format, unknown_keys
 from fastucp.model.case import CASE_FORMAT, CASE_VERSION, Case
+from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown
 from fastucp.model.limits import require_size
-from fastucp.model.renewable import Renewable
+from fastucp.model.member import Member
+from fastucp.model.network import Bus
 from fastucp.model.unit import Unit
 
 
@@ -27,9 +29,11 @@ def case_from_dict(content: Any, default_name: str) -> Case:
         values["name"] = default_name
     if not values["units"] and isinstance(values["units"], list | None):
         problems.append("units: at least one unit is required")
-    # A stand-in lets the rest of the case be checked when every unit is bad.
-    values["units"] = _members(values["units"], Unit, problems) or [Unit("unit", p_max=0)]
-    values["renewables"] = _members(values["renewables"], Renewable, problems)
+    for key in LISTS:
+        values[key] = _members(values[key], key, problems)
+    # A stand-in lets the rest of the case be checked when there is no unit.
+    first_bus = next((bus.name for bus in values["buses"]), None)
+    values["units"] = values["units"] or [Unit("unit", p_max=0, bus=first_bus)]
     try:
         case = Case(**values)
     except InputError as error:
@@ -39,11 +43,12 @@ def case_from_dict(content: Any, default_name: str) -> Case:
     return case
 
 
-def _members(entries: Any, kind: type[Unit | Renewable], problems: list[str]) -> list[Any]:
-    label = kind.__name__.lower()
+def _members(entries: Any, list_key: str, problems: list[str]) -> list[Any]:
+    kind = LISTS[list_key]
+    label = kind.LABEL
     if not isinstance(entries, list):
         if entries is not None:
-            problems.append(f"{label}s: must be a list of objects, not {shown(entries)}")
+            problems.append(f"{list_key}: must be a list of objects, not {shown(entries)}")
         return []
     keys = dict.fromkeys(f.name for f in fields(kind))
     required: dict[str, Any] = {f.name: None for f in fields(kind) if f.default is MISSING}
@@ -62,4 +67,21 @@ def _members(entries: Any, kind: type[Unit | Renewable], problems: list[str]) ->
         except InputError as error:
             by_name, by_position = f"{label} {shown(name)}", f"{label} {position}"
             problems += [p if named else p.replace(by_name, by_position, 1) for p in error.problems]
+            members += _stand_in(kind, entry)
     return members
+
+
+def _stand_in(kind: type[Member], entry: dict[str, Any]) -> list[Member]:
+    """A bad entry's name and ends, unchecked, so that what refers to it is not called wrong too."""
+    keys = [key for key in ("name", "bus", "from_bus", "to_bus") if key in kind.CLEANERS]
+    known = {key: entry[key] for key in keys if isinstance(entry.get(key), str)}
+    if "name" not in known or not known["name"].strip():
+        return []
+    values: dict[str, Any] = {f.name: None if f.default is MISSING else f.default for f in fields(kind)}
+    if kind is Bus and isinstance(entry.get("demand"), list):
+        values["demand"] = (0.0,) * len(entry["demand"])
+    if "units" in values:
+        values["units"] = ()
+    member = object.__new__(kind)
+    member.__dict__.update(values, **known)
+    return [member]

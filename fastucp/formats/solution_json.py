@@ -1,7 +1,7 @@
 """Reading the fastucp solution file. Keys that it doesn't know are passed over."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,20 @@ from fastucp.errors import InputError
 from fastucp.formats.files import PathArgument, content_suffix, read_bytes
 from fastucp.formats.json_text import parse_json, require_format
 from fastucp.model.case import Case
-from fastucp.model.fields import BadValue, argument, is_list, number, series, shown
-from fastucp.model.renewable import Renewable
-from fastucp.model.result import SOLUTION_FORMAT, SOLUTION_VERSION, Progress, Result
-from fastucp.model.unit import Unit
+from fastucp.model.fields import BadValue, argument, is_list, number, series, shown, text, whole_number
+from fastucp.model.result import (
+    ROWS,
+    SCHEDULE,
+    SOLUTION_FORMAT,
+    SOLUTION_VERSION,
+    BindingLimit,
+    Progress,
+    Result,
+    row_names,
+)
+
+# In the other arrays, a name that is left out stands for zeros.
+_COMPLETE = ("commitment", "output", "renewable_output")
 
 
 def load_result(case: Case, path: PathArgument) -> Result:
@@ -42,16 +52,18 @@ def result_from_dict(case: Case, content: Any) -> Result:
         except InputError as error:
             problems.extend(error.problems)
 
-    commitment = _table(content, "commitment", case.units, case.periods, problems)
-    values = {
-        "output": _table(content, "output", case.units, case.periods, problems),
-        "renewable_output": _table(content, "renewable_output", case.renewables, case.periods, problems),
+    # Line flows are for the reader, and are worked out again.
+    keys = [key for key in ROWS if key in SCHEDULE or (key == "bus_prices" and content.get(key))]
+    tables = {key: _table(content, key, case, problems) for key in keys}
+    commitment = tables.pop("commitment")
+    values: dict[str, Any] = tables | {
         "total_cost": read("total_cost", _any_number, required=True),
         "lower_bound": read("lower_bound", _any_number),
         "seconds": read("seconds", number) or 0.0,
         "prices": read("prices", lambda value: _row(value, case.periods)),
         "history": read("history", _history) or (),
         "ant_costs": read("ant_costs", _ant_costs),
+        "binding_limits": read("binding_limits", _binding_limits) or (),
     }
     if problems:
         raise InputError(*problems)
@@ -80,24 +92,19 @@ def _row(value: Any, periods: int) -> Floats:
     return np.array(values, dtype=np.float64)
 
 
-def _table(
-    content: Mapping[str, Any],
-    key: str,
-    members: Sequence[Unit | Renewable],
-    periods: int,
-    problems: list[str],
-) -> Floats:
-    table = np.zeros((len(members), periods))
+def _table(content: Mapping[str, Any], key: str, case: Case, problems: list[str]) -> Floats:
+    names = {name: row for row, name in enumerate(row_names(case, key))}
+    periods = case.periods
+    table = np.zeros((len(names), periods))
     rows = content.get(key)
-    if rows is None and not members:
+    if rows is None and (not names or key not in _COMPLETE):
         return table
     if not isinstance(rows, Mapping):
         problems.append(f"{key}: must be an object from each name to its values, not {shown(rows)}")
         return table
-    names = {member.name: row for row, member in enumerate(members)}
     if strangers := [name for name in rows if name not in names]:
         problems.append(f"{key}: the case has no {shown(strangers)}")
-    if missing := [name for name in names if name not in rows]:
+    if key in _COMPLETE and (missing := [name for name in names if name not in rows]):
         problems.append(f"{key}: no values for {shown(missing)}")
     for name, row in names.items():
         try:
@@ -117,6 +124,20 @@ def _history(value: Any) -> tuple[Progress, ...]:
             *(None if step.get(key) is None else _any_number(step[key]) for key in ("cost", "lower_bound")),
         )
         for step in value
+    )
+
+
+def _binding_limits(value: Any) -> tuple[BindingLimit, ...]:
+    if not is_list(value) or not all(isinstance(entry, Mapping) for entry in value):
+        raise BadValue(f"must be a list of objects, not {shown(value)}")
+    return tuple(
+        BindingLimit(
+            text(entry.get("line")),
+            whole_number(entry.get("period"), 1),
+            None if entry.get("contingency") is None else text(entry["contingency"]),
+            *(_any_number(entry.get(key)) for key in ("flow", "limit", "shadow_price")),
+        )
+        for entry in value
     )
 
 

@@ -1,8 +1,9 @@
 """A unit commitment problem: a fleet, and the demand and reserve that it must meet."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from functools import partial
+from operator import attrgetter
 from os import PathLike
 from typing import Any, Self
 
@@ -10,42 +11,97 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.errors import InputError
-from fastucp.model.fields import BadValue, clean_fields, is_list, number, series, shown, suggestion, text
+from fastucp.model.consistency import AT_A_BUS, LISTS, broken_references, repeated_names, wrong_lengths
+from fastucp.model.features import format_version
+from fastucp.model.fields import (
+    BadValue,
+    argument,
+    clean_fields,
+    is_list,
+    names,
+    non_negative,
+    number,
+    series,
+    shown,
+    suggestion,
+    text,
+)
+from fastucp.model.flexible_load import FlexibleLoad
+from fastucp.model.groups import Crew, ReserveZone
 from fastucp.model.limits import require_size
+from fastucp.model.member import Member
+from fastucp.model.network import SYSTEM_BUS, Bus, Line, Link
 from fastucp.model.renewable import Renewable
+from fastucp.model.stamps import clean_start
+from fastucp.model.storage import Storage
 from fastucp.model.unit import Unit
 from fastucp.model.wording import counted
 
 RESERVE_RULES = ("capacity", "ramp_limited")
-CASE_FORMAT, CASE_VERSION = "fastucp-case", 1
+CASE_FORMAT = "fastucp-case"
+CASE_VERSION = 2  # the newest; a case is written in the oldest that holds it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Case:
     """A validated, immutable case. docs/model.md defines each field.
 
-    `demand` and `reserve` are kept as read-only arrays with one value a period.
+    `demand` and `reserve` are kept as read-only arrays with one value a period. With `buses`,
+    `demand` is left out, and becomes their sum.
     """
 
     name: str = "case"
     period_hours: float = 1.0
-    demand: Any
+    demand: Any = None
     reserve: Any = 0.0
     reserve_rule: str = "capacity"
     units: Sequence[Unit]
     renewables: Sequence[Renewable] = ()
+    shed_cost: float | None = None
+    surplus_cost: float | None = None
+    reserve_shortfall_cost: float | None = None
+    start: Any = None
+    storage: Sequence[Storage] = ()
+    flexible_loads: Sequence[FlexibleLoad] = ()
+    reserve_zones: Sequence[ReserveZone] = ()
+    crews: Sequence[Crew] = ()
+    buses: Sequence[Bus] = ()
+    lines: Sequence[Line] = ()
+    contingencies: Sequence[str] = ()
+    links: Sequence[Link] = ()
 
     def __post_init__(self) -> None:
         faults = clean_fields(self, _CLEANERS)
+        periods = 0 if faults.keys() & {"demand", "buses"} else self._count_periods(faults)
         problems = [f"{key}: {why}" for key, why in faults.items()]
-        if not faults.keys() & {"units", "renewables"}:
-            problems += self._repeated_names()
-            if "demand" not in faults:
-                require_size(len(self.units) + len(self.renewables), len(self.demand))
-                problems += self._wrong_lengths()
+        if not faults.keys() & {*LISTS, "contingencies"}:
+            problems += repeated_names(self)
+            if periods:
+                require_size(sum(len(getattr(self, key)) for key in LISTS), periods)
+                problems += wrong_lengths(self, periods)
+            problems += broken_references(self)
         if problems:
             raise InputError(*problems)
+        if self.buses:
+            self._sum_demand(periods)
         self._freeze_series()
+
+    def _count_periods(self, faults: dict[str, str]) -> int:
+        """0, with a fault, if no list of demand tells."""
+        demands = [bus.demand for bus in self.buses] or [self.demand]
+        periods = next((len(demand) for demand in demands if isinstance(demand, tuple) and demand), 0)
+        if not periods and self.buses:
+            faults["buses"] = "the demand of at least one must be a list with one value a period"
+        elif not periods:
+            faults["demand"] = "is required"
+        return periods
+
+    def _sum_demand(self, periods: int) -> None:
+        total = series_table(self.buses, "demand", periods).sum(axis=0)
+        given = total if self.demand is None else self.demand
+        if len(given) != periods or not np.allclose(given, total, rtol=1e-9, atol=1e-6):
+            raise InputError("demand: is not the sum over the buses; leave it out where there are buses")
+        self.__dict__["demand"] = total
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Copying and pickling make arrays writable again."""
@@ -58,49 +114,62 @@ class Case:
             values.flags.writeable = False
             self.__dict__[key] = values
 
-    def _repeated_names(self) -> Iterator[str]:
-        for kind, members in (("units", self.units), ("renewables", self.renewables)):
-            for name, count in Counter(member.name for member in members).items():
-                if count > 1:
-                    yield f"{kind}: {count} are named {shown(name)}; names must be unique"
-
-    def _wrong_lengths(self) -> Iterator[str]:
-        def wrong(values: object) -> str:
-            if isinstance(values, tuple) and len(values) != self.periods:
-                return (
-                    f"has {counted(len(values), 'value')}, but demand has {counted(self.periods, 'period')}"
-                )
-            return ""
-
-        if why := wrong(self.reserve):
-            yield f"reserve: {why}"
-        for kind, members, keys in (
-            ("unit", self.units, ("p_max", "status")),
-            ("renewable", self.renewables, ("p_min", "p_max")),
-        ):
-            for member in members:
-                for key in keys:
-                    if why := wrong(getattr(member, key)):
-                        yield f"{kind} {shown(member.name)}, {key}: {why}"
-
     @property
     def periods(self) -> int:
         return len(self.demand)
 
+    @property
+    def bus_names(self) -> list[str]:
+        """The rows of a result's arrays by bus: "system" alone if the case lists no buses."""
+        return [bus.name for bus in self.buses] or [SYSTEM_BUS]
+
     def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed, such as `case.replace(demand=1.05 * case.demand)`."""
+        """A copy with some fields changed, such as `case.replace(demand=1.05 * case.demand)`.
+
+        On a network, a new `demand` scales the buses so that each keeps its share in each period.
+        """
         current = {f.name: getattr(self, f.name) for f in fields(self)} | {"reserve": _compact(self.reserve)}
         for key in changes.keys() - current.keys():
             raise InputError(f"a case has no field {key!r}{suggestion(key, current)}")
+        if changes.get("buses", self.buses):
+            current["demand"] = None
+        if self.buses and changes.get("demand") is not None and "buses" not in changes:
+            changes["buses"] = self._scaled_buses(argument("demand", changes["demand"], _demand))
         return type(self)(**(current | changes))
 
+    def _scaled_buses(self, demand: tuple[float, ...]) -> list[Bus]:
+        if len(demand) != self.periods or np.any((self.demand <= 0) & (self.demand != demand)):
+            raise InputError(
+                f"demand: can't be shared among the buses, which have shares only in those of their "
+                f"{counted(self.periods, 'period')} with demand; give each bus its own demand"
+            )
+        factors = np.divide(demand, self.demand, out=np.ones(self.periods), where=self.demand > 0)
+        return [bus.replace(demand=factors * bus.demand) if bus.demand else bus for bus in self.buses]
+
     def without(self, *names: str) -> Self:
-        """A copy with the named units or renewables taken out."""
-        self._require_members(names, [*self.units, *self.renewables])
-        return self.replace(
-            units=[unit for unit in self.units if unit.name not in names],
-            renewables=[source for source in self.renewables if source.name not in names],
-        )
+        """A copy with the named units, renewables, stores, flexible loads, lines or links taken out.
+
+        A name that a unit or renewable has means only that.
+        """
+        plant = {member.name for member in (*self.units, *self.renewables)}
+        keys = (*AT_A_BUS, "lines", "links")
+        self._require_members(names, [member for key in keys for member in getattr(self, key)])
+        changes: dict[str, Any] = {}
+        for key in keys:
+            gone = set(names) if key in ("units", "renewables") else set(names) - plant
+            changes[key] = [member for member in getattr(self, key) if member.name not in gone]
+        for key in ("reserve_zones", "crews"):
+            groups = getattr(self, key)
+            changes[key] = [g.replace(units=[name for name in g.units if name not in names]) for g in groups]
+        lines = {line.name for line in changes["lines"]}
+        return self.replace(**changes, contingencies=[name for name in self.contingencies if name in lines])
+
+    def single_bus(self) -> Self:
+        """A copy with everything at one bus, and so with no lines, links or congestion."""
+        if not self.buses:
+            return self
+        moved = {key: [member.replace(bus=None) for member in getattr(self, key)] for key in AT_A_BUS}
+        return self.replace(**moved, buses=(), lines=(), links=(), contingencies=())
 
     def with_unit(self, name: str, /, **changes: Any) -> Self:
         """A copy with some fields of one unit changed, such as `case.with_unit("G3", status=1)`."""
@@ -117,7 +186,7 @@ class Case:
         case = self.replace(reserve=reserve_by_rule(self, rule))
         return case.replace(reserve=capped_reserve(case)) if cap else case
 
-    def _require_members(self, names: Iterable[str], members: Sequence[Unit | Renewable]) -> None:
+    def _require_members(self, names: Iterable[str], members: Sequence[Member]) -> None:
         known = [member.name for member in members]
         for name in names:
             if name not in known:
@@ -127,16 +196,23 @@ class Case:
         """The content of a case file."""
         content = {
             "format": CASE_FORMAT,
-            "version": CASE_VERSION,
+            "version": format_version(self),
             "name": self.name,
             "period_hours": self.period_hours,
             "demand": self.demand.tolist(),
             "reserve": _compact(self.reserve),
             "reserve_rule": self.reserve_rule,
-            "units": [_as_lists(unit.to_dict()) for unit in self.units],
         }
-        if self.renewables:
-            content["renewables"] = [_as_lists(source.to_dict()) for source in self.renewables]
+        if self.buses:
+            del content["demand"]
+        for key in ("shed_cost", "surplus_cost", "reserve_shortfall_cost", "start"):
+            if getattr(self, key) is not None:
+                content[key] = getattr(self, key)
+        for key in LISTS:
+            if members := getattr(self, key):
+                content[key] = [_as_lists(member.to_dict()) for member in members]
+        if self.contingencies:
+            content["contingencies"] = list(self.contingencies)
         return content
 
     def save(self, path: str | PathLike[str], format: str | None = None) -> None:
@@ -162,21 +238,25 @@ class Case:
         return hash((self.name, len(self.units), self.periods))
 
     def __repr__(self) -> str:
-        renewables = f", {counted(len(self.renewables), 'renewable')}" if self.renewables else ""
+        lists = ("units", "renewables", "storage", "buses", "lines", "links")
+        counts = [counted(len(members), LISTS[key].LABEL) for key in lists if (members := getattr(self, key))]
         return (
-            f"<Case {self.name!r}: {counted(len(self.units), 'unit')}{renewables}, "
+            f"<Case {self.name!r}: {', '.join(counts)}, "
             f"{counted(self.periods, 'period')} of {self.period_hours:g} h, peak {self.demand.max():,.0f} MW>"
         )
 
 
-def series_table(members: Sequence[Unit | Renewable], key: str, periods: int) -> Floats:
+def series_table(members: Sequence[Member], key: str, periods: int) -> Floats:
     """One series field of every member, as (members, periods). None becomes NaN."""
-    values = [getattr(member, key) for member in members]
+    values = list(map(attrgetter(key), members))
     table = np.empty((len(values), periods))
+    if tuple not in map(type, values):
+        table[:] = np.array(values, dtype=np.float64)[:, None]
+        return table
     table[:] = np.array([None if type(v) is tuple else v for v in values], dtype=np.float64)[:, None]
     for row, value in enumerate(values):
         if type(value) is tuple:
-            table[row] = np.array(value, dtype=np.float64)
+            table[row] = value
     return table
 
 
@@ -191,8 +271,6 @@ def _as_lists(value: Any) -> Any:
 
 
 def _demand(value: Any) -> Any:
-    if value is None:
-        raise BadValue("is required")
     if not is_list(value) or not (values := series(value)):
         raise BadValue(f"must be a list with one value a period, not {shown(value)}")
     return values
@@ -219,6 +297,10 @@ _CLEANERS: dict[str, Any] = {
     "demand": _demand,
     "reserve": series,
     "reserve_rule": _reserve_rule,
-    "units": lambda value: _members(value, Unit, 1),
-    "renewables": lambda value: _members(value, Renewable, 0),
+    **{key: partial(_members, kind=kind, least=int(kind is Unit)) for key, kind in LISTS.items()},
+    "shed_cost": non_negative,
+    "surplus_cost": non_negative,
+    "reserve_shortfall_cost": non_negative,
+    "start": clean_start,
+    "contingencies": names,
 }

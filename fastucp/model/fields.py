@@ -3,6 +3,7 @@
 import difflib
 import math
 import reprlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any
@@ -57,6 +58,10 @@ def megawatts(value: Any) -> float:
     return number(value, 0.0, MAX_MEGAWATTS)
 
 
+def signed_megawatts(value: Any) -> float:
+    return number(value, -MAX_MEGAWATTS, MAX_MEGAWATTS)
+
+
 def text(value: Any) -> str:
     if not isinstance(value, str) or not value.strip():
         raise BadValue("is required" if value is None else f"must be non-empty text, not {shown(value)}")
@@ -65,6 +70,21 @@ def text(value: Any) -> str:
     except UnicodeEncodeError:
         raise BadValue(f"is not valid Unicode: {shown(value)}") from None
     return str(value)
+
+
+def flag(value: Any) -> bool:
+    if is_list(value) or value not in (0, 1):
+        raise BadValue(f"must be true or false, not {shown(value)}")
+    return bool(value)
+
+
+def names(value: Any) -> tuple[str, ...]:
+    if not is_list(value):
+        raise BadValue("is required" if value is None else f"must be a list of names, not {shown(value)}")
+    listed = tuple(map(text, value))
+    if len(set(listed)) < len(listed):
+        raise BadValue(f"lists {shown(Counter(listed).most_common(1)[0][0])} more than once")
+    return listed
 
 
 def is_list(value: object) -> bool:
@@ -77,8 +97,11 @@ def series(value: Any, clean: Callable[[Any], Any] = megawatts) -> Any:
     """One clean value, or a tuple with one a period."""
     if type(value) in (float, int) or not is_list(value):
         return clean(value)
+    entries = value.tolist() if isinstance(value, np.ndarray) else list(value)
+    if clean in _RANGES and _all_within(entries, *_RANGES[clean]):
+        return tuple(map(float, entries))
     values, faults = [], []
-    for period, entry in enumerate(value.tolist() if isinstance(value, np.ndarray) else value, 1):
+    for period, entry in enumerate(entries, 1):
         try:
             values.append(clean(entry))
         except BadValue as fault:
@@ -87,6 +110,28 @@ def series(value: Any, clean: Callable[[Any], Any] = megawatts) -> Any:
         more = f"; and {len(faults) - 10} more periods" if len(faults) > 10 else ""
         raise BadValue("; ".join(faults[:10]) + more)
     return tuple(values)
+
+
+def signed_series(value: Any) -> Any:
+    return series(value, signed_megawatts)
+
+
+def price_series(value: Any) -> Any:
+    return series(value, number)
+
+
+# A list that is plainly within its cleaner's range needs no look at each entry.
+_RANGES: dict[Any, tuple[float, float]] = {
+    megawatts: (0.0, MAX_MEGAWATTS),
+    signed_megawatts: (-MAX_MEGAWATTS, MAX_MEGAWATTS),
+    number: (-MAX_MAGNITUDE, MAX_MAGNITUDE),
+}
+
+
+def _all_within(entries: list[Any], least: float, most: float) -> bool:
+    if not entries or not set(map(type, entries)) <= {float, int}:
+        return False
+    return least <= min(entries) and max(entries) <= most and not math.isnan(sum(entries))
 
 
 def argument(name: str, value: Any, clean: Callable[..., Any], *bounds: float) -> Any:

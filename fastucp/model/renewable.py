@@ -1,35 +1,39 @@
 """A wind or solar source."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-import numpy as np
-
-from fastucp.errors import InputError
-from fastucp.model.fields import clean_fields, series, shown, text
+from fastucp.model.fields import price_series, series, text
+from fastucp.model.member import Cleaners, Faults, Member, highest
 
 
 @dataclass(frozen=True, repr=False)
-class Renewable:
-    """Free power that may be curtailed from `p_max` to `p_min`, both series. It gives no reserve."""
+class Renewable(Member):
+    """Power that may be curtailed from `p_max` to `p_min`, at `cost` per MWh. It gives no reserve."""
 
-    name: str
     _: KW_ONLY
     p_min: Any = 0.0
     p_max: Any
+    cost: Any = 0.0
+    fuel: str | None = None
+    bus: str | None = None
 
-    def __post_init__(self) -> None:
-        faults = clean_fields(self, {"name": text, "p_min": series, "p_max": series})
-        # Series of different lengths are the case's to report: only it knows which is wrong.
-        if not faults and len({len(s) for s in (self.p_min, self.p_max) if isinstance(s, tuple)}) < 2:
-            crossed = np.flatnonzero(np.greater(self.p_min, self.p_max))
-            if crossed.size:
-                faults["p_max"] = f"is under p_min in period {crossed[0] + 1}"
-        if faults:
-            raise InputError(*(f"renewable {shown(self.name)}, {key}: {why}" for key, why in faults.items()))
+    LABEL = "renewable"
+    SERIES = ("p_min", "p_max", "cost")
+    CLEANERS: ClassVar[Cleaners] = {
+        "name": text,
+        "p_min": series,
+        "p_max": series,
+        "cost": price_series,
+        "fuel": text,
+        "bus": text,
+    }
+
+    def _contradictions(self, unreadable: set[str]) -> Faults:
+        return self._crossed("p_min", "p_max", unreadable)
 
     def to_dict(self) -> dict[str, Any]:
-        return {"name": self.name, "p_min": self.p_min, "p_max": self.p_max}
+        return {"name": self.name, "p_min": self.p_min} | super().to_dict()
 
-    def __repr__(self) -> str:
-        return f"<Renewable {self.name!r}: up to {np.max(self.p_max, initial=0):g} MW>"
+    def _summary(self) -> str:
+        return f"up to {highest(self.p_max):g} MW"

@@ -63,7 +63,7 @@ class _Fleet:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.p_max = series_table(case.units, "p_max", case.periods)
-        self.p_min = self._field("p_min")
+        self.p_min = series_table(case.units, "p_min", case.periods)
         self.initial_hours = self._field("initial_hours", -math.inf)
         self.status = series_table(case.units, "status", case.periods)
         self.available = self._availability()
@@ -74,17 +74,17 @@ class _Fleet:
 
     def _availability(self) -> Any:
         periods, hours = self.case.periods, self.case.period_hours
-        barred = (self.status == 0) | (self.p_max < self.p_min[:, None])
+        barred = (self.status == 0) | (self.p_max < self.p_min)
         next_bar = np.where(barred, np.arange(periods), math.inf)
         next_bar = np.minimum.accumulate(next_bar[:, ::-1], axis=1)[:, ::-1]
         min_up, min_down = (self._field(key) - HOURS_TOLERANCE for key in ("min_up", "min_down"))
-        can_start = self._field("startup_limit") >= self.p_min
-        can_stop = self._field("shutdown_limit") >= self.p_min
+        can_start = self._field("startup_limit")[:, None] >= self.p_min
+        can_stop = self._field("shutdown_limit") >= self.p_min.min(axis=1)
         on, hours_off = self.initial_hours > 0, np.maximum(-self.initial_hours, 0.0)
         available = np.empty_like(barred)
         for period in range(periods):
             run_hours = (next_bar[:, period] - period) * hours
-            starts = can_start & (hours_off >= min_down) & (run_hours >= min_up)
+            starts = can_start[:, period] & (hours_off >= min_down) & (run_hours >= min_up)
             on = (on | (starts & (can_stop | np.isinf(run_hours)))) & ~barred[:, period]
             available[:, period] = on
             hours_off = np.where(on, 0.0, hours_off + hours)
@@ -112,7 +112,7 @@ class _Fleet:
             limit = np.where(stops_next[:, period], np.minimum(p_max, shutdown_limit), p_max)
             high = np.fmin(limit, np.where(was_on, high + rise, startup_limit))
             from_low = np.fmin(high, np.where(was_on, low + rise, math.inf))
-            low = np.fmax(self.p_min, np.where(was_on, low - fall, 0.0))
+            low = np.fmax(self.p_min[:, period], np.where(was_on, low - fall, 0.0))
             reach = high if case.reserve_rule == "ramp_limited" else p_max
             chosen = _best_choice(on, forced, low, reach, least_output[period], most_output[period])
             total = reach[chosen].sum()

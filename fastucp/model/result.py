@@ -6,19 +6,51 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.errors import import_extra
+from fastucp.model.balance import injections, mean_prices
 from fastucp.model.case import Case
+from fastucp.model.features import format_version
+from fastucp.model.grid import Grid
 from fastucp.model.timeline import Costs, Timeline
 
 if TYPE_CHECKING:
     import pandas
 
-SOLUTION_FORMAT, SOLUTION_VERSION = "fastucp-solution", 1
+SOLUTION_FORMAT = "fastucp-solution"
+SOLUTION_VERSION = 2  # the newest; a solution is written in the version of its case
+
+# The arrays that make up a schedule, each with the list of the case that its rows follow.
+SCHEDULE = {
+    "commitment": "units",
+    "output": "units",
+    "renewable_output": "renewables",
+    "shed": "buses",
+    "surplus": "buses",
+    "charge": "storage",
+    "discharge": "storage",
+    "level": "storage",
+    "flexible_load": "flexible_loads",
+    "link_flow": "links",
+}
+# Every array with named rows: a schedule, and what follows from it.
+ROWS = SCHEDULE | {"line_flow": "lines", "bus_prices": "buses"}
+_LEFT_OUT: Any = None  # such an array is filled in, so a finished result has no None there
+
+
+def row_names(case: Case, key: str) -> list[str]:
+    """The name of each row of a result's array."""
+    if ROWS[key] == "buses":
+        return case.bus_names
+    return [member.name for member in getattr(case, ROWS[key])]
+
+
+def array_shape(case: Case, key: str) -> tuple[int, int]:
+    return max(len(getattr(case, ROWS[key])), int(ROWS[key] == "buses")), case.periods
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
@@ -45,9 +77,26 @@ class Progress:
         return relative_gap(self.cost, self.lower_bound)
 
 
+class BindingLimit(NamedTuple):
+    """A line at its limit in a period (from 1), as it is or after the loss of the line `contingency`.
+
+    `shadow_price` is what one more MW of limit would save, per MWh.
+    """
+
+    line: str
+    period: int
+    contingency: str | None
+    flow: float
+    limit: float
+    shadow_price: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """A schedule for `case`. Rows follow the order of its units or renewables; columns are periods.
+    """A schedule for `case`. Rows follow the order of its lists; columns are periods.
+
+    `shed`, `surplus` and `bus_prices` have a row for each bus, or one if the case lists none.
+    An array of MW or MWh that is left out is zeros, but `line_flow` is worked out.
 
     `prices` is each period's marginal price per MWh. `history` has an entry for each better
     schedule found. For `acs`, `ant_costs` is each ant's tour cost in order (inf for an ant that
@@ -66,6 +115,37 @@ class Result:
     prices: Floats | None = None
     history: tuple[Progress, ...] = ()
     ant_costs: Floats | None = None
+    shed: Floats = _LEFT_OUT
+    surplus: Floats = _LEFT_OUT
+    charge: Floats = _LEFT_OUT
+    discharge: Floats = _LEFT_OUT
+    level: Floats = _LEFT_OUT
+    flexible_load: Floats = _LEFT_OUT
+    link_flow: Floats = _LEFT_OUT
+    line_flow: Floats = _LEFT_OUT
+    bus_prices: Floats | None = None
+    binding_limits: tuple[BindingLimit, ...] = ()
+
+    def __post_init__(self) -> None:
+        case = self.case
+        values = self.__dict__
+        for key in SCHEDULE:
+            if values[key] is None:
+                values[key] = np.zeros(array_shape(case, key))
+        if self.line_flow is None:
+            values["line_flow"] = self._line_flow()
+        if self.prices is not None and not case.buses:
+            values["bus_prices"] = np.asarray(self.prices)[None]
+        elif self.prices is None and self.bus_prices is not None:
+            values["prices"] = mean_prices(case, self.bus_prices)
+
+    def _line_flow(self) -> Floats:
+        case = self.case
+        # Arrays of the wrong shape are the checker's to name.
+        if case.lines and all(getattr(self, key).shape == array_shape(case, key) for key in SCHEDULE):
+            with np.errstate(over="ignore", invalid="ignore"):
+                return Grid(case).flows(injections(case, self))
+        return np.zeros(array_shape(case, "line_flow"))
 
     @property
     def gap(self) -> float | None:
@@ -87,11 +167,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a solution file."""
-        units = [unit.name for unit in self.case.units]
-        sources = [source.name for source in self.case.renewables]
+        version = format_version(self.case)
         content = {
             "format": SOLUTION_FORMAT,
-            "version": SOLUTION_VERSION,
+            "version": version,
             "case": self.case.name,
             "method": self.method,
             "status": self.status,
@@ -99,16 +178,34 @@ class Result:
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "seconds": self.seconds,
-            "commitment": dict(zip(units, self.commitment.tolist(), strict=True)),
-            "output": dict(zip(units, self.output.tolist(), strict=True)),
-            "renewable_output": dict(zip(sources, self.renewable_output.tolist(), strict=True)),
         }
+        for key in ("commitment", "output", "renewable_output"):
+            content[key] = self._by_name(key)
+        if version > 1:
+            content |= self._version_2_content()
         if self.prices is not None:
             content["prices"] = self.prices.tolist()
         if self.history:
             content["history"] = [dict(vars(step)) for step in self.history]
         if self.ant_costs is not None:
             content["ant_costs"] = [cost if cost < math.inf else None for cost in self.ant_costs.tolist()]
+        return content
+
+    def _by_name(self, key: str) -> dict[str, list[float]]:
+        return dict(zip(row_names(self.case, key), getattr(self, key).tolist(), strict=True))
+
+    def _version_2_content(self) -> dict[str, Any]:
+        content: dict[str, Any] = {}
+        for key, price in (("shed", self.case.shed_cost), ("surplus", self.case.surplus_cost)):
+            # Most buses have none, and a name that is left out stands for zeros.
+            rows = {name: row for name, row in self._by_name(key).items() if any(row)}
+            if rows or price is not None:
+                content[key] = rows
+        for key in ("charge", "discharge", "level", "flexible_load", "link_flow", "line_flow", "bus_prices"):
+            if getattr(self, key) is not None and len(getattr(self, key)):
+                content[key] = self._by_name(key)
+        if self.binding_limits:
+            content["binding_limits"] = [limit._asdict() for limit in self.binding_limits]
         return content
 
     def to_frame(self) -> pandas.DataFrame:

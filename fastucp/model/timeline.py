@@ -51,10 +51,13 @@ class Timeline:
         )
 
     def field(self, key: str, absent: float = math.inf) -> Floats:
-        """One number of every unit, as a column."""
+        """One field of every unit: a column, or a whole table if any unit's is a list."""
         if key not in self._columns:
             values = [absent if value is None else value for value in map(attrgetter(key), self.case.units)]
-            self._columns[key] = np.array(values)[:, None]
+            if tuple in map(type, values):
+                self._columns[key] = series_table(self.case.units, key, self.case.periods)
+            else:
+                self._columns[key] = np.array(values)[:, None]
         return self._columns[key]
 
     def reserve(self) -> Floats:
@@ -65,7 +68,7 @@ class Timeline:
             stops_next = np.roll(self.stops, -1, axis=1)
             stops_next[:, -1] = False
             reach = np.where(stops_next, np.minimum(reach, self.field("shutdown_limit")), reach)
-        return np.where(self.on, reach - self.output, 0.0)
+        return np.where(self.on, np.minimum(reach - self.output, self.field("reserve_max")), 0.0)
 
     def costs(self) -> Costs:
         units, output = self.case.units, self.output
@@ -73,7 +76,7 @@ class Timeline:
         hourly += self.field("cost_fixed")
         for row, unit in enumerate(units):
             if unit.cost_points and self.on[row].any():
-                hourly[row] = _highest_line(np.array(unit.cost_points), output[row])
+                hourly[row] += _highest_line(np.array(unit.cost_points), output[row])
 
         startup = np.zeros(output.shape)
         rows, hours_off = np.nonzero(self.starts)[0].tolist(), self.hours_held[self.starts].tolist()

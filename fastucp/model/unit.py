@@ -2,123 +2,28 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, fields
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
-from fastucp.errors import InputError
 from fastucp.model.fields import (
     BadValue,
-    clean_fields,
     is_list,
     megawatts,
     non_negative,
     number,
     positive,
+    price_series,
     series,
     shown,
     suggestion,
     text,
 )
+from fastucp.model.member import Cleaners, Faults, Member, highest, lowest
 
 Pairs = tuple[tuple[float, float], ...]
 _SPAN_TOLERANCE_MW = 1e-6
 _CONVEXITY_TOLERANCE = 1e-6
-
-
-@dataclass(frozen=True, repr=False)
-class Unit:
-    """One unit, in MW and hours. docs/model.md defines each field; None means absent.
-
-    A series (`p_max`, `status`) is one value, or a sequence with one a period, kept as a tuple.
-    """
-
-    name: str
-    _: KW_ONLY
-    p_min: float = 0.0
-    p_max: Any
-    cost_quadratic: float = 0.0
-    cost_linear: float = 0.0
-    cost_fixed: float = 0.0
-    cost_points: Any = None
-    ramp_up: float | None = None
-    ramp_down: float | None = None
-    startup_limit: float | None = None
-    shutdown_limit: float | None = None
-    min_up: float = 0.0
-    min_down: float = 0.0
-    startup_cost: Any = 0.0
-    shutdown_cost: float = 0.0
-    shutdown_cost_per_mw: float = 0.0
-    initial_hours: float | None = None
-    initial_output: float | None = None
-    status: Any = None
-
-    def __post_init__(self) -> None:
-        self._validate(_CLEANERS)
-
-    def _validate(self, cleaners: Mapping[str, Any]) -> None:
-        faults = clean_fields(self, cleaners)
-        faults |= self._contradictions(set(faults))
-        if faults:
-            raise InputError(*(f"unit {shown(self.name)}, {key}: {why}" for key, why in faults.items()))
-
-    def _contradictions(self, unreadable: set[str]) -> dict[str, str]:
-        faults = {}
-        if not unreadable & {"p_min", "p_max"}:
-            if isinstance(self.p_max, float) and self.p_max < self.p_min:
-                faults["p_max"] = f"{self.p_max:g} is under p_min {self.p_min:g}"
-            elif "cost_points" not in unreadable and self.cost_points and self.capacity >= self.p_min:
-                first, last = self.cost_points[0][0], self.cost_points[-1][0]
-                if first > self.p_min + _SPAN_TOLERANCE_MW or last < self.capacity - _SPAN_TOLERANCE_MW:
-                    faults["cost_points"] = (
-                        f"they span {first:g} to {last:g} MW, not p_min {self.p_min:g} "
-                        f"to p_max {self.capacity:g}"
-                    )
-        costs_read = not unreadable & {"cost_points", "cost_quadratic", "cost_linear", "cost_fixed"}
-        if costs_read and self.cost_points and (self.cost_quadratic or self.cost_linear or self.cost_fixed):
-            faults["cost_points"] = "give these or the cost coefficients, not both"
-        start_read = not unreadable & {"initial_hours", "initial_output"}
-        if start_read and self.initial_output and not self.initially_on:
-            faults["initial_output"] = (
-                f"{self.initial_output:g} MW, but the unit starts off; "
-                "give positive initial_hours if it is on"
-            )
-        return faults
-
-    @property
-    def capacity(self) -> float:
-        """The highest `p_max` of any period."""
-        return self.p_max if isinstance(self.p_max, float) else max(self.p_max, default=0.0)
-
-    @property
-    def initially_on(self) -> bool:
-        return self.initial_hours is not None and self.initial_hours > 0
-
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        for key in changes.keys() - _CLEANERS.keys():
-            raise InputError(f"a unit has no field {key!r}{suggestion(key, _CLEANERS)}")
-        if isinstance(self.startup_cost, dict):
-            changes.setdefault("startup_cost", self.startup_cost)  # cleaning copies the one mutable value
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, **changes)
-        # The other fields are clean already, and a rolling horizon copies every unit for every window.
-        twin._validate({key: clean for key, clean in _CLEANERS.items() if key in changes})
-        return twin
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields that differ from their defaults."""
-        content = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}
-        if isinstance(self.startup_cost, dict):
-            content["startup_cost"] = dict(self.startup_cost)
-        return content
-
-    def __hash__(self) -> int:
-        return hash((self.name, self.p_min, self.p_max))
-
-    def __repr__(self) -> str:
-        return f"<Unit {self.name!r}: {self.p_min:g} to {self.capacity:g} MW>"
 
 
 def _pairs(value: Any, shape: str) -> Pairs:
@@ -186,24 +91,109 @@ def _status(value: Any) -> int | None:
     return int(value)
 
 
-_CLEANERS: dict[str, Any] = {
-    "name": text,
-    "p_min": megawatts,
-    "p_max": series,
-    "cost_quadratic": non_negative,
-    "cost_linear": number,
-    "cost_fixed": number,
-    "cost_points": _cost_points,
-    "ramp_up": _limit,
-    "ramp_down": _limit,
-    "startup_limit": _limit,
-    "shutdown_limit": _limit,
-    "min_up": non_negative,
-    "min_down": non_negative,
-    "startup_cost": _startup_cost,
-    "shutdown_cost": non_negative,
-    "shutdown_cost_per_mw": non_negative,
-    "initial_hours": _initial_hours,
-    "initial_output": megawatts,
-    "status": lambda value: series(value, _status),
-}
+@dataclass(frozen=True, repr=False)
+class Unit(Member):
+    """One unit, in MW and hours. docs/model.md defines each field; None means absent.
+
+    A series is one value, or a sequence with one a period, kept as a tuple.
+    """
+
+    _: KW_ONLY
+    p_min: Any = 0.0
+    p_max: Any
+    cost_quadratic: float = 0.0
+    cost_linear: Any = 0.0
+    cost_fixed: Any = 0.0
+    cost_points: Any = None
+    ramp_up: float | None = None
+    ramp_down: float | None = None
+    startup_limit: float | None = None
+    shutdown_limit: float | None = None
+    min_up: float = 0.0
+    min_down: float = 0.0
+    startup_cost: Any = 0.0
+    shutdown_cost: float = 0.0
+    shutdown_cost_per_mw: float = 0.0
+    initial_hours: float | None = None
+    initial_output: float | None = None
+    status: Any = None
+    reserve_max: float | None = None
+    fuel: str | None = None
+    bus: str | None = None
+
+    LABEL = "unit"
+    SERIES = ("p_min", "p_max", "cost_linear", "cost_fixed", "status")
+    CLEANERS: ClassVar[Cleaners] = {
+        "name": text,
+        "p_min": series,
+        "p_max": series,
+        "cost_quadratic": non_negative,
+        "cost_linear": price_series,
+        "cost_fixed": price_series,
+        "cost_points": _cost_points,
+        "ramp_up": _limit,
+        "ramp_down": _limit,
+        "startup_limit": _limit,
+        "shutdown_limit": _limit,
+        "min_up": non_negative,
+        "min_down": non_negative,
+        "startup_cost": _startup_cost,
+        "shutdown_cost": non_negative,
+        "shutdown_cost_per_mw": non_negative,
+        "initial_hours": _initial_hours,
+        "initial_output": megawatts,
+        "status": lambda value: series(value, _status),
+        "reserve_max": _limit,
+        "fuel": text,
+        "bus": text,
+    }
+
+    def _contradictions(self, unreadable: set[str]) -> Faults:
+        if "p_min" not in unreadable and "p_max" not in unreadable:
+            if type(self.p_max) is float and type(self.p_min) is float and self.p_max < self.p_min:
+                yield "p_max", f"{self.p_max:g} is under p_min {self.p_min:g}"
+            elif "cost_points" not in unreadable and self.cost_points:
+                yield from self._short_curve()
+        costs_read = "cost_points" not in unreadable and "cost_quadratic" not in unreadable
+        if costs_read and self.cost_points and self.cost_quadratic:
+            yield "cost_points", "give these or cost_quadratic, not both"
+        start_read = "initial_hours" not in unreadable and "initial_output" not in unreadable
+        if start_read and self.initial_output and not self.initially_on:
+            advice = "give positive initial_hours if it is on"
+            yield "initial_output", f"{self.initial_output:g} MW, but the unit starts off; {advice}"
+
+    def _short_curve(self) -> Faults:
+        first = self.cost_points[0][0]
+        last = self.cost_points[-1][0]
+        low = lowest(self.p_min)
+        high = self.capacity
+        if high >= low and (first > low + _SPAN_TOLERANCE_MW or last < high - _SPAN_TOLERANCE_MW):
+            yield "cost_points", f"they span {first:g} to {last:g} MW, not p_min {low:g} to p_max {high:g}"
+
+    @property
+    def capacity(self) -> float:
+        """The highest `p_max` of any period."""
+        return highest(self.p_max)
+
+    @property
+    def initially_on(self) -> bool:
+        return self.initial_hours is not None and self.initial_hours > 0
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        if isinstance(self.startup_cost, dict):
+            changes.setdefault("startup_cost", self.startup_cost)  # cleaning copies the one mutable value
+        return super().replace(**changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        content = super().to_dict()
+        if isinstance(self.startup_cost, dict):
+            content["startup_cost"] = dict(self.startup_cost)
+        return content
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.p_min, self.p_max))
+
+    def _summary(self) -> str:
+        return f"{lowest(self.p_min):g} to {self.capacity:g} MW"

@@ -8,7 +8,8 @@ from fastucp.arrays import Flags
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    ending = "es" if noun.endswith("s") else "s"
+    return f"{count} {noun}{ending * (count != 1)}"
 
 
 def name_some(names: Sequence[str], most: int = 6) -> str:

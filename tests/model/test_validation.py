@@ -63,10 +63,10 @@ def test_all_of_a_units_faults_come_at_once():
 
 
 def test_contradictions_come_with_the_other_faults():
-    assert problems(G.replace, name=" ", p_min=200, cost_linear=1, cost_points=[[0, 0], [300, 1]]) == (
+    assert problems(G.replace, name=" ", p_min=200, cost_quadratic=1, cost_points=[[0, 0], [300, 1]]) == (
         "unit ' ', name: must be non-empty text, not ' '",
         "unit ' ', p_max: 100 is under p_min 200",
-        "unit ' ', cost_points: give these or the cost coefficients, not both",
+        "unit ' ', cost_points: give these or cost_quadratic, not both",
     )
 
 

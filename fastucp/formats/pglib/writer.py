@@ -6,15 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
 from fastucp.formats.pglib.generators import JUST_SWITCHED_HOURS, MW_SLACK
 from fastucp.formats.remarks import Remarks
 from fastucp.model.case import Case
+from fastucp.model.features import LABELS, features, name_features
 from fastucp.model.timeline import HOURS_TOLERANCE
 from fastucp.model.unit import Unit
 
 
 def pglib_from_case(case: Case) -> dict[str, Any]:
+    used = features(case)
+    if rules := used - LABELS:
+        raise InputError(f"pglib-uc can't express {name_features(rules)}; write JSON or a workbook")
     refused = Remarks()
     for unit in case.units:
         for what in _inexpressible(unit, case):
@@ -26,6 +30,8 @@ def pglib_from_case(case: Case) -> dict[str, Any]:
         )
     if problems:
         raise InputError(*problems)
+    if used:
+        notify(f"pglib-uc has no place for labels, so these are left out: {name_features(used)}")
     return {
         "time_periods": case.periods,
         "demand": case.demand.tolist(),
