@@ -50,7 +50,7 @@ def _members(entries: Any, list_key: str, problems: list[str]) -> list[Any]:
         if entries is not None:
             problems.append(f"{list_key}: must be a list of objects, not {shown(entries)}")
         return []
-    keys = dict.fromkeys(f.name for f in fields(kind))
+    keys = kind.CLEANERS
     required: dict[str, Any] = {f.name: None for f in fields(kind) if f.default is MISSING}
     members = []
     for position, entry in enumerate(entries, 1):
