@@ -10,7 +10,10 @@ import numpy as np
 import fastucp
 from bench.measuring import pglib_case, say
 from bench.page import percent, seconds, table
-from fastucp.solvers import beam, pricing, search, terrain
+from fastucp.solvers.lagrangian import dual as pricing
+from fastucp.solvers.search import beam
+from fastucp.solvers.search import neighbourhoods as terrain
+from fastucp.solvers.search import restarts as search
 
 
 def _without_library(wanted, value, library, *rest, guide=terrain.Guide):
@@ -24,7 +27,9 @@ def _rounding(prices, random, _):
 _REMOVALS = {
     "nothing": nullcontext(),
     "the beam": patch.object(beam, "_MOST_UNITS", 0),
-    "annealing, past a first schedule": patch("fastucp.solvers.run.Run.gap_proven", lambda run: run.best),
+    "annealing, past a first schedule": patch(
+        "fastucp.solvers.solve_state.SolveState.gap_proven", lambda run: run.best
+    ),
     "further attempts": patch.object(search, "_NARROW_GAP", math.inf),
     "dives": patch.object(search, "dive", _rounding),
     "edits from the bundle": patch.object(terrain, "Guide", _without_library),

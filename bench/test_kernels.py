@@ -6,13 +6,13 @@ import pytest
 import fastucp
 from bench.measuring import pglib_case
 from bench.paper import bisection_costs
-from fastucp.solvers.beam import offer_beam
-from fastucp.solvers.climber import Climber
-from fastucp.solvers.pricing import Pricing
-from fastucp.solvers.responses import Responses
-from fastucp.solvers.run import Run
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
+from fastucp.solvers.search.annealer import Climber
+from fastucp.solvers.search.beam import offer_beam
+from fastucp.solvers.search.neighbourhoods import Terrain
 from fastucp.solvers.settings import Settings
-from fastucp.solvers.terrain import Terrain
+from fastucp.solvers.solve_state import SolveState
 
 CASES = {
     "100 units": lambda: fastucp.generate(100),
@@ -29,11 +29,11 @@ def solved(request):
 
 @pytest.fixture
 def run(solved):
-    return Run(solved.case, Settings(threads=1))
+    return SolveState(solved.case, Settings(threads=1))
 
 
 def converged(run):
-    pricing = Pricing(run)
+    pricing = LagrangianDual(run)
     pricing.improve()
     return pricing
 
@@ -48,7 +48,7 @@ def test_state_table(benchmark, units):
 
 @pytest.mark.benchmark(group="single-unit schedules")
 def test_responses(benchmark, run):
-    assert benchmark(Responses(run, run.fleet, threads=1).update, converged(run).prices)
+    assert benchmark(UnitSubproblems(run, run.fleet, threads=1).update, converged(run).prices)
 
 
 @pytest.mark.benchmark(group="prices")
@@ -64,7 +64,7 @@ def test_dispatch(benchmark, run, solved):
 @pytest.mark.benchmark(group="beam")
 @pytest.mark.parametrize("units", [16, 100, 300])
 def test_beam(benchmark, units):
-    run = Run(fastucp.generate(units), Settings(threads=1))
+    run = SolveState(fastucp.generate(units), Settings(threads=1))
     benchmark(offer_beam, run, converged(run))
     assert run.cost < 1.005 * run.bound
 

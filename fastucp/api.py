@@ -73,7 +73,7 @@ def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLik
     Raises InfeasibleError, with the cause, if no outputs keep every rule.
     """
     _require_case(case)
-    from fastucp.solvers.given_schedule import dispatch_given
+    from fastucp.solvers.dispatch.given_schedule import dispatch_given
 
     return dispatch_given(case, _commitment(case, commitment, "commitment"))
 
@@ -85,7 +85,7 @@ def state_costs(case: Case, threads: int | None = None) -> Floats:
     InputError at once if the table would not fit the memory budget.
     """
     _require_case(case)
-    from fastucp.solvers import state_table
+    from fastucp.solvers.states import state_table
 
     return state_table.state_costs(case, threads)
 

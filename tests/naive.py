@@ -271,7 +271,7 @@ def envelope(case, commitment):
     return np.stack([output_ranges(case, *each) for each in zip(case.units, commitment, strict=True)], axis=1)
 
 
-def fleet_reach(case, commitment, output):
+def fleet_available(case, commitment, output):
     return sum(reaches(case, *each) for each in zip(case.units, commitment, output, strict=True))
 
 

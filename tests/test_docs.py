@@ -72,11 +72,11 @@ def test_every_flag_is_documented(command, capsys):
 
 
 def test_the_architecture_pages_method_solves_a_case():
-    from fastucp.solvers.run import Run
     from fastucp.solvers.settings import Settings
+    from fastucp.solvers.solve_state import SolveState
 
     ((_, code),) = blocks("docs/architecture.md")
-    module, run = {}, Run(fastucp.load("simon10"), Settings())
+    module, run = {}, SolveState(fastucp.load("simon10"), Settings())
     exec(code, module)
     module["solve"](run)
     assert run.result().commitment.all()

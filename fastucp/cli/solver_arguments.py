@@ -3,8 +3,8 @@
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from typing import Any
 
-from fastucp.solvers.acs_options import CHOICES
 from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, method_options
+from fastucp.solvers.states.acs_options import CHOICES
 
 
 def fraction(text: str) -> float:

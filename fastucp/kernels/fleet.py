@@ -3,7 +3,7 @@
 An absent limit is a finite number too large to bind.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fastucp.arrays import Flags, Floats, Records
 
 UNIT = np.dtype(
     [
-        ("p_min", "f8"),
+        ("p_min", "f8"),  # the lowest of any period, where its first segment starts
         ("ramp_up", "f8"),
         ("ramp_down", "f8"),
         ("startup_limit", "f8"),
@@ -51,9 +51,15 @@ class Fleet(NamedTuple):
     units: Records  # UNIT
     segments: Records  # SEGMENT
     periods: Records  # PERIOD
+    p_min: Floats  # (units, periods)
     p_max: Floats  # (units, periods); at least p_min, also in an outage
     may_run: Flags  # (units, periods)
     may_rest: Flags  # (units, periods)
     restart_cost: Floats  # [unit, min(periods off, cold_after)]; inf if the unit can't start
     first_start_cost: Floats  # [unit, period], for a unit that has been off since before period 0
     ramp_limited: bool
+
+
+def unit_tables(fleet: Fleet) -> dict[str, Any]:
+    """By name, every table with a row for each unit, so that callers need not list them."""
+    return {name: table for name, table in fleet._asdict().items() if np.ndim(table) == 2}

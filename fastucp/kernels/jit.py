@@ -6,9 +6,11 @@ reference counting, which is slow both to compile and to run. Slicing works; arr
 """
 
 import contextlib
+import functools
 import gc
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -73,15 +75,23 @@ class Compiling:
         cls._clock = (cls.seconds(), None)
 
 
-def _sources_digest() -> str:
+@functools.cache
+def _sources(file: Path) -> frozenset[Path]:
+    """A kernel's file, and every file of this package that it imports, directly or not."""
+    imported = re.findall(rf"^from {re.escape(__package__)}\.([\w.]+) import", file.read_text("utf-8"), re.M)
+    files = (Path(__file__).parent.joinpath(*name.split(".")).with_suffix(".py") for name in imported)
+    return frozenset({file}).union(*map(_sources, files))
+
+
+@functools.cache
+def _sources_digest(file: Path) -> str:
     """Numba's own key covers one file, and misses callees elsewhere and bounds checking."""
     digest = hashlib.sha256(repr((numba.__version__, numba.config.BOUNDSCHECK)).encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
+    for source in sorted(_sources(file)):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 
 
-_DIGEST = _sources_digest()
 _in_progress: list[Callable[..., Any]] = []  # the function being compiled, after those that call it
 
 if hasattr(os, "register_at_fork"):
@@ -94,7 +104,7 @@ if hasattr(os, "register_at_fork"):
 
 
 class _KernelCache(NullCache):  # type: ignore[misc]
-    """Numba's disk cache, keyed on all kernel sources. It does without when the disk fails it."""
+    """Numba's disk cache, keyed on every source that a kernel can call. It copes without a disk."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
@@ -103,8 +113,9 @@ class _KernelCache(NullCache):  # type: ignore[misc]
     def _on_disk(self) -> Any:
         if self._disk is None:
             disk = FunctionCache(self._function)
-            name = f"{disk._impl.filename_base}-{_DIGEST}"
-            disk._cache_file = IndexDataCacheFile(disk.cache_path, name, _DIGEST)
+            digest = _sources_digest(Path(self._function.__code__.co_filename))
+            name = f"{disk._impl.filename_base}-{digest}"
+            disk._cache_file = IndexDataCacheFile(disk.cache_path, name, digest)
             self._disk = disk
         return self._disk
 

@@ -1,41 +1,41 @@
 """The default method: prices for the bound, then the searches that they guide."""
 
-from fastucp.solvers.beam import Trust, offer_beam
-from fastucp.solvers.last_resort import find_any_schedule
-from fastucp.solvers.precompile import compiling_search_aside
-from fastucp.solvers.pricing import Pricing
-from fastucp.solvers.run import Run
-from fastucp.solvers.search import Search
-from fastucp.solvers.stopgap import offer_stopgap
+from fastucp.solvers.compiling import compiling_search_aside
+from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.search.beam import Trust, offer_beam
+from fastucp.solvers.search.repair import offer_repair
+from fastucp.solvers.search.restarts import Search
+from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
 _MOST_CELLS_TO_PROVE = 80
 
 
-def solve(run: Run) -> None:
-    pricing = price_and_search(run)
-    if run.fleet.p_max.size <= _MOST_CELLS_TO_PROVE and not run.should_stop():
-        from fastucp.solvers.proof import close_gap
+def solve(state: SolveState) -> None:
+    dual = price_and_search(state)
+    if state.fleet.p_max.size <= _MOST_CELLS_TO_PROVE and not state.should_stop():
+        from fastucp.solvers.milp.proof import close_gap
 
-        close_gap(run, pricing)
+        close_gap(state, dual)
 
 
-def price_and_search(run: Run) -> Pricing:
-    with compiling_search_aside(run):
-        pricing = Pricing(run)
-        pricing.improve()
-        trust = offer_beam(run, pricing) if pricing.rounds and not run.should_stop() else Trust.NONE
+def price_and_search(state: SolveState) -> LagrangianDual:
+    with compiling_search_aside(state):
+        dual = LagrangianDual(state)
+        dual.improve()
+        trust = offer_beam(state, dual) if dual.rounds and not state.should_stop() else Trust.NONE
     search = None
-    if pricing.rounds and trust is not Trust.FULL and not run.should_stop():
-        starts = [run.best.commitment] * (2 if trust is Trust.FAIR else 1) if run.best else []
-        offer_stopgap(run, pricing)
-        search = Search(run, pricing)
+    if dual.rounds and trust is not Trust.FULL and not state.should_stop():
+        starts = [state.best.commitment] * (2 if trust is Trust.FAIR else 1) if state.best else []
+        offer_repair(state, dual)
+        search = Search(state, dual)
         search.climb(starts, seconded=trust is Trust.FAIR)
-    if run.best is None and (commitment := find_any_schedule(run)) is not None:
-        run.offer(commitment)
-        if search and run.best:
+    if state.best is None and (commitment := find_any_schedule(state)) is not None:
+        state.offer(commitment)
+        if search and state.best:
             search.climb([commitment, commitment])
-    if pricing.cut_short and run.best and not run.should_stop():
-        pricing.improve()
-        Search(run, pricing).climb([run.best.commitment])
-    return pricing
+    if dual.cut_short and state.best and not state.should_stop():
+        dual.improve()
+        Search(state, dual).climb([state.best.commitment])
+    return dual

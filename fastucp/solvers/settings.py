@@ -8,7 +8,7 @@ from typing import Any
 from fastucp.errors import InputError
 from fastucp.model.fields import argument, number, positive, shown, suggestion, whole_number
 from fastucp.model.result import Progress
-from fastucp.solvers import acs_options
+from fastucp.solvers.states import acs_options
 
 # Each method is a module of this package with `solve(run)`. Beside it stand its own options.
 _OPTIONS: dict[str, tuple[str, ...]] = {"auto": (), "acs": acs_options.OPTIONS, "dp": ("keep",), "exact": ()}

@@ -15,8 +15,8 @@ from fastucp.model.fields import argument, non_negative, positive
 from fastucp.model.result import Progress, Result
 from fastucp.model.timeline import Timeline
 from fastucp.solvers.driver import solve_whole
-from fastucp.solvers.infeasibility import require_plausible
-from fastucp.solvers.packing import pack
+from fastucp.solvers.infeasibility.causes import require_plausible
+from fastucp.solvers.problem.packing import pack
 from fastucp.solvers.settings import Settings
 from fastucp.studies.windows import window_case, window_from_any_state
 

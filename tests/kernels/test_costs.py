@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fastucp.kernels.costs import schedule_cost, sum_running_costs
-from fastucp.solvers.packing import pack
+from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.random_cases import random_outputs, scheduled_case
 

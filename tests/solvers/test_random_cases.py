@@ -9,7 +9,7 @@ from fastucp.solvers import auto
 from fastucp.solvers.milp.formulation import even_tangents
 from fastucp.solvers.milp.session import reports
 from fastucp.solvers.milp.worker import INFEASIBLE, Job
-from fastucp.solvers.packing import pack
+from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.random_cases import random_case
 
@@ -58,7 +58,7 @@ def test_against_brute_force(seed):
 
 
 @pytest.mark.parametrize("first", range(1000, 1300, 30))
-def test_auto_and_exact_reach_the_optimum_of_tiny_cases(first):
+def test_auto_and_exact_available_the_optimum_of_tiny_cases(first):
     for seed in range(first, first + 30):
         case = random_case(seed)
         optimum = cold_milp_bound(case)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fastucp
-from fastucp.solvers import run as run_module
+from fastucp.solvers import solve_state as run_module
 from fastucp.solvers.settings import METHODS
 from tests.solvers.ramp_bound import ramp_bound_case
 
@@ -196,7 +196,9 @@ def test_bad_arguments_are_named(kazarlis10, keywords, message):
 
 
 def test_a_tight_limit_gets_a_stopgap_and_then_better_prices(monkeypatch):
-    monkeypatch.setattr(run_module.Run, "share_of_time_used", lambda run: 0.9 if run.bound > 0 else 0.0)
+    monkeypatch.setattr(
+        run_module.SolveState, "share_of_time_used", lambda run: 0.9 if run.bound > 0 else 0.0
+    )
     case = fastucp.generate(100)
     result = fastucp.solve(case)
     assert result.history[0].stage == "stopgap" and result.history[0].gap > 0.01

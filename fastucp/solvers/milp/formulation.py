@@ -49,8 +49,8 @@ def formulate(fleet: Fleet, tangents: Sequence[Floats], least_shortfall: bool = 
         shortfall=matrix.variables(np.full((3, len(period)), least_shortfall), [[1.0], [1.01], [1.02]]),
     )
     _add_minimum_times(fleet, model)
-    reach = _add_output_limits(fleet, model)
-    _add_system_rows(fleet, model, reach)
+    available = _add_output_limits(fleet, model)
+    _add_system_rows(fleet, model, available)
     if priced:
         _add_running_costs(fleet, model, tangents)
         _add_warm_start_discounts(fleet, model, coldest)
@@ -74,10 +74,10 @@ def _add_output_limits(fleet: Fleet, model: Model) -> Ints:
     p_min, p_max, min_up = unit["p_min"], fleet.p_max, unit["min_up"]
     up, down, first, last = (unit[key] for key in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"))
     everywhere, opening = np.ones(on.shape, np.bool_), np.arange(on.shape[1]) == 0
-    reach = above
+    available = above
     if fleet.ramp_limited and fleet.periods["reserve"].any():
-        reach = matrix.variables(everywhere)
-        matrix.at_most(everywhere, [(1, above), (-1, reach)])
+        available = matrix.variables(everywhere)
+        matrix.at_most(everywhere, [(1, above), (-1, available)])
 
     def after_start(lag: int) -> Floats:
         return np.maximum(p_max - first - lag * up, 0.0)  # type: ignore[no-any-return]
@@ -89,7 +89,7 @@ def _add_output_limits(fleet: Fleet, model: Model) -> Ints:
     span, lags = (-(p_max - p_min), on), range(min(min_up.max(), _LONGEST_TRAJECTORY))
     rising: list[Term] = [(after_start(k) * (k < min_up - 1), shifted(start, k)) for k in lags]
     matrix.at_most(
-        everywhere & (min_up > 1), [(1, reach), span, *rising, (before_stop(0), shifted(stop, -1))]
+        everywhere & (min_up > 1), [(1, available), span, *rising, (before_stop(0), shifted(stop, -1))]
     )
     falling: list[Term] = [(before_stop(k) * (k < min_up - 1), shifted(stop, -1 - k)) for k in lags]
     matrix.at_most((min_up > 2) & (before_stop(1) > 0), [(1, above), span, *falling, (after_start(0), start)])
@@ -99,23 +99,28 @@ def _add_output_limits(fleet: Fleet, model: Model) -> Ints:
         (np.minimum(after_start(0), before_stop(0)) > 0, np.maximum(-extra, 0), before_stop(0)),
     ):
         matrix.at_most(
-            where & (min_up == 1), [(1, reach), span, (on_start, start), (on_stop, shifted(stop, -1))]
+            where & (min_up == 1), [(1, available), span, (on_start, start), (on_stop, shifted(stop, -1))]
         )
 
     before, p_max_before = shifted(above, 1), shifted(p_max, 1, 0.0)
-    rise: list[Term] = [(1, reach), (-1, before), (-up, on), (up + p_min - np.minimum(first, p_max), start)]
+    rise: list[Term] = [
+        (1, available),
+        (-1, before),
+        (-up, on),
+        (up + p_min - np.minimum(first, p_max), start),
+    ]
     matrix.at_most(~opening & (up < p_max - p_min), rise)
     fall: list[Term] = [(1, before), (-1, above), (-down, shifted(on, 1))]
     matrix.at_most(
         down < p_max_before - p_min, [*fall, (down + p_min - np.minimum(last, p_max_before), stop)]
     )
     tied, initial = opening & unit["initial_output_binds"], unit["initial_output"] - p_min
-    matrix.at_most(tied, [(1, reach), (-initial - up, on)])
+    matrix.at_most(tied, [(1, available), (-initial - up, on)])
     matrix.at_most(tied, [(-1, above), (initial - down, on)])
-    return reach
+    return available
 
 
-def _add_system_rows(fleet: Fleet, model: Model, reach: Ints) -> None:
+def _add_system_rows(fleet: Fleet, model: Model, available: Ints) -> None:
     periods, p_min = fleet.periods, fleet.units["p_min"][:, None]
     every_period = np.ones(len(periods), np.bool_)
     renewable = model.matrix.variables(every_period, 0, periods["renewable_min"], periods["renewable_max"])
@@ -124,8 +129,8 @@ def _add_system_rows(fleet: Fleet, model: Model, reach: Ints) -> None:
     model.matrix.rows(every_period, periods["demand"], supply, periods["demand"])
     # On capacity alone the row is a knapsack, from which HiGHS derives strong cuts.
     held: list[list[Term]] = [[(fleet.p_max, model.on)]]
-    if reach is not model.above:
-        held.append([(p_min, model.on), (1, reach)])
+    if available is not model.above:
+        held.append([(p_min, model.on), (1, available)])
     for terms in held:
         needed = periods["demand"] + periods["reserve"]
         model.matrix.rows(every_period, needed, [*terms, *others, (1, model.shortfall[0])], np.inf)

@@ -41,6 +41,7 @@ def in_units(fleet: Fleet, power: float, money: float) -> Fleet:
         units=_divided(fleet.units, unit_scales),
         segments=_divided(fleet.segments, {"start": power, "width": power, "slope": money / power}),
         periods=_divided(fleet.periods, dict.fromkeys(PERIOD.names or (), power)),
+        p_min=fleet.p_min / power,
         p_max=fleet.p_max / power,
         restart_cost=fleet.restart_cost / money,
         first_start_cost=fleet.first_start_cost / money,

@@ -8,11 +8,11 @@ from typing import Any
 
 from fastucp.model.case import Case
 from fastucp.model.result import relative_gap
-from fastucp.solvers.dispatch import dispatch_schedule
+from fastucp.solvers.dispatch.one_bus import dispatch_schedule
 from fastucp.solvers.milp.formulation import even_tangents
 from fastucp.solvers.milp.session import reports
 from fastucp.solvers.milp.worker import FAILED, Job
-from fastucp.solvers.packing import pack
+from fastucp.solvers.problem.packing import pack
 from fastucp.studies.benchmark.measure import PEER, Measurement, blank
 
 _TANGENT_ERROR = 1e-4  # at worst, as a share of the cost; more tangents only slow HiGHS down

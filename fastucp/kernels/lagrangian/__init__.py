@@ -1,0 +1,1 @@
+"""The Lagrangian dual: subproblems, cuts and the bundle method."""

@@ -1,0 +1,158 @@
+"""The changes to single units that the search may combine, and what each does to the price grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastucp.arrays import Floats, Record, Records, Singles
+from fastucp.kernels.costs import running_cost, switch_cost
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.jit import inline, subroutine
+from fastucp.kernels.search.price_grid import Grid, net_cost_change
+from fastucp.kernels.search.trust_region import shape_corridor
+from fastucp.kernels.simd import WIDTH, load, store
+
+# Switch the unit in period first + k for each bit k of `flips`; the last such period is end − 1.
+EDIT = np.dtype(
+    [
+        ("key", "f8"),  # lowest keys are kept
+        ("cost", "f8"),  # the change in switching cost and in running cost at the reference outputs
+        ("linear_cost", "f8"),  # the change in total cost at lane 0's prices
+        ("flips", "i8"),
+        ("unit", "i8"),
+        ("group", "i4"),  # of which at most one edit is made
+        ("first", "i8"),
+        ("end", "i8"),
+        ("first_row", "i4"),  # the periods whose cost it changes
+        ("end_row", "i4"),
+    ],
+    align=True,
+)
+
+
+class Pool(NamedTuple):
+    """Priced edits. Edit 0 and row 0 change nothing. Periods count from the start of the frame."""
+
+    edits: Records  # EDIT
+    row_of: NDArray[np.int32]  # (edits, frame)
+    spare: Singles  # (edits, frame): the change in the grid's
+    headroom: Singles
+    rows: Singles  # (rows, lanes): changes in the grid's net cost
+    draft: Records  # SLOT, one a period
+
+
+@subroutine
+def switching_change(fleet: Fleet, i: int, row: Records, first: int, end: int, flips: int) -> float:
+    """What an edit adds to the unit's start and stop costs; inf if it breaks a rule."""
+    periods, cost = len(row), 0.0
+    was_on = row[first - 1].on if first > 0 else fleet.units[i].initially_on
+    since = row[first - 1].since if first > 0 else -1
+    for t in range(first, min(end + 1, periods)):
+        on = row[t].on != (flips >> (t - first) & 1 == 1)
+        if not (fleet.may_run[i, t] if on else fleet.may_rest[i, t]):
+            return np.inf
+        cost -= row[t].switch_cost
+        if on != was_on:
+            cost += switch_cost(fleet, i, on, since, t)
+            was_on, since = on, t
+    if end < periods and row[end].until < periods:
+        cost += switch_cost(fleet, i, not was_on, since, row[end].until) - row[row[end].until].switch_cost
+    return cost
+
+
+@inline
+def ramp_margin(fleet: Fleet, i: int) -> int:
+    """How many periods from a start or stop the unit's output may still feel it."""
+    unit = fleet.units[i]
+    if not unit.ramps_bind:
+        return 1
+    last = fleet.segments[unit.end_segment - 1]
+    top, slowest = last.start + last.width, max(min(unit.ramp_up, unit.ramp_down), 1e-9)
+    lowest_limit = max(min(unit.startup_limit, unit.shutdown_limit), unit.p_min)
+    return max(int(min(np.ceil((top - lowest_limit) / slowest), len(fleet.periods))), 1)
+
+
+@subroutine
+def draft_edit(
+    fleet: Fleet, row: Records, edit: Record, wanted: Floats, stretch: float, draft: Records
+) -> tuple[float, int, int]:
+    """Write the edited unit into `draft`. Returns the change in switching cost, inf if the edit is
+    not allowed, and the range of periods that may differ."""
+    i, periods = edit.unit, len(row)
+    cost, margin = switching_change(fleet, i, row, edit.first, edit.end, edit.flips), ramp_margin(fleet, i)
+    if cost == np.inf:
+        return np.inf, 0, 0
+    first, end = max(edit.first - margin, 0), min(edit.end + margin, periods)
+    for t in range(max(first - 3, 0), min(end + 3, periods)):
+        draft[t] = row[t]
+    for t in range(edit.first, edit.end):
+        draft[t].on = row[t].on != (edit.flips >> (t - edit.first) & 1 == 1)
+    for t in range(first, end):
+        if not row[t].on or (fleet.units[i].ramps_bind and row[t].output < wanted[i, t]):
+            draft[t].output = wanted[i, t]
+    if not shape_corridor(fleet, i, draft, first, end, stretch):
+        return np.inf, 0, 0
+    return cost, max(first - 2, 0), min(end + 2, periods)
+
+
+@subroutine
+def price_edits(
+    fleet: Fleet,
+    slots: Records,
+    grid: Grid,
+    wanted: Floats,
+    stretch: float,
+    frame: int,
+    width: int,
+    count: int,
+    pool: Pool,
+) -> int:
+    """Fill in the listed edits, dropping any that can't be made. Returns how many are left."""
+    kept, rows, lanes = 1, 1, pool.rows.shape[1]
+    for listed in range(1, count):
+        pool.edits[kept] = pool.edits[listed]
+        edit = pool.edits[kept]
+        unit, row = fleet.units[edit.unit], slots[edit.unit]
+        cost, first, end = draft_edit(fleet, row, edit, wanted, stretch, pool.draft)
+        if cost == np.inf:
+            continue
+        for t in range(width):
+            pool.row_of[kept, t], pool.spare[kept, t], pool.headroom[kept, t] = 0, 0.0, 0.0
+        first_row, end_row, linear = end, first, 0.0
+        for t in range(first, end):
+            old, new = row[t], pool.draft[t]
+            same_available = old.available == new.available and old.low == new.low
+            same_rest = old.output == new.output and old.high == new.high and old.kink == new.kink
+            if same_available and same_rest and old.surcharge == new.surcharge and old.on == new.on:
+                continue
+            if not frame <= t < frame + width:
+                cost = np.inf
+                break
+            first_row, end_row = min(first_row, t), t + 1
+            pool.row_of[kept, t - frame] = rows
+            pool.spare[kept, t - frame] = new.available - old.available
+            pool.headroom[kept, t - frame] = new.available - new.low - old.available + old.low
+            for lane in range(0, lanes, WIDTH):
+                store(pool.rows, (rows, lane), load(grid.energy_price, (t, lane)) * (old.output - new.output))
+            for sign in (-1.0, 1.0):
+                slot = new if sign > 0.0 else old
+                if slot.on:
+                    cost += sign * (
+                        running_cost(unit, fleet.segments, slot.output) + slot.surcharge * slot.output
+                    )
+                    for lane in range(0, lanes, WIDTH):
+                        energy, available = (
+                            load(grid.energy_price, (t, lane)),
+                            load(grid.available_price, (t, lane)),
+                        )
+                        net = net_cost_change(unit, fleet.segments, slot, energy, available)
+                        store(pool.rows, (rows, lane), load(pool.rows, (rows, lane)) + net * sign)
+            linear += pool.rows[rows, 0]
+            rows += 1
+        if cost < np.inf:
+            edit.cost, edit.linear_cost = cost, cost + linear
+            # The period before pays for the reach of the first that changes.
+            edit.first_row, edit.end_row = max(first_row - frame - (lanes > WIDTH), 0), end_row - frame
+            kept += 1
+    return kept

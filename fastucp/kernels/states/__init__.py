@@ -1,0 +1,1 @@
+"""The paper's methods, over whole-fleet on/off states: the state table, DP and ants."""

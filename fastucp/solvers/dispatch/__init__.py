@@ -1,0 +1,1 @@
+"""Least-cost outputs for a given commitment."""

@@ -1,0 +1,30 @@
+"""`fastucp.dispatch`: the least-cost outputs for the user's own commitment."""
+
+import numpy as np
+
+from fastucp.arrays import Commitment
+from fastucp.errors import InfeasibleError
+from fastucp.kernels.dispatch.envelope import output_envelope
+from fastucp.model.case import Case
+from fastucp.model.checker import broken_state_rules
+from fastucp.model.result import Result
+from fastucp.solvers.infeasibility.causes import explain_shortfall
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.solve_state import SolveState
+
+
+def dispatch_given(case: Case, commitment: Commitment) -> Result:
+    state = SolveState(case, Settings())
+    found = state.offer(commitment)
+    if state.best:
+        return state.result("dispatch")
+    if broken := broken_state_rules(case, commitment):
+        raise InfeasibleError(broken[0] + (f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""))
+    if (cell := output_envelope(state.fleet, commitment, *np.empty((2, *commitment.shape)))) >= 0:
+        i, t = divmod(cell, case.periods)
+        raise InfeasibleError(
+            f"{case.units[i].name}, period {t + 1}: no output keeps p_min, p_max, the ramps and the "
+            "start-up and shut-down limits"
+        )
+    opening = "this commitment can't be dispatched"
+    raise InfeasibleError(explain_shortfall(case, commitment, found.output, found.shortfall, opening))

@@ -1,0 +1,1 @@
+"""A case as the solvers see it: resources, and the coupling rows over them."""

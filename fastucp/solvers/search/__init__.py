@@ -1,0 +1,1 @@
+"""Schedules from the multipliers: beam search, annealing and dives."""

@@ -1,0 +1,196 @@
+"""One solve in progress: its settings, clock, threads, best schedule and bound."""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import TypeVar
+
+import numpy as np
+
+from fastucp.arrays import Commitment, Floats
+from fastucp.errors import Error, NoSolutionError
+from fastucp.kernels.jit import Compiling
+from fastucp.kernels.random import Stream
+from fastucp.model.case import Case, series_table
+from fastucp.model.checker import broken_rules
+from fastucp.model.result import Progress, Result, relative_gap
+from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
+from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.settings import Settings, available_cores
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+_GAP_LOST_IN_ROUNDING = 1e-9
+
+
+class SolveState:
+    """A method takes a Run, offers it schedules and bounds, and returns when `should_stop` or done."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self._started = time.perf_counter()
+        self._compiled_before = Compiling.seconds()
+        self.case = case
+        self.settings = settings
+        self.threads = settings.threads or available_cores()
+        self.fleet = pack(case)
+        self.best: Dispatch | None = None
+        self.bound = -math.inf
+        self.ant_costs: Floats | None = None
+        self._history: list[Progress] = []
+        self._stage = ""
+        self._reported_at = 0.0
+        self._cancelled = False
+        self._pool: ThreadPoolExecutor | None = None
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Hold the threads and the compile notice. A pool a solve is what makes a fork safe."""
+        try:
+            with Compiling.telling(lambda: self._tell("compiling")):
+                yield
+        finally:
+            self._cancelled = True
+            if self._pool:
+                self._pool.shutdown(cancel_futures=True)
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def seconds_left(self) -> float:
+        """Compiling doesn't count, or a first run with a short limit could never answer."""
+        if self.settings.time_limit is None:
+            return math.inf
+        return self.settings.time_limit - self.seconds() + Compiling.seconds() - self._compiled_before
+
+    def out_of_time(self) -> bool:
+        """Any thread may ask. It is also true once the solve is interrupted."""
+        return self._cancelled or self.seconds_left() <= 0
+
+    def share_of_time_used(self) -> float:
+        left = self.seconds_left()
+        return 1 - left / self.settings.time_limit if self.settings.time_limit and left < math.inf else 0.0
+
+    def proves_gap(self, cost: float) -> bool:
+        """Whether a schedule of this cost would be within the gap asked for."""
+        gap = relative_gap(cost, self.bound) if cost < math.inf else None
+        return gap is not None and gap <= max(self.settings.gap, _GAP_LOST_IN_ROUNDING)
+
+    def gap_proven(self) -> bool:
+        return self.proves_gap(self.cost)
+
+    def should_stop(self) -> bool:
+        return self.out_of_time() or self.gap_proven()
+
+    def stream(self, *task: int) -> Stream:
+        """The random stream of one task, the same on any number of threads."""
+        sequence = np.random.SeedSequence(self.settings.seed, spawn_key=task)
+        return sequence.generate_state(1, np.uint64).view(np.uint64)
+
+    def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+        """Do the tasks on the run's threads, this one included. Outcomes are in the tasks' order."""
+        helpers = min(self.threads, len(tasks)) - 1
+        if helpers < 1:
+            return [work(task) for task in tasks]
+        self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "fastucp")
+        outcomes: dict[int, Outcome] = {}
+        waiting = iter(range(len(tasks)))
+
+        def drain() -> None:
+            for index in waiting:
+                if self._cancelled:
+                    return
+                outcomes[index] = work(tasks[index])
+
+        futures = [self._pool.submit(drain) for _ in range(helpers)]
+        drain()
+        for future in futures:
+            if not future.cancel():
+                future.result()
+        return [outcomes[index] for index in range(len(tasks))]
+
+    def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> Dispatch:
+        """Any thread may call this. Its `cost` is inf if the commitment is infeasible or time ran out."""
+        return dispatch_schedule(self.fleet, commitment, self.out_of_time, near)
+
+    def keep(self, candidate: Dispatch) -> bool:
+        """Keep a dispatched schedule if it is the best so far, and say whether it was."""
+        if not candidate.cost < self.cost:
+            return False
+        self.best = candidate
+        self._history.append(self._progress(self._stage))
+        self._tell(self._stage)
+        return True
+
+    def offer(self, commitment: Commitment) -> Dispatch:
+        candidate = self.dispatch(commitment)
+        self.keep(candidate)
+        return candidate
+
+    def raise_bound(self, bound: float) -> None:
+        """`bound` must hold for every schedule of the case."""
+        self.bound = max(self.bound, bound)
+
+    def report(self, stage: str) -> None:
+        """Tell the progress callback. Cheap enough for every turn of a loop; main thread only."""
+        if stage != self._stage or self.seconds() > self._reported_at + _SECONDS_BETWEEN_REPORTS:
+            self._stage = stage
+            self._tell(stage)
+
+    def _tell(self, stage: str) -> None:
+        self._reported_at = self.seconds()
+        if self.settings.progress:
+            self.settings.progress(self._progress(stage))
+
+    def _progress(self, stage: str) -> Progress:
+        bound = float(min(self.bound, self.cost)) if self.bound > -math.inf else None
+        return Progress(stage, self.seconds(), self.best.cost if self.best else None, bound)
+
+    def result(self, method: str | None = None) -> Result:
+        """The best schedule, once the checker has passed it."""
+        if self.best is None:
+            limit = self.settings.time_limit
+            cure = "try method 'auto'" if self.seconds_left() > 0 else f"allow more than {limit:g} s"
+            raise NoSolutionError(f"{self.settings.method} found no schedule for {self.case.name!r}; {cure}")
+        if (
+            (overshoot := relative_gap(self.bound, self.cost))
+            and self.bound - self.cost > 1e-3
+            and overshoot > 1e-5
+        ):
+            raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
+        result = Result(
+            case=self.case,
+            method=method or self.settings.method,
+            status="optimal" if self.gap_proven() else "feasible",
+            total_cost=self.best.cost,
+            lower_bound=self._progress("").lower_bound,
+            seconds=0.0,
+            commitment=self.best.commitment,
+            output=self.best.output,
+            renewable_output=_share_curtailment(self.case, self.best.renewable),
+            prices=self.best.price / self.case.period_hours,
+            history=tuple(self._history),
+            ant_costs=self.ant_costs,
+        )
+        if broken := broken_rules(self.case, result):
+            raise Error(f"a bug in fastucp: its schedule failed the checker: {broken[0]}")
+        object.__setattr__(result, "seconds", self.seconds())
+        return result
+
+
+def _share_curtailment(case: Case, total: Floats) -> Floats:
+    """Every source gives up the same share of what it may."""
+    if not case.renewables:
+        return np.zeros((0, case.periods))
+    low, high = (series_table(case.renewables, key, case.periods) for key in ("p_min", "p_max"))
+    room = (high - low).sum(axis=0)
+    share = np.divide(total - low.sum(axis=0), room, out=np.ones_like(room), where=room > 0)
+    output: Floats = low + (high - low) * np.clip(share, 0.0, 1.0)
+    return output
