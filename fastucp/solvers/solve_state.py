@@ -13,11 +13,12 @@ from fastucp.arrays import Commitment, Floats
 from fastucp.errors import Error, NoSolutionError
 from fastucp.kernels.jit import Compiling
 from fastucp.kernels.random import Stream
+from fastucp.kernels.rows import Rows
 from fastucp.model.case import Case, series_table
 from fastucp.model.checker import broken_rules
 from fastucp.model.result import Progress, Result, relative_gap
 from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
-from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings, available_cores
 
 Task = TypeVar("Task")
@@ -36,7 +37,12 @@ class SolveState:
         self.case = case
         self.settings = settings
         self.threads = settings.threads or available_cores()
-        self.fleet = pack(case)
+        self.data = problem_data(case)
+        self.fleet = self.data.fleet
+        self.cuts = Rows.none()  # rows that every schedule keeps, found on the way to the bound
+        self.line_rows = Rows.none()  # the line limits that have mattered so far
+        if self.data.network:
+            self.data.network.map = self.map
         self.best: Dispatch | None = None
         self.bound = -math.inf
         self.ant_costs: Floats | None = None

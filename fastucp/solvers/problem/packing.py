@@ -13,10 +13,7 @@ from fastucp.model.unit import Pairs, Unit
 
 _HOURS_SLACK = 1e-9
 _NUMBERS = (
-    "p_min",
     "cost_quadratic",
-    "cost_linear",
-    "cost_fixed",
     "ramp_up",
     "ramp_down",
     "startup_limit",
@@ -34,9 +31,15 @@ def pack(case: Case) -> Fleet:
     step, periods = case.period_hours, case.periods
     table = np.array(list(map(attrgetter(*_NUMBERS), case.units)), dtype=np.float64)
     given = dict(zip(_NUMBERS, table.T, strict=True))  # NaN where absent
-    p_min = given["p_min"]
-    available = series_table(case.units, "p_max", periods)
-    p_max = np.maximum(available, p_min[:, None])
+    least = series_table(case.units, "p_min", periods)
+    most = series_table(case.units, "p_max", periods)
+    p_min = given["p_min"] = least.min(axis=1)
+    first_p_min = least[:, 0].copy()
+    in_service = most >= least
+    np.copyto(least, p_min[:, None], where=~in_service)
+    p_max = np.maximum(most, least)
+    for key in ("cost_linear", "cost_fixed"):
+        given[key] = split_series(case, key)[0]
     capacity = p_max.max(axis=1)
 
     units = np.zeros(len(case.units), UNIT)
@@ -44,7 +47,7 @@ def pack(case: Case) -> Fleet:
         units[key] = given[key]
     units["initially_on"] = given["initial_hours"] > 0
     units["initial_output_binds"] = units["initially_on"] & ~np.isnan(given["initial_output"])
-    units["initial_output"] = np.where(units["initial_output_binds"], given["initial_output"], p_min)
+    units["initial_output"] = np.where(units["initial_output_binds"], given["initial_output"], first_p_min)
     highest = np.maximum(capacity, units["initial_output"])
     for key in ("ramp_up", "ramp_down"):
         units[key] = np.fmin(given[key] * step, highest)
@@ -58,14 +61,14 @@ def pack(case: Case) -> Fleet:
     hours_held = np.abs(np.where(np.isnan(given["initial_hours"]), np.inf, given["initial_hours"]))
     hours_owed = np.where(units["initially_on"], given["min_up"], given["min_down"]) - hours_held
     may_run, may_rest = _allowed_states(case, units, _whole_periods(hours_owed, step, periods))
-    may_run &= available >= p_min[:, None]
+    may_run &= in_service
     segments = _pack_running_costs(case, units, given, capacity)
     restart_cost, first_start_cost = _pack_start_costs(case, units, hours_held)
     return Fleet(
         units,
         segments,
         _pack_periods(case),
-        np.repeat(p_min[:, None], periods, axis=1),
+        least,
         p_max,
         may_run,
         may_rest,
@@ -73,6 +76,16 @@ def pack(case: Case) -> Fleet:
         first_start_cost,
         case.reserve_rule == "ramp_limited",
     )
+
+
+def split_series(case: Case, key: str) -> tuple[Floats, Floats]:
+    """A cost of each unit as its mean, which the fleet holds, and what each period adds to that."""
+    values = list(map(attrgetter(key), case.units))
+    if tuple not in map(type, values):
+        return np.array(values), np.zeros((len(values), case.periods))
+    table = series_table(case.units, key, case.periods)
+    mean = np.where(np.ptp(table, axis=1) > 0, table.mean(axis=1), table[:, 0])
+    return mean, table - mean[:, None]
 
 
 def _whole_periods(hours: Floats, step: float, most: int) -> Ints:
@@ -108,14 +121,17 @@ def _pack_running_costs(case: Case, units: Records, given: dict[str, Floats], ca
     piecewise = [i for i, unit in enumerate(case.units) if unit.cost_points]
     pieces = []
     for i in piecewise:
-        base_cost[i], own = _upper_envelope(case.units[i].cost_points, float(p_min[i]), float(capacity[i]))
+        on_curve, own = _upper_envelope(case.units[i].cost_points, float(p_min[i]), float(capacity[i]))
+        base_cost[i] += on_curve
         counts[i] = len(own)
         pieces += own
     rows = np.repeat(smooth, counts, axis=0)
     if piecewise:
         is_piecewise = np.zeros(len(units), np.bool_)
         is_piecewise[piecewise] = True
-        rows[np.repeat(is_piecewise, counts)] = pieces
+        chosen = np.repeat(is_piecewise, counts)
+        rows[chosen] = pieces
+        rows[chosen, 2] += np.repeat(linear, counts)[chosen]
     rows[:, 2] *= case.period_hours
     units["base_cost"] = base_cost * case.period_hours
     units["quadratic"] = quadratic * case.period_hours

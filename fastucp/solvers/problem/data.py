@@ -1,0 +1,145 @@
+"""The one description of a case that the bound, the dispatch, the MILP and the infeasibility checks read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fastucp.arrays import Floats, Ints
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.resources import Offers, Stores, UnitExtras
+from fastucp.kernels.rows import (
+    BALANCE_ROW,
+    CREW_ROW,
+    OUTPUT,
+    RESERVE,
+    RESERVE_ROW,
+    START,
+    Rows,
+    terms_of,
+)
+from fastucp.model.balance import bus_demand
+from fastucp.model.case import Case
+from fastucp.model.features import LABELS, features
+from fastucp.model.grid import bus_rows
+from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.problem.resources import (
+    Connections,
+    connected,
+    joined_connections,
+    pack_extras,
+    pack_offers,
+    pack_stores,
+)
+
+if TYPE_CHECKING:
+    from fastucp.solvers.problem.network import Network
+
+# What the `Fleet` holds whole, of all that format 2 adds.
+_IN_THE_FLEET = LABELS | {"cost_points"}
+
+
+@dataclass(frozen=True)
+class ProblemData:
+    """Resources are numbered units, then stores, then offers.
+
+    `rows` has a balance row for each island and period, island by island; then the system's reserve, one
+    row a period; then zones and crews. Line rows are too many to hold: `network` finds those that matter.
+    """
+
+    fleet: Fleet
+    extras: UnitExtras
+    stores: Stores
+    offers: Offers
+    offer_kinds: Ints
+    renewable_offer: Ints  # for each renewable
+    connections: Connections
+    island: Ints  # of each bus
+    rows: Rows
+    network: Network | None
+    fleet_is_whole: bool  # the fleet alone is the case, so the one-bus kernels apply
+
+    @property
+    def first_store(self) -> int:
+        return len(self.fleet.units)
+
+    @property
+    def first_offer(self) -> int:
+        return self.first_store + len(self.stores.stores)
+
+    @property
+    def resources(self) -> int:
+        return len(self.connections.bus)
+
+    @property
+    def periods(self) -> int:
+        return len(self.fleet.periods)
+
+
+def problem_data(case: Case) -> ProblemData:
+    fleet = pack(case)
+    stores = pack_stores(case)
+    listed = pack_offers(case, fleet, stores)
+    connections = joined_connections(
+        connected(bus_rows(case, case.units)), connected(bus_rows(case, case.storage)), listed.connections
+    )
+    demand = bus_demand(case)
+    network = None
+    island = np.arange(len(demand))
+    if case.lines:
+        from fastucp.solvers.problem.network import Network
+
+        network = Network(case, connections)
+        island = network.island
+    first, *others = [*_balance_rows(demand, island, connections), *_unit_rows(case)]
+    return ProblemData(
+        fleet=fleet,
+        extras=pack_extras(case),
+        stores=stores,
+        offers=listed.offers,
+        offer_kinds=listed.kinds,
+        renewable_offer=listed.renewable_offer,
+        connections=connections,
+        island=island,
+        rows=first.joined(*others),
+        network=network,
+        fleet_is_whole=features(case) <= _IN_THE_FLEET,
+    )
+
+
+def _balance_rows(demand: Floats, island: Ints, connections: Connections) -> list[Rows]:
+    rows = []
+    for number in range(island.max() + 1):
+        inside = island == number
+        weights = connections.weigh(inside * 1.0)
+        members = np.flatnonzero(weights)
+        terms = terms_of(members, OUTPUT, weights[members])
+        rows.append(Rows.each_period(BALANCE_ROW, number, terms, demand[inside].sum(axis=0)))
+    return rows
+
+
+def _unit_rows(case: Case) -> list[Rows]:
+    """Reserve and crews. Only units have terms in these, so neither shed load nor a store is reserve."""
+
+    def reserve(owner: int, units: Ints, need: object, price: float | None) -> Rows:
+        penalty = np.inf if price is None else price * case.period_hours
+        return Rows.each_period(RESERVE_ROW, owner, terms_of(units, RESERVE), each_period(need), penalty)
+
+    def each_period(series: object) -> Floats:
+        return np.full(case.periods, series, np.float64)
+
+    def numbered(names: tuple[str, ...]) -> Ints:
+        return np.unique(np.array([number[name] for name in names], np.int64))
+
+    number = {unit.name: i for i, unit in enumerate(case.units)} if case.reserve_zones or case.crews else {}
+    rows = [reserve(0, np.arange(len(case.units)), case.reserve, case.reserve_shortfall_cost)]
+    for k, zone in enumerate(case.reserve_zones, 1):
+        held = reserve(k, numbered(zone.units), zone.reserve, zone.shortfall_cost)
+        rows.append(held.where(held.table["need"] > 0))
+    for k, crew in enumerate(case.crews):
+        starts = terms_of(numbered(crew.units), START, -1.0)
+        if len(starts) > crew.max_starts:
+            rows.append(Rows.each_period(CREW_ROW, k, starts, each_period(-crew.max_starts)))
+    return rows
