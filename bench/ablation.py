@@ -12,12 +12,12 @@ from bench.measuring import pglib_case, say
 from bench.page import percent, seconds, table
 from fastucp.solvers.lagrangian import dual as pricing
 from fastucp.solvers.search import beam
-from fastucp.solvers.search import neighbourhoods as terrain
+from fastucp.solvers.search import neighbourhoods as sampler
 from fastucp.solvers.search import restarts as search
 
 
-def _without_library(wanted, value, library, *rest, guide=terrain.Guide):
-    return guide(wanted, value, np.zeros_like(library), *rest)
+def _without_column_pool(wanted, value, column_pool, *rest, guide=sampler.Guide):
+    return guide(wanted, value, np.zeros_like(column_pool), *rest)
 
 
 def _rounding(prices, random, _):
@@ -30,9 +30,9 @@ _REMOVALS = {
     "annealing, past a first schedule": patch(
         "fastucp.solvers.solve_state.SolveState.gap_proven", lambda run: run.best
     ),
-    "further attempts": patch.object(search, "_NARROW_GAP", math.inf),
+    "further restarts": patch.object(search, "_NARROW_GAP", math.inf),
     "dives": patch.object(search, "dive", _rounding),
-    "edits from the bundle": patch.object(terrain, "Guide", _without_library),
+    "moves from the bundle": patch.object(sampler, "Guide", _without_column_pool),
     "prices from a sample": patch.object(pricing, "_FEWEST_UNITS_TO_SAMPLE", math.inf),
 }
 

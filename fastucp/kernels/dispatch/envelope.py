@@ -82,7 +82,7 @@ def available(fleet: Fleet, commitment: Commitment, output: Floats, i: int, t: i
 
 @kernel
 def uncovered_need(fleet: Fleet, commitment: Commitment, output: Floats, need: Floats) -> None:
-    """Fill each period's demand plus reserve, less what the units reach."""
+    """Fill each period's demand plus reserve, less what the units have available."""
     for t in range(len(need)):
         need[t] = fleet.periods[t].demand + fleet.periods[t].reserve
     for i in range(len(fleet.units)):

@@ -3,8 +3,8 @@
 A *cell* is a unit in a period in which it is on; its output is its lowest plus its *pieces*, one
 variable for each cost segment. A *link* is a row, with a slack variable, that holds the ramp from one
 cell to the next. Each period has a balance row and, under ramp-limited reserve, a reserve row:
-reach + renewables ≥ demand + reserve. Reach is min(cap, last output + ramp), so a piece below that
-kink also counts in the next period's reserve row.
+available power + renewables ≥ demand + reserve. A unit's is min(cap, last output + ramp), so a piece
+below that kink also counts in the next period's reserve row.
 
 Rows: period t's balance is row stride·t + stride − 1, and its reserve row stands just before that.
 Cell k's link is row `coupling_rows` + k. Variables: `PERIOD_VARIABLES` a period, then cell by cell.
@@ -28,7 +28,7 @@ CELL = np.dtype(
     [
         ("unit", "i4"),
         ("period", "i4"),
-        ("first", "i4"),  # pieces from `first` to `kink` add to the next period's reach
+        ("first", "i4"),  # pieces from `first` to `kink` add to the next period's available power
         ("kink", "i4"),
         ("end", "i4"),
         ("link", "i4"),  # the slack of the ramp from the cell before, or -1

@@ -1,6 +1,6 @@
-"""Simulated annealing over a pool of edits, at most one a unit.
+"""Simulated annealing over a pool of moves, at most one a unit.
 
-A move is a chain: an edit is switched on or off, and while the total is too dear to accept, another
+A step is a chain: a move is switched on or off, and while the total is too dear to accept, another
 is drawn that makes up for it in the same period. Most links are turned down by a linear bound that
 costs a few instructions; only the rest are priced on the whole grid.
 """
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fastucp.arrays import Floats, Ints, Singles
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.random import Stream, below, next_bits
-from fastucp.kernels.search.moves import Pool
+from fastucp.kernels.search.moves import MovePool
 from fastucp.kernels.search.price_grid import Grid
 from fastucp.kernels.simd import (
     WIDTH,
@@ -29,28 +29,28 @@ from fastucp.kernels.simd import (
 
 LONGEST_CHAIN = 4
 # Rows of Workspace.frame.
-SPARE, HEADROOM, TRIAL_SPARE, TRIAL_HEADROOM, SHORTAGE_PRICE, VALUE, TRIAL_VALUE = range(7)
+SPARE, RESERVE_ROOM, TRIAL_SPARE, TRIAL_RESERVE_ROOM, SHORTAGE_PRICE, VALUE, TRIAL_VALUE = range(7)
 FRAME_ROWS = 7
 
 
 class Workspace(NamedTuple):
     frame: Singles  # (FRAME_ROWS, frame + WIDTH)
     net_cost: Singles  # (2, frame, lanes): as it stands, and on trial
-    covering: NDArray[np.int32]  # (frame, edits): how many edits switch a unit in the period, then which
-    active: NDArray[np.int32]  # one a unit: its edit
-    chosen: NDArray[np.int32]  # one an edit: whether the best state has it
-    chain: Ints  # (LONGEST_CHAIN, 2): edit in, edit out
+    covering: NDArray[np.int32]  # (frame, moves): how many moves switch a unit in the period, then which
+    active: NDArray[np.int32]  # one a unit: its move
+    chosen: NDArray[np.int32]  # one a move: whether the best state has it
+    chain: Ints  # (LONGEST_CHAIN, 2): move in, move out
     exponentials: Floats  # 1024 quantiles of the exponential distribution
 
 
 @inline
 def _price_trial(
-    grid: Grid, pool: Pool, work: Workspace, frame: int, first: int, end: int, links: int
+    grid: Grid, pool: MovePool, work: Workspace, frame: int, first: int, end: int, links: int
 ) -> float:
     """Fill the trial's net costs and values in range(first, end); return the rise in their sum."""
     rise, table = 0.0, work.frame
     for t in range(first, end):
-        best, surplus = splat(-np.inf), min(table[TRIAL_SPARE, t + 1], table[TRIAL_HEADROOM, t + 1])
+        best, surplus = splat(-np.inf), min(table[TRIAL_SPARE, t + 1], table[TRIAL_RESERVE_ROOM, t + 1])
         for lane in range(0, pool.rows.shape[1], WIDTH):
             net = load(work.net_cost, (0, t, lane))
             for link in range(links):
@@ -80,7 +80,7 @@ def _keep_trial(work: Workspace, first: int, end: int, width: int) -> float:
             store(work.net_cost, (0, t, lane), load(work.net_cost, (1, t, lane)))
     for t in range(0, width, WIDTH):
         store(table, (SPARE, t), load(table, (TRIAL_SPARE, t)))
-        store(table, (HEADROOM, t), load(table, (TRIAL_HEADROOM, t)))
+        store(table, (RESERVE_ROOM, t), load(table, (TRIAL_RESERVE_ROOM, t)))
     return excess
 
 
@@ -89,7 +89,7 @@ def _shortage(table: Singles, width: int) -> tuple[float, float]:
     """MW of reserve missing as things stand, and what the annealing charges for it."""
     missing = charged = splat(0.0)
     for t in range(0, width, WIDTH):
-        short = smaller(smaller(load(table, (SPARE, t)), load(table, (HEADROOM, t))), 0.0)
+        short = smaller(smaller(load(table, (SPARE, t)), load(table, (RESERVE_ROOM, t))), 0.0)
         missing, charged = missing - short, charged - short * load(table, (SHORTAGE_PRICE, t))
     return lane_sum(missing), lane_sum(charged)
 
@@ -97,7 +97,7 @@ def _shortage(table: Singles, width: int) -> tuple[float, float]:
 @subroutine
 def anneal(
     grid: Grid,
-    pool: Pool,
+    pool: MovePool,
     work: Workspace,
     count: int,
     frame: int,
@@ -105,38 +105,38 @@ def anneal(
     hottest: float,
     coldest: float,
     penalty: float,
-    moves: int,
+    steps: int,
     stream: Stream,
 ) -> float:
-    """Mark in `work.chosen` the best set of edits met, other than none, and return its change in cost.
+    """Mark in `work.chosen` the best set of moves met, other than none, and return its change in cost.
 
     `width` is a multiple of WIDTH. work.frame[SHORTAGE_PRICE] must be set; the best state pays
     `penalty` instead.
     """
-    table, edits, chain, active, covering = work.frame, pool.edits, work.chain, work.active, work.covering
+    table, moves, chain, active, covering = work.frame, pool.moves, work.chain, work.active, work.covering
     span = min(width, len(grid.net_cost) - frame)
     for t in range(0, width + 1, WIDTH):
         for row in (SPARE, TRIAL_SPARE):
             store(table, (row, t), load(grid.spare, (frame + t,)))
-            store(table, (row + 1, t), load(grid.headroom, (frame + t,)))
+            store(table, (row + 1, t), load(grid.reserve_room, (frame + t,)))
     for t in range(span):
         covering[t, 0], table[VALUE, t] = 0, grid.net_cost[frame + t, 0]
         for lane in range(0, pool.rows.shape[1], WIDTH):
             store(work.net_cost, (0, t, lane), load(grid.net_cost, (frame + t, lane)))
     for k in range(1, count):
-        edit = edits[k]
-        active[edit.group] = work.chosen[k] = 0
-        for t in range(edit.first - frame, edit.end - frame):
+        move = moves[k]
+        active[move.group] = work.chosen[k] = 0
+        for t in range(move.first - frame, move.end - frame):
             if pool.spare[k, t] != 0.0:
                 covering[t, 0] += 1
                 covering[t, covering[t, 0]] = k
     _price_trial(grid, pool, work, frame, 0, span, 0)
     excess = _keep_trial(work, 0, span, width)
     missing, charged = _shortage(table, width)
-    cost, best, edited = -penalty * missing, np.inf, 0
-    temperature, cooling = hottest, (coldest / hottest) ** (1.0 / moves)
+    cost, best, made_count = -penalty * missing, np.inf, 0
+    temperature, cooling = hottest, (coldest / hottest) ** (1.0 / steps)
 
-    for _ in range(moves):
+    for _ in range(steps):
         temperature *= cooling
         bits = next_bits(stream)
         allowed = temperature * work.exponentials[bits & 1023]
@@ -144,10 +144,10 @@ def anneal(
         fixed = linear = 0.0
         first, end = width, 0
         for link in range(LONGEST_CHAIN):
-            removed = active[np.uint64(edits[np.uint64(k)].group)]
+            removed = active[np.uint64(moves[np.uint64(k)].group)]
             added = 0 if removed == k else k
             chain[link, 0], chain[link, 1] = added, removed
-            one, other = edits[np.uint64(added)], edits[np.uint64(removed)]
+            one, other = moves[np.uint64(added)], moves[np.uint64(removed)]
             fixed, linear = fixed + one.cost - other.cost, linear + one.linear_cost - other.linear_cost
             first, end = (
                 min(first, min(one.first_row, other.first_row)),
@@ -159,10 +159,10 @@ def anneal(
                     load(pool.spare, (added, t)) - load(pool.spare, (removed, t))
                 )
                 room = load(table, (source + 1, t)) + (
-                    load(pool.headroom, (added, t)) - load(pool.headroom, (removed, t))
+                    load(pool.reserve_room, (added, t)) - load(pool.reserve_room, (removed, t))
                 )
                 store(table, (TRIAL_SPARE, t), spare)
-                store(table, (TRIAL_HEADROOM, t), room)
+                store(table, (TRIAL_RESERVE_ROOM, t), room)
                 short = smaller(smaller(spare, room), 0.0)
                 charge = charge - short * load(table, (SHORTAGE_PRICE, t))
                 lane = first_negative(short)
@@ -173,31 +173,31 @@ def anneal(
                 if rise < budget:
                     excess += _keep_trial(work, first, end, width)
                     for made in range(link + 1):
-                        active[edits[max(chain[made, 0], chain[made, 1])].group] = chain[made, 0]
-                        edited += (chain[made, 0] > 0) - (chain[made, 1] > 0)
+                        active[moves[max(chain[made, 0], chain[made, 1])].group] = chain[made, 0]
+                        made_count += (chain[made, 0] > 0) - (chain[made, 1] > 0)
                     missing, charged = _shortage(table, width)
                     cost += rise
-                    if edited > 0 and cost + penalty * missing < best - 1e-6 * coldest:
+                    if made_count > 0 and cost + penalty * missing < best - 1e-6 * coldest:
                         best = cost + penalty * missing
                         for each in range(1, count):
-                            work.chosen[each] = active[edits[each].group] == each
+                            work.chosen[each] = active[moves[each].group] == each
                     break
 
-            # Make up for a shortage; failing that, for the edit just tried.
+            # Make up for a shortage; failing that, for the move just tried.
             t, wanted = short_at, 1.0
             if t < 0:
-                last = edits[np.uint64(k)]
+                last = moves[np.uint64(k)]
                 t = last.first - frame + below(stream, last.end - last.first)
                 wanted = pool.spare[removed, t] - pool.spare[added, t]
             k = 0
             for _ in range(4 if covering[t, 0] > 0 else 0):
                 drawn = covering[t, 1 + below(stream, covering[t, 0])]
-                now = active[np.uint64(edits[np.uint64(drawn)].group)]
+                now = active[np.uint64(moves[np.uint64(drawn)].group)]
                 if ((0.0 if now == drawn else pool.spare[drawn, t]) - pool.spare[now, t]) * wanted > 0.0:
                     k = drawn
                     break
             for made in range(link + 1):
-                if edits[max(chain[made, 0], chain[made, 1])].group == edits[np.uint64(k)].group:
+                if moves[max(chain[made, 0], chain[made, 1])].group == moves[np.uint64(k)].group:
                     k = 0
             if k == 0:
                 break

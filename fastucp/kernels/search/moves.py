@@ -10,18 +10,18 @@ from fastucp.kernels.costs import running_cost, switch_cost
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.search.price_grid import Grid, net_cost_change
-from fastucp.kernels.search.trust_region import shape_corridor
+from fastucp.kernels.search.trust_region import shape_trust_region
 from fastucp.kernels.simd import WIDTH, load, store
 
 # Switch the unit in period first + k for each bit k of `flips`; the last such period is end − 1.
-EDIT = np.dtype(
+MOVE = np.dtype(
     [
         ("key", "f8"),  # lowest keys are kept
         ("cost", "f8"),  # the change in switching cost and in running cost at the reference outputs
         ("linear_cost", "f8"),  # the change in total cost at lane 0's prices
         ("flips", "i8"),
         ("unit", "i8"),
-        ("group", "i4"),  # of which at most one edit is made
+        ("group", "i4"),  # of which at most one move is made
         ("first", "i8"),
         ("end", "i8"),
         ("first_row", "i4"),  # the periods whose cost it changes
@@ -31,20 +31,20 @@ EDIT = np.dtype(
 )
 
 
-class Pool(NamedTuple):
-    """Priced edits. Edit 0 and row 0 change nothing. Periods count from the start of the frame."""
+class MovePool(NamedTuple):
+    """Priced moves. Move 0 and row 0 change nothing. Periods count from the start of the frame."""
 
-    edits: Records  # EDIT
-    row_of: NDArray[np.int32]  # (edits, frame)
-    spare: Singles  # (edits, frame): the change in the grid's
-    headroom: Singles
+    moves: Records  # MOVE
+    row_of: NDArray[np.int32]  # (moves, frame)
+    spare: Singles  # (moves, frame): the change in the grid's
+    reserve_room: Singles
     rows: Singles  # (rows, lanes): changes in the grid's net cost
     draft: Records  # SLOT, one a period
 
 
 @subroutine
 def switching_change(fleet: Fleet, i: int, row: Records, first: int, end: int, flips: int) -> float:
-    """What an edit adds to the unit's start and stop costs; inf if it breaks a rule."""
+    """What a move adds to the unit's start and stop costs; inf if it breaks a rule."""
     periods, cost = len(row), 0.0
     was_on = row[first - 1].on if first > 0 else fleet.units[i].initially_on
     since = row[first - 1].since if first > 0 else -1
@@ -74,30 +74,30 @@ def ramp_margin(fleet: Fleet, i: int) -> int:
 
 
 @subroutine
-def draft_edit(
-    fleet: Fleet, row: Records, edit: Record, wanted: Floats, stretch: float, draft: Records
+def draft_move(
+    fleet: Fleet, row: Records, move: Record, wanted: Floats, stretch: float, draft: Records
 ) -> tuple[float, int, int]:
-    """Write the edited unit into `draft`. Returns the change in switching cost, inf if the edit is
+    """Write the changed unit into `draft`. Returns the change in switching cost, inf if the move is
     not allowed, and the range of periods that may differ."""
-    i, periods = edit.unit, len(row)
-    cost, margin = switching_change(fleet, i, row, edit.first, edit.end, edit.flips), ramp_margin(fleet, i)
+    i, periods = move.unit, len(row)
+    cost, margin = switching_change(fleet, i, row, move.first, move.end, move.flips), ramp_margin(fleet, i)
     if cost == np.inf:
         return np.inf, 0, 0
-    first, end = max(edit.first - margin, 0), min(edit.end + margin, periods)
+    first, end = max(move.first - margin, 0), min(move.end + margin, periods)
     for t in range(max(first - 3, 0), min(end + 3, periods)):
         draft[t] = row[t]
-    for t in range(edit.first, edit.end):
-        draft[t].on = row[t].on != (edit.flips >> (t - edit.first) & 1 == 1)
+    for t in range(move.first, move.end):
+        draft[t].on = row[t].on != (move.flips >> (t - move.first) & 1 == 1)
     for t in range(first, end):
         if not row[t].on or (fleet.units[i].ramps_bind and row[t].output < wanted[i, t]):
             draft[t].output = wanted[i, t]
-    if not shape_corridor(fleet, i, draft, first, end, stretch):
+    if not shape_trust_region(fleet, i, draft, first, end, stretch):
         return np.inf, 0, 0
     return cost, max(first - 2, 0), min(end + 2, periods)
 
 
 @subroutine
-def price_edits(
+def price_moves(
     fleet: Fleet,
     slots: Records,
     grid: Grid,
@@ -106,19 +106,19 @@ def price_edits(
     frame: int,
     width: int,
     count: int,
-    pool: Pool,
+    pool: MovePool,
 ) -> int:
-    """Fill in the listed edits, dropping any that can't be made. Returns how many are left."""
+    """Fill in the listed moves, dropping any that can't be made. Returns how many are left."""
     kept, rows, lanes = 1, 1, pool.rows.shape[1]
     for listed in range(1, count):
-        pool.edits[kept] = pool.edits[listed]
-        edit = pool.edits[kept]
-        unit, row = fleet.units[edit.unit], slots[edit.unit]
-        cost, first, end = draft_edit(fleet, row, edit, wanted, stretch, pool.draft)
+        pool.moves[kept] = pool.moves[listed]
+        move = pool.moves[kept]
+        unit, row = fleet.units[move.unit], slots[move.unit]
+        cost, first, end = draft_move(fleet, row, move, wanted, stretch, pool.draft)
         if cost == np.inf:
             continue
         for t in range(width):
-            pool.row_of[kept, t], pool.spare[kept, t], pool.headroom[kept, t] = 0, 0.0, 0.0
+            pool.row_of[kept, t], pool.spare[kept, t], pool.reserve_room[kept, t] = 0, 0.0, 0.0
         first_row, end_row, linear = end, first, 0.0
         for t in range(first, end):
             old, new = row[t], pool.draft[t]
@@ -132,7 +132,7 @@ def price_edits(
             first_row, end_row = min(first_row, t), t + 1
             pool.row_of[kept, t - frame] = rows
             pool.spare[kept, t - frame] = new.available - old.available
-            pool.headroom[kept, t - frame] = new.available - new.low - old.available + old.low
+            pool.reserve_room[kept, t - frame] = new.available - new.low - old.available + old.low
             for lane in range(0, lanes, WIDTH):
                 store(pool.rows, (rows, lane), load(grid.energy_price, (t, lane)) * (old.output - new.output))
             for sign in (-1.0, 1.0):
@@ -151,8 +151,8 @@ def price_edits(
             linear += pool.rows[rows, 0]
             rows += 1
         if cost < np.inf:
-            edit.cost, edit.linear_cost = cost, cost + linear
-            # The period before pays for the reach of the first that changes.
-            edit.first_row, edit.end_row = max(first_row - frame - (lanes > WIDTH), 0), end_row - frame
+            move.cost, move.linear_cost = cost, cost + linear
+            # The period before pays for the available power of the first that changes.
+            move.first_row, move.end_row = max(first_row - frame - (lanes > WIDTH), 0), end_row - frame
             kept += 1
     return kept

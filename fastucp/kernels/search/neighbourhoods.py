@@ -1,4 +1,4 @@
-"""Improving a schedule one window of periods at a time: draw edits, anneal, keep what gains."""
+"""Improving a schedule one neighbourhood of periods at a time: draw moves, anneal, keep what gains."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,8 @@ from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import kernel, subroutine
 from fastucp.kernels.random import Stream
 from fastucp.kernels.search.anneal import SHORTAGE_PRICE, Workspace, anneal
-from fastucp.kernels.search.move_listing import list_edits
-from fastucp.kernels.search.moves import Pool, draft_edit, price_edits
+from fastucp.kernels.search.move_listing import list_moves
+from fastucp.kernels.search.moves import MovePool, draft_move, price_moves
 from fastucp.kernels.search.price_grid import Grid
 from fastucp.kernels.search.trust_region import index_switches
 from fastucp.kernels.simd import WIDTH, load, store
@@ -19,68 +19,83 @@ class Guide(NamedTuple):
 
     wanted: Floats  # (units, periods): the best output
     value: Floats  # (units, periods): the net cost of being on
-    library: Commitment  # (units, count, periods): schedules that are best at prices near these
+    column_pool: Commitment  # (units, count, periods): schedules that are best at prices near these
     reserve_price: Floats
-    margin: int  # periods on each side of a window that its edits may touch
+    margin: int  # periods on each side of a neighbourhood that its moves may touch
 
 
 @subroutine
 def _apply(
-    fleet: Fleet, slots: Records, grid: Grid, guide: Guide, pool: Pool, k: int, frame: int, stretch: float
+    fleet: Fleet, slots: Records, grid: Grid, guide: Guide, pool: MovePool, k: int, frame: int, stretch: float
 ) -> None:
-    edit = pool.edits[k]
-    row = slots[edit.unit]
-    _, first, end = draft_edit(fleet, row, edit, guide.wanted, stretch, pool.draft)
+    move = pool.moves[k]
+    row = slots[move.unit]
+    _, first, end = draft_move(fleet, row, move, guide.wanted, stretch, pool.draft)
     for t in range(first, end):
         row[t] = pool.draft[t]
-    index_switches(fleet, edit.unit, row)
-    for t in range(edit.first_row, edit.end_row):
+    index_switches(fleet, move.unit, row)
+    for t in range(move.first_row, move.end_row):
         grid.spare[frame + t] += pool.spare[k, t]
-        grid.headroom[frame + t] += pool.headroom[k, t]
+        grid.reserve_room[frame + t] += pool.reserve_room[k, t]
         for lane in range(0, pool.rows.shape[1], WIDTH):
             net = load(grid.net_cost, (frame + t, lane)) + load(pool.rows, (pool.row_of[k, t], lane))
             store(grid.net_cost, (frame + t, lane), net)
 
 
 @kernel
-def search_windows(
+def search_neighbourhoods(
     fleet: Fleet,
     slots: Records,
     grid: Grid,
     guide: Guide,
-    pool: Pool,
+    pool: MovePool,
     work: Workspace,
-    windows: Records,
+    neighbourhoods: Records,
     urgency: Floats,
     stretch: float,
     penalty: float,
     stream: Stream,
 ) -> None:
-    """Work through `windows`, changing `slots` and `grid` to match.
+    """Work through `neighbourhoods`, changing `slots` and `grid` to match.
 
-    `urgency` is as in `list_edits`, and `penalty` is per MW that a schedule falls short.
+    `urgency` is as in `list_moves`, and `penalty` is per MW that a schedule falls short.
     """
     periods = len(fleet.periods)
-    for window in windows:
-        frame = max(window.first - guide.margin, 0)
-        width = min(window.end + guide.margin, periods) - frame
+    for neighbourhood in neighbourhoods:
+        frame = max(neighbourhood.first - guide.margin, 0)
+        width = min(neighbourhood.end + guide.margin, periods) - frame
         width = (width + WIDTH - 1) // WIDTH * WIDTH
         for t in range(width):
-            price = window.shortage_price + (
+            price = neighbourhood.shortage_price + (
                 2.0 * guide.reserve_price[frame + t] if frame + t < periods else 0.0
             )
-            short = min(grid.spare[frame + t], grid.headroom[frame + t]) < 0.0
+            short = min(grid.spare[frame + t], grid.reserve_room[frame + t]) < 0.0
             work.frame[SHORTAGE_PRICE, t] = penalty if short else price
-        count = list_edits(fleet, slots, guide.value, guide.library, urgency, window, stream, pool.edits)
-        count = price_edits(fleet, slots, grid, guide.wanted, stretch, frame, width, count, pool)
+        count = list_moves(
+            fleet, slots, guide.value, guide.column_pool, urgency, neighbourhood, stream, pool.moves
+        )
+        count = price_moves(fleet, slots, grid, guide.wanted, stretch, frame, width, count, pool)
         if count < 2:
             continue
-        moves = int(window.moves_an_edit * count) + 1
+        steps = int(neighbourhood.steps_a_move * count) + 1
         change = anneal(
-            grid, pool, work, count, frame, width, window.hottest, window.coldest, penalty, moves, stream
+            grid,
+            pool,
+            work,
+            count,
+            frame,
+            width,
+            neighbourhood.hottest,
+            neighbourhood.coldest,
+            penalty,
+            steps,
+            stream,
         )
-        if change < -window.least_gain:
+        if change < -neighbourhood.least_gain:
             for k in range(1, count):
                 if work.chosen[k]:
-                    window.kept += 1
+                    neighbourhood.kept += 1
                     _apply(fleet, slots, grid, guide, pool, k, frame, stretch)
+
+
+search_windows = search_neighbourhoods

@@ -3,7 +3,7 @@
 By duality a period's least cost is the highest, over prices, of what demand is worth at that price
 plus each unit's least net cost. On a fixed grid those net costs are rows that simply add, so
 changing a unit costs one vector addition and one maximum a period. A lane of the grid is a price of
-energy in this period and a price of reach in the next, which this period's outputs decide.
+energy in this period and a price of available power in the next, which this period's outputs decide.
 
 Rows are measured from the reference outputs, which keeps them small enough for single precision.
 """
@@ -25,15 +25,15 @@ ROUNDING_MW = 2e-3
 
 
 class Grid(NamedTuple):
-    """(periods, lanes) each. Lane 0 clears the reference schedule, with reach free."""
+    """(periods, lanes) each. Lane 0 clears the reference schedule, with available power free."""
 
     energy_price: Singles
     available_price: Singles
     net_cost: Singles
-    # Reach less what is needed, and reach less the lowest outputs and reserve, which binds when
+    # Available power less what is needed, and less the lowest outputs and reserve, which binds when
     # renewables are curtailed. Both are (periods + 2 · WIDTH), padded with zeros.
     spare: Singles
-    headroom: Singles
+    reserve_room: Singles
 
 
 @inline
@@ -98,7 +98,7 @@ def build_grid(
     offers: Singles,
     grid: Grid,
 ) -> None:
-    """Fill the grid's periods in range(first, end), given its reach prices. `offers` is scratch.
+    """Fill the grid's periods in range(first, end), given its prices of available power. `offers` is scratch.
 
     Each lane's energy price is the one that supplies `offsets[lane]` MW more than demand; the offsets
     shrink to fit what the period has, and an infinite one gets the `penalty` price. `margins` is the
@@ -126,7 +126,7 @@ def build_grid(
                 count += offer[3] > offer[2]
         least, most = period.demand - period.renewable_max, period.demand - period.renewable_min
         grid.spare[t] = available - least - period.reserve + ROUNDING_MW - margins[0, t]
-        grid.headroom[t] = available - low - period.reserve + ROUNDING_MW - margins[0, t]
+        grid.reserve_room[t] = available - low - period.reserve + ROUNDING_MW - margins[0, t]
         above, below = (
             max(min((high - least) / widest, 1.0), 1e-9),
             max(min((most - low) / widest, 1.0), 1e-9),

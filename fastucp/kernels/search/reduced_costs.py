@@ -1,6 +1,6 @@
 """A schedule's cost, split at the Lagrangian prices into parts that are never negative.
 
-The cost is the bound, plus each unit's regret for every choice that the prices would not have made,
+The cost is the bound, plus each unit's reduced cost for every choice that the prices would not have made,
 plus each period's slack: what its dispatch costs over what the prices pay for it. As in `price_grid`,
 a slack is the highest lane of a sum of rows. Ramps count only at a start, at a stop and in period 0.
 """
@@ -18,11 +18,11 @@ from fastucp.kernels.simd import WIDTH, larger, load, smaller, store
 
 LANES = 2 * WIDTH
 # The first lanes are limits, as MW short times STEEP. The others are prices of energy.
-AVAILABLE, HEADROOM, HIGH, LOW, LIMITS = range(5)
+AVAILABLE, RESERVE_ROOM, HIGH, LOW, LIMITS = range(5)
 STEEP = 2.0**40
 
 
-class Regrets(NamedTuple):
+class ReducedCosts(NamedTuple):
     """A unit's age is 0 in a rest from before the horizon, then counts periods off, then periods on."""
 
     next_age: Ints  # (ages, 2): after a period off, and after a period on
@@ -37,7 +37,7 @@ def _fill_rows(
 ) -> None:
     unit = fleet.units[i]
     for place in range(4):
-        low, high = unit.p_min, fleet.p_max[i, t]
+        low, high = fleet.p_min[i, t], fleet.p_max[i, t]
         if place & FIRST:
             high = min(high, unit.startup_limit)
         elif t == 0 and unit.initial_output_binds:
@@ -62,29 +62,29 @@ def _fill_rows(
                 row = row + step * (step * unit.quadratic - margin)
             store(rows, (t, i, place, lane), row)
         limits = rows[t, i, place]
-        limits[AVAILABLE], limits[HEADROOM] = -STEEP * available, -STEEP * (available - low)
+        limits[AVAILABLE], limits[RESERVE_ROOM] = -STEEP * available, -STEEP * (available - low)
         limits[HIGH], limits[LOW] = -STEEP * high, STEEP * low
 
 
 @kernel
-def fill_regrets(
-    fleet: Fleet, prices: Floats, trials: Singles, values: Floats, to_go: Floats, regrets: Regrets
+def fill_reduced_costs(
+    fleet: Fleet, prices: Floats, trials: Singles, values: Floats, to_go: Floats, tables: ReducedCosts
 ) -> float:
     """Fill `rows` and `for_running`, and return the sum of the units' least net costs.
 
-    `prices` is of energy and of reach, and `trials` is each lane's price of energy. `values`, of
+    `prices` is of energy and of available power, and `trials` is each lane's price of energy. `values`, of
     (periods, 4), and `to_go`, of (2, ages), are scratch.
     """
-    periods, ages, started, total = len(fleet.periods), len(regrets.next_age), regrets.next_age[0, 1], 0.0
+    periods, ages, started, total = len(fleet.periods), len(tables.next_age), tables.next_age[0, 1], 0.0
     for i in range(len(fleet.units)):
         unit = fleet.units[i]
         for t in range(periods):
-            _fill_rows(fleet, i, t, prices, trials, regrets.rows, values)
+            _fill_rows(fleet, i, t, prices, trials, tables.rows, values)
         for age in range(ages):
             to_go[periods & 1, age] = 0.0
         for t in range(periods - 1, -1, -1):
             for age in range(ages):
-                off, on = to_go[~t & 1, regrets.next_age[age, 0]], to_go[~t & 1, regrets.next_age[age, 1]]
+                off, on = to_go[~t & 1, tables.next_age[age, 0]], to_go[~t & 1, tables.next_age[age, 1]]
                 if age >= started:
                     place = FIRST if age == started else 0
                     on += values[t, 0]
@@ -99,6 +99,6 @@ def fill_regrets(
                     on += values[t, FIRST] + fleet.restart_cost[i, min(age, unit.cold_after)]
                     on += 0.0 if age >= unit.min_down else np.inf
                 off, on = off if fleet.may_rest[i, t] else np.inf, on if fleet.may_run[i, t] else np.inf
-                to_go[t & 1, age], regrets.for_running[t, i, age] = min(off, on), on - off
+                to_go[t & 1, age], tables.for_running[t, i, age] = min(off, on), on - off
         total += to_go[0, ages - 1 if unit.initially_on else 0]
     return total

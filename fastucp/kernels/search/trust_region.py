@@ -1,7 +1,7 @@
-"""A schedule as the search sees it: each unit has a reference output and a corridor around it.
+"""A schedule as the search sees it: each unit has a reference output and a trust region around it.
 
-The corridor is what the unit could give in a period while its neighbouring periods stay near their
-reference. Within corridors the periods can be priced one by one, and the ramps still count.
+The trust region is what the unit could give in a period while its neighbouring periods stay near their
+reference. Within trust regions the periods can be priced one by one, and the ramps still count.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ SLOT = np.dtype(
         ("low", "f8"),
         ("high", "f8"),
         ("available", "f8"),  # the most output plus reserve
-        ("kink", "f8"),  # each MW of output under this costs a MW of the next period's reach
+        ("kink", "f8"),  # each MW of output under this costs a MW of the next period's available power
         ("surcharge", "f8"),  # per MW, for stopping after this period
         ("switch_cost", "f8"),  # of the start or stop that opens this period, if any
         ("since", "i4"),  # the first period of this run or rest; -1 if it began before the horizon
@@ -33,7 +33,7 @@ SLOT = np.dtype(
 def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, stretch: float) -> bool:
     """Set `low` and `high` in range(first, end); false if a period has no room.
 
-    A corridor allows `stretch` times the ramps from the neighbours' reference outputs. With an infinite
+    A trust region allows `stretch` times the ramps from the neighbours' reference outputs. With an infinite
     `stretch`, only the references just outside the range count.
     """
     unit, periods, free = fleet.units[i], len(slots), stretch == np.inf
@@ -72,10 +72,10 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
 
 
 @subroutine
-def shape_corridor(fleet: Fleet, i: int, slots: Records, first: int, end: int, stretch: float) -> bool:
-    """Make the outputs in range(first, end) keep the ramps, and rebuild the corridor; false if none can.
+def shape_trust_region(fleet: Fleet, i: int, slots: Records, first: int, end: int, stretch: float) -> bool:
+    """Make the outputs in range(first, end) keep the ramps, and rebuild the trust region; false if none can.
 
-    It also rewrites the corridor of the period on each side, and the reach and kink of one more.
+    It also rewrites the region of the period on each side, and the available power and kink of one more.
     """
     unit, periods = fleet.units[i], len(slots)
     if not _bound_outputs(fleet, i, slots, first, end, np.inf):
@@ -135,5 +135,5 @@ def load_schedule(
         row = slots[i]
         for t in range(len(row)):
             row[t].on, row[t].output, row[t].kink = commitment[i, t] != 0, output[i, t], 0.0
-        shape_corridor(fleet, i, row, 0, len(row), stretch)
+        shape_trust_region(fleet, i, row, 0, len(row), stretch)
         index_switches(fleet, i, row)

@@ -84,7 +84,7 @@ def dispatch_schedule(
 def _dispatch_each_period(
     fleet: Fleet, stops_next: Flags, low: Floats, high: Floats, need: Floats, found: Outputs
 ) -> Floats:
-    """Returns the least that renewables give: whatever demand and reserve the units can't reach."""
+    """Returns the least that renewables give: whatever demand and reserve the units don't have available."""
     periods, offers = fleet.periods, np.empty(len(fleet.segments) + 2, OFFER)
     least_renewable: Floats = np.minimum(np.maximum(need, periods["renewable_min"]), periods["renewable_max"])
     dispatch_periods(fleet, stops_next, low, high, least_renewable, offers, *found[:3])
@@ -95,7 +95,7 @@ def period_costs(fleet: Fleet, commitment: Commitment) -> Floats:
     """Each period's entry in the state table: its running cost, ramps aside, or inf."""
     periods, costs = fleet.periods, np.zeros(len(fleet.periods))
     found = Outputs(np.empty(commitment.shape), *np.empty((3, len(periods))))
-    low, high = commitment * fleet.units["p_min"][:, None], commitment * fleet.p_max
+    low, high = commitment * fleet.p_min, commitment * fleet.p_max
     need = periods["demand"] + periods["reserve"] - high.sum(axis=0)
     _dispatch_each_period(fleet, np.zeros(commitment.shape, np.bool_), low, high, need, found)
     sum_running_costs(fleet, commitment, found.output, costs)

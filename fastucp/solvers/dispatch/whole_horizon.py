@@ -43,7 +43,7 @@ class Outputs(NamedTuple):
 
 
 def uncovered(fleet: Fleet, commitment: Commitment, output: Floats) -> Floats:
-    """Demand plus reserve, less what the units reach from these outputs."""
+    """Demand plus reserve, less what the units have available from these outputs."""
     need = np.empty(len(fleet.periods))
     uncovered_need(fleet, commitment, output, need)
     return need
@@ -108,7 +108,7 @@ def solve_coupled(
 
 
 def _felt_prices(energy: Floats, reserve: Floats) -> Floats:
-    """The least and the most that a MW of output earns: it may also add reach in the next period."""
+    """The least and the most that a MW of output earns: it may add to the next period's available power."""
     felt = np.array([energy, energy])
     felt[1, :-1] += reserve[1:]
     return felt

@@ -11,7 +11,7 @@ import numpy as np
 from fastucp.arrays import Commitment, Floats, Ints, aligned_zeros
 from fastucp.kernels.fleet import Fleet, unit_tables
 from fastucp.kernels.search.beam import CHOICE, MOST_CHOICES, PATH, Beam, advance_beam
-from fastucp.kernels.search.reduced_costs import LANES, Regrets
+from fastucp.kernels.search.reduced_costs import LANES, ReducedCosts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.neighbourhoods import ramps_limit_reserve
 from fastucp.solvers.search.reduced_costs import age_table, split_costs
@@ -39,7 +39,7 @@ class Trust(Enum):
 
 class Sweep(NamedTuple):
     commitment: Commitment
-    excess: float  # its regrets and slacks
+    excess: float  # its reduced costs and slacks
     # A path that was dropped could win only by saving this share of the winner's excess in the next periods.
     margin: float
 
@@ -50,9 +50,9 @@ def offer_beam(state: SolveState, dual: LagrangianDual) -> Trust:
     if too_large or ramps_limit_reserve(fleet):
         return Trust.NONE
     state.report("beam")
-    regrets, base_cost = split_costs(fleet, dual.prices, dual.price_scale)
+    tables, base_cost = split_costs(fleet, dual.prices, dual.price_scale)
     width, size = min(max(_WIDTH_TIMES_UNITS // count, _NARROWEST), _WIDEST), abs(base_cost)
-    found = sweep(state, regrets, width, _MOST_EXCESS * size) if 0 < size < np.inf else None
+    found = sweep(state, tables, width, _MOST_EXCESS * size) if 0 < size < np.inf else None
     if found is None:
         return Trust.NONE
     # Ramps that the beam doesn't see show as a true cost over its own, and a warm start may be cheaper.
@@ -65,29 +65,29 @@ def offer_beam(state: SolveState, dual: LagrangianDual) -> Trust:
     return Trust.FAIR if gap < _NARROW_GAP or found.margin >= _FAIR_MARGIN else Trust.NONE
 
 
-def sweep(state: SolveState, regrets: Regrets, width: int, most_excess: float) -> Sweep | None:
+def sweep(state: SolveState, tables: ReducedCosts, width: int, most_excess: float) -> Sweep | None:
     """None if time ran out, or no path got through under `most_excess`."""
     fleet, (count, periods) = state.fleet, state.fleet.p_max.shape
     beam = Beam(
         np.full((periods + 1, width), np.array((most_excess, 0, -1, -1, 0), PATH)),
         np.empty((periods + 1, width, count), np.int16),
-        _tags(fleet, regrets.next_age),
+        _tags(fleet, tables.next_age),
         np.zeros((width, MOST_CHOICES + 1), CHOICE),
         np.empty(_MOST_OFFSPRING, PATH),
         aligned_zeros(np.float32, _MOST_OFFSPRING + 1, 2 * LANES),
     )
     beam.paths["cost"][0, 0] = 0.0
-    beam.ages[0, 0] = fleet.units["initially_on"] * (len(regrets.next_age) - 1)
+    beam.ages[0, 0] = fleet.units["initially_on"] * (len(tables.next_age) - 1)
     t = 0
     while t < periods and not state.out_of_time():
-        t = advance_beam(regrets, beam, t, _STATES_A_CALL)
+        t = advance_beam(tables, beam, t, _STATES_A_CALL)
     ranks, parents, costs = [0], beam.paths["parent"], beam.paths["cost"][1:]
     if parents[-1, 0] < 0:
         return None
     for t in range(periods, 1, -1):
         ranks.append(parents[t, ranks[-1]])
     winner = np.arange(periods), ranks[::-1]
-    on = beam.ages[1:][winner] >= regrets.next_age[0, 1]
+    on = beam.ages[1:][winner] >= tables.next_age[0, 1]
     return Sweep(np.ascontiguousarray(on.T, np.int8), costs[-1, 0], _margin(costs[winner], costs[:, -1]))
 
 

@@ -1,11 +1,11 @@
-"""Laying out the tables of `kernels/regrets.py` for a fleet and its prices."""
+"""Laying out the tables of `kernels/search/reduced_costs.py` for a fleet and its prices."""
 
 import numpy as np
 
 from fastucp.arrays import Floats, Ints, aligned_zeros
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.search.price_grid import ROUNDING_MW
-from fastucp.kernels.search.reduced_costs import LANES, LIMITS, STEEP, Regrets, fill_regrets
+from fastucp.kernels.search.reduced_costs import LANES, LIMITS, STEEP, ReducedCosts, fill_reduced_costs
 
 _STEPS = np.geomspace(0.012, 0.9, 12)
 # Each lane's price of energy over the Lagrangian one, in typical prices.
@@ -13,7 +13,7 @@ PRICE_OFFSETS = np.array([*[0] * LIMITS, 0, 1.5, 3, -2, *_STEPS, *-_STEPS])
 
 
 def age_table(fleet: Fleet) -> Ints:
-    """`Regrets.next_age`. Ages stop growing where they no longer matter to any unit."""
+    """`ReducedCosts.next_age`. Ages stop growing where they no longer matter to any unit."""
     units = fleet.units
     rested = int(max(units["min_down"].max(), units["cold_after"].max()))
     ages = np.arange(1 + rested + max(units["min_up"].max(), 2))
@@ -21,8 +21,8 @@ def age_table(fleet: Fleet) -> Ints:
     return np.stack([after_off, np.minimum(np.maximum(ages, rested) + 1, ages[-1])], axis=1)
 
 
-def split_costs(fleet: Fleet, prices: Floats, typical_price: float) -> tuple[Regrets, float]:
-    """The tables, and what a schedule would cost with no regret and no slack."""
+def split_costs(fleet: Fleet, prices: Floats, typical_price: float) -> tuple[ReducedCosts, float]:
+    """The tables, and what a schedule would cost with no reduced cost and no slack."""
     (count, periods), next_age = fleet.p_max.shape, age_table(fleet)
     price, available_price = prices.reshape(2, -1)
     energy_price = price - available_price
@@ -36,7 +36,7 @@ def split_costs(fleet: Fleet, prices: Floats, typical_price: float) -> tuple[Reg
     needs[:, :LIMITS] = STEEP * (np.array([least + reserve, reserve, least, -most]).T - ROUNDING_MW)
 
     rows = aligned_zeros(np.float32, periods, count, 4, LANES)
-    regrets = Regrets(next_age, np.empty((periods, count, len(next_age))), rows, needs)
+    tables = ReducedCosts(next_age, np.empty((periods, count, len(next_age))), rows, needs)
     scratch = np.empty((periods, 4)), np.empty((2, len(next_age)))
-    net_cost = fill_regrets(fleet, np.array([energy_price, available_price]), trials, *scratch, regrets)
-    return regrets, net_cost + float(worth.sum())
+    net_cost = fill_reduced_costs(fleet, np.array([energy_price, available_price]), trials, *scratch, tables)
+    return tables, net_cost + float(worth.sum())

@@ -1,7 +1,7 @@
-"""Attempts at the best schedule, until enough of them agree.
+"""Restarts at the best schedule, until enough of them agree.
 
-The first attempts climb from roundings of the Lagrangian mix. On most fleets they end at the same cost,
-and more would not pay. Where they differ, or the gap leaves room for a lot, further attempts start from
+The first restarts climb from roundings of the Lagrangian mix. On most fleets they end at the same cost,
+and more would not pay. Where they differ, or the gap leaves room for a lot, further restarts start from
 dives, and may borrow from earlier ones.
 """
 
@@ -10,66 +10,66 @@ from collections.abc import Sequence
 
 from fastucp.arrays import Commitment
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.annealer import Climber
+from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.dive import dive
-from fastucp.solvers.search.neighbourhoods import Terrain
+from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
 from fastucp.solvers.solve_state import SolveState
 
 # Fixed, so that the schedule doesn't depend on the threads. With a time limit it may, and all are used.
-_CLIMBERS = 2
+_ANNEALERS = 2
 _ROUNDS_BETWEEN_MEETINGS = 2
 _PATIENCE_ROUNDS, _LONGEST_PATIENCE = 2, 6
 _REPAIR_ROUNDS = 8
 _AGREEMENT = 1e-4
 _NARROW_GAP = 5e-4
-_STAKE_AN_ATTEMPT = 1.5
-_MOST_ATTEMPTS = 32
+_STAKE_A_RESTART = 1.5
+_MOST_RESTARTS = 32
 _MOST_EXTRA_AGREEING = 4
-_BOLDNESS_AN_ATTEMPT, _BOLDEST = 0.3, 2.5
+_REHEATING_A_RESTART, _MOST_REHEATING = 0.3, 2.5
 
 
 class Search:
     def __init__(self, state: SolveState, dual: LagrangianDual) -> None:
         self._state, self._dual = state, dual
-        self._terrain = Terrain(state.fleet, dual)
-        count = _CLIMBERS if state.settings.time_limit is None else min(max(_CLIMBERS, state.threads), 8)
-        self._climbers = [Climber(state, self._terrain, number) for number in range(count)]
-        self._starts: dict[Climber, Commitment | None] = {}  # None for a dive
+        self._sampler = NeighbourhoodSampler(state.fleet, dual)
+        count = _ANNEALERS if state.settings.time_limit is None else min(max(_ANNEALERS, state.threads), 8)
+        self._annealers = [Annealer(state, self._sampler, number) for number in range(count)]
+        self._starts: dict[Annealer, Commitment | None] = {}  # None for a dive
         self._provers: list[int] = []
-        self._boldness = 1.0
+        self._reheating = 1.0
 
     def climb(self, starts: Sequence[Commitment], seconded: bool = False) -> None:
-        """The first attempts begin at `starts`, and the others at roundings.
+        """The first restarts begin at `starts`, and the others at roundings.
 
-        If the best schedule so far is `seconded`, and they don't beat it, no more attempts follow.
+        If the best schedule so far is `seconded`, and they don't beat it, no more restarts follow.
         """
-        state, climbers, draw = self._state, self._climbers, self._dual.draw_commitment
-        for number, climber in enumerate(climbers):
-            by_lot = climber.random if number > len(starts) else None
-            self._starts[climber] = starts[number] if number < len(starts) else draw(by_lot)
+        state, annealers, draw = self._state, self._annealers, self._dual.draw_commitment
+        for number, annealer in enumerate(annealers):
+            by_lot = annealer.random if number > len(starts) else None
+            self._starts[annealer] = starts[number] if number < len(starts) else draw(by_lot)
         ends: list[float] = []
         to_beat = state.cost - _AGREEMENT * abs(state.cost) if seconded else math.inf
         while not state.should_stop():
             state.report("search")
             try:
-                state.map(self._advance, range(len(climbers)))
+                state.map(self._advance, range(len(annealers)))
             finally:
-                for climber in climbers:
-                    if climber not in self._starts and not state.gap_proven():
-                        state.keep(climber.current)
+                for annealer in annealers:
+                    if annealer not in self._starts and not state.gap_proven():
+                        state.keep(annealer.current)
             patience = (
                 min(_PATIENCE_ROUNDS + len(ends) // 2, _LONGEST_PATIENCE) if state.best else _REPAIR_ROUNDS
             )
-            done = [c for c in climbers if c not in self._starts and c.idle_rounds >= patience]
-            if not done or (not ends and len(done) < len(climbers)):
+            done = [c for c in annealers if c not in self._starts and c.idle_rounds >= patience]
+            if not done or (not ends and len(done) < len(annealers)):
                 continue
-            ends += [climber.current.cost for climber in done]
+            ends += [annealer.current.cost for annealer in done]
             if state.cost >= to_beat or self._enough(ends):
                 return
-            self._boldness = min(1 + len(ends) * _BOLDNESS_AN_ATTEMPT, _BOLDEST)
-            for climber in done:
-                self._terrain.remember(climber.current.commitment)
-                self._starts[climber] = None
+            self._reheating = min(1 + len(ends) * _REHEATING_A_RESTART, _MOST_REHEATING)
+            for annealer in done:
+                self._sampler.remember(annealer.current.commitment)
+                self._starts[annealer] = None
 
     def _enough(self, ends: list[float]) -> bool:
         state, size = self._state, max(abs(self._state.cost), 1e-9)
@@ -79,24 +79,24 @@ class Search:
         # The gap in units of what one unit costs in one period, over at most two days.
         stake = gap * len(state.fleet.units) * min(state.case.periods, 48)
         agreeing = sum(cost <= state.cost + _AGREEMENT * size for cost in ends)
-        wanted = 2 + min(stake / _STAKE_AN_ATTEMPT, _MOST_EXTRA_AGREEING) + len(ends) / 8
+        wanted = 2 + min(stake / _STAKE_A_RESTART, _MOST_EXTRA_AGREEING) + len(ends) / 8
         return agreeing >= int(wanted) or len(ends) >= max(
-            _MOST_ATTEMPTS * min(1.0, 48 / state.case.periods), 2
+            _MOST_RESTARTS * min(1.0, 48 / state.case.periods), 2
         )
 
     def _advance(self, number: int) -> None:
-        state, climber = self._state, self._climbers[number]
+        state, annealer = self._state, self._annealers[number]
         for _ in range(_ROUNDS_BETWEEN_MEETINGS):
-            # On one thread an earlier climber's proof ends the search first, so it does on any number.
+            # On one thread an earlier annealer's proof ends the search first, so it does on any number.
             if min(self._provers, default=number) < number or state.out_of_time():
                 return
-            if climber in self._starts:
-                if (start := self._starts[climber]) is None:
-                    start = dive(self._dual, climber.random, self._terrain.unit_size)
-                climber.begin(state.dispatch(start))
-                del self._starts[climber]
-            if not state.proves_gap(climber.current.cost):
-                climber.advance(self._boldness)
-            if state.proves_gap(climber.current.cost):
+            if annealer in self._starts:
+                if (start := self._starts[annealer]) is None:
+                    start = dive(self._dual, annealer.random, self._sampler.unit_size)
+                annealer.begin(state.dispatch(start))
+                del self._starts[annealer]
+            if not state.proves_gap(annealer.current.cost):
+                annealer.advance(self._reheating)
+            if state.proves_gap(annealer.current.cost):
                 self._provers.append(number)
                 return

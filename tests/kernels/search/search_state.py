@@ -37,7 +37,7 @@ class SearchState:
         return self.case.demand[t] - np.array(naive.renewable_range(self.case, t)[::-1])
 
     def respond(self, t, price, available_price):
-        """The units' least net cost within their corridors, and their supply."""
+        """The units' least net cost within their trust regions, and their supply."""
         total = np.zeros(2)
         for unit, slot in zip(self.case.units, self.slots[:, t].tolist(), strict=True):
             _, low, high, _, kink, surcharge, *_, on = slot
@@ -71,7 +71,7 @@ class SearchState:
         return costs[:, None]
 
     def surpluses(self):
-        """(spare, headroom)"""
+        """(spare, reserve_room)"""
         free = self.slots["available"].sum(axis=0) - self.case.reserve + ROUNDING_MW - self.margins[0]
         least = [self.need(t)[0] for t in range(self.case.periods)]
         return np.array([free - least, free - self.slots["low"].sum(axis=0)])

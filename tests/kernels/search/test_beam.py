@@ -1,4 +1,4 @@
-"""The regrets and the beam, against every schedule of tiny cases, at prices drawn by lot."""
+"""The reduced costs and the beam, against every schedule of tiny cases, at prices drawn by lot."""
 
 import itertools
 
@@ -27,7 +27,7 @@ def priced_case(seed, units, periods):
 
 
 def schedules(case, unit):
-    """Each of the unit's: (states, switching cost, lowest outputs, highest, reach, charge per MW)."""
+    """Each of the unit's: (states, switching cost, lowest outputs, highest, available, charge per MW)."""
     for states in naive.unit_schedules(case, unit):
         if (ranges := naive.output_ranges(case, unit, states)) is not None:
             stops = [states[t] and naive.neighbours(unit, states, t)[1] for t in range(case.periods)]
@@ -68,9 +68,9 @@ def reckoned_costs(case, energy):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_schedules_regrets_add_up_to_its_net_cost_over_the_least(seed):
+def test_a_schedules_reduced_costs_add_up_to_its_net_cost_over_the_least(seed):
     run, energy, available = priced_case(seed, 4, 6)
-    case, (regrets, base_cost) = (
+    case, (tables, base_cost) = (
         run.case,
         split_costs(run.fleet, np.r_[energy + available, available], TYPICAL_PRICE),
     )
@@ -82,11 +82,11 @@ def test_a_schedules_regrets_add_up_to_its_net_cost_over_the_least(seed):
         }
         least_costs.append(min(costs.values()))
         for states, cost in costs.items():
-            age, regret = -1 if unit.initially_on else 0, 0.0
+            age, reduced_cost = -1 if unit.initially_on else 0, 0.0
             for t, on in enumerate(states):
-                regret += max(regrets.for_running[t, i, age] * (1 if on else -1), 0)
-                age = regrets.next_age[age, on]
-            assert regret == pytest.approx(cost - least_costs[-1], abs=1e-4)
+                reduced_cost += max(tables.for_running[t, i, age] * (1 if on else -1), 0)
+                age = tables.next_age[age, on]
+            assert reduced_cost == pytest.approx(cost - least_costs[-1], abs=1e-4)
     most_wind = np.array([naive.renewable_range(case, t)[1] for t in range(case.periods)])
     worth = (energy + available) @ (case.demand - most_wind) + available @ case.reserve
     assert base_cost == pytest.approx(sum(least_costs) + worth)
@@ -95,9 +95,9 @@ def test_a_schedules_regrets_add_up_to_its_net_cost_over_the_least(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_a_wide_beam_finds_the_cheapest_commitment_and_a_narrow_one_prices_its_own(seed):
     run, energy, available = priced_case(seed, 3, 4)
-    regrets, base_cost = split_costs(run.fleet, np.r_[energy + available, available], TYPICAL_PRICE)
+    tables, base_cost = split_costs(run.fleet, np.r_[energy + available, available], TYPICAL_PRICE)
     costs = reckoned_costs(run.case, energy)
-    wide, narrow = (beam.sweep(run, regrets, width, 1e6) for width in (400, 2))
+    wide, narrow = (beam.sweep(run, tables, width, 1e6) for width in (400, 2))
     if not costs:
         assert wide is None and narrow is None
         return

@@ -1,4 +1,4 @@
-"""The search of a window. This covers `edit_listing`, `edits` and `anneal`, which only it calls."""
+"""The search of a neighbourhood. This covers `move_listing`, `moves` and `anneal`, which only it calls."""
 
 import copy
 import itertools
@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from fastucp.kernels.search.anneal import FRAME_ROWS, LONGEST_CHAIN, Workspace
-from fastucp.kernels.search.move_listing import LONGEST_EDIT, MOST_ZONES, WINDOW, value_periods
-from fastucp.kernels.search.moves import EDIT, Pool
-from fastucp.kernels.search.neighbourhoods import Guide, search_windows
+from fastucp.kernels.search.move_listing import LONGEST_MOVE, MOST_ZONES, NEIGHBOURHOOD, value_periods
+from fastucp.kernels.search.moves import MOVE, MovePool
+from fastucp.kernels.search.neighbourhoods import Guide, search_neighbourhoods
 from fastucp.kernels.search.trust_region import SLOT, load_schedule
 from fastucp.kernels.simd import WIDTH
 from fastucp.solvers.problem.packing import pack
@@ -17,10 +17,10 @@ from tests import naive
 from tests.kernels.search.search_state import PENALTY, SearchState
 from tests.random_cases import random_states, scheduled_case
 
-MOST_EDITS = 40
-# Horizon, window and zone length: the whole horizon, a frame inside it, and zones.
+MOST_MOVES = 40
+# Horizon, neighbourhood and zone length: the whole horizon, a frame inside it, and zones.
 SHAPES = [(8, 0, 8, 0), (22, 9, 15, 0), (22, 0, 22, 12)]
-WIDEST = (LONGEST_EDIT + 4, 2, LONGEST_EDIT + 2, 12)
+WIDEST = (LONGEST_MOVE + 4, 2, LONGEST_MOVE + 2, 12)
 
 
 class Search(SearchState):
@@ -31,38 +31,40 @@ class Search(SearchState):
         wanted, value = np.empty((2, units, periods))
         reserve_price = self.random.uniform(0, 3, periods)
         margin = value_periods(self.fleet, np.full(periods, 25.0), reserve_price, wanted, value)
-        library = np.array([[random_states(self.random, periods) for _ in range(3)] for _ in range(units)])
-        self.guide = Guide(wanted, value, library, reserve_price, margin)
-        self.pool = Pool(
-            np.zeros(2 * MOST_EDITS + periods + 3, EDIT),
-            np.zeros((MOST_EDITS, frame), np.int32),
-            *np.zeros((2, MOST_EDITS, frame), np.float32),
-            np.zeros((MOST_EDITS * frame, lanes), np.float32),
+        column_pool = np.array(
+            [[random_states(self.random, periods) for _ in range(3)] for _ in range(units)]
+        )
+        self.guide = Guide(wanted, value, column_pool, reserve_price, margin)
+        self.pool = MovePool(
+            np.zeros(2 * MOST_MOVES + periods + 3, MOVE),
+            np.zeros((MOST_MOVES, frame), np.int32),
+            *np.zeros((2, MOST_MOVES, frame), np.float32),
+            np.zeros((MOST_MOVES * frame, lanes), np.float32),
             np.zeros(periods, SLOT),
         )
-        self.pool.edits["group"][0], self.pool.edits["first_row"][0] = -1, frame
+        self.pool.moves["group"][0], self.pool.moves["first_row"][0] = -1, frame
         self.work = Workspace(
             np.zeros((FRAME_ROWS, frame + WIDTH), np.float32),
             np.zeros((2, frame, lanes), np.float32),
-            np.zeros((frame, MOST_EDITS), np.int32),
+            np.zeros((frame, MOST_MOVES), np.int32),
             np.zeros(units * MOST_ZONES, np.int32),
-            np.zeros(MOST_EDITS, np.int32),
+            np.zeros(MOST_MOVES, np.int32),
             np.zeros((LONGEST_CHAIN, 2), np.int64),
             -np.log((np.arange(1024) + 0.5) / 1024),
         )
         self.stream = np.array([seed], np.uint64)
-        self.window = np.zeros(1, WINDOW)
-        settings = {"first": first, "end": end, "zone_length": zone_length, "edits": MOST_EDITS, "aside": 1}
-        settings |= {"edit_scale": 100, "moves_an_edit": 30, "hottest": 3000, "coldest": 30}
+        self.neighbourhood = np.zeros(1, NEIGHBOURHOOD)
+        settings = {"first": first, "end": end, "zone_length": zone_length, "moves": MOST_MOVES, "aside": 1}
+        settings |= {"move_scale": 100, "steps_a_move": 30, "hottest": 3000, "coldest": 30}
         for key, setting in (settings | {"shortage_price": 50}).items():
-            self.window[key] = setting
+            self.neighbourhood[key] = setting
 
     def run(self, least_gain):
-        """Returns how many edits were kept."""
-        self.window["least_gain"], self.window["kept"] = least_gain, 0
-        buffers = (self.fleet, self.slots, self.grid, self.guide, self.pool, self.work, self.window)
-        search_windows(*buffers, np.zeros(self.case.periods), self.stretch, PENALTY, self.stream)
-        return self.window["kept"][0]
+        """Returns how many moves were kept."""
+        self.neighbourhood["least_gain"], self.neighbourhood["kept"] = least_gain, 0
+        buffers = (self.fleet, self.slots, self.grid, self.guide, self.pool, self.work, self.neighbourhood)
+        search_neighbourhoods(*buffers, np.zeros(self.case.periods), self.stretch, PENALTY, self.stream)
+        return self.neighbourhood["kept"][0]
 
     def horizon_cost(self, lane_costs, surplus):
         by_lane = lane_costs - self.grid.available_price * np.append(surplus[1:], 0)[:, None]
@@ -76,7 +78,7 @@ class Search(SearchState):
 
 
 @pytest.mark.parametrize(("seed", "shape"), [(seed, None) for seed in range(24)] + [(0, WIDEST), (1, WIDEST)])
-def test_edited_schedules_keep_the_rules_and_the_tables_follow_them(seed, shape):
+def test_changed_schedules_keep_the_rules_and_the_tables_follow_them(seed, shape):
     search = Search(seed, shape=shape)
     case, slots, grid = search.case, search.slots, search.grid
     assert sum(search.run(least_gain=-1e12) for _ in range(5)) > 0
@@ -85,21 +87,21 @@ def test_edited_schedules_keep_the_rules_and_the_tables_follow_them(seed, shape)
         assert naive.switching_cost(case, unit, states) < np.inf
         assert naive.keeps_limits(case, unit, states, outputs)
     changed = np.flatnonzero((commitment != search.commitment).any(axis=0))
-    assert set(changed) <= set(range(search.window["first"][0], search.window["end"][0]))
+    assert set(changed) <= set(range(search.neighbourhood["first"][0], search.neighbourhood["end"][0]))
 
     reloaded = np.zeros_like(slots)
     load_schedule(search.fleet, commitment, output, search.stretch, reloaded)
     for key in ("since", "until", "switch_cost", "surcharge"):
         assert slots[key] == pytest.approx(reloaded[key]), key
     assert grid.net_cost + search.reference_costs() == pytest.approx(search.lane_costs(), abs=0.1)
-    assert np.array([grid.spare, grid.headroom])[:, : case.periods] == pytest.approx(
+    assert np.array([grid.spare, grid.reserve_room])[:, : case.periods] == pytest.approx(
         search.surpluses(), abs=1e-3
     )
 
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_gain_that_the_annealing_books_is_the_gain_from_scratch(seed):
-    """The booked gain is not returned, but it decides whether the edits are kept."""
+    """The booked gain is not returned, but it decides whether the moves are kept."""
     search = Search(seed)
     easy, strict, before = copy.deepcopy(search), copy.deepcopy(search), search.objective()
     kept = search.run(least_gain=-1e12)
@@ -112,24 +114,24 @@ def test_the_gain_that_the_annealing_books_is_the_gain_from_scratch(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_long_annealing_finds_the_best_set_of_edits(seed):
+def test_a_long_annealing_finds_the_best_set_of_moves(seed):
     search = Search(seed, units=3, shape=SHAPES[0])
     pool, grid, periods = search.pool, search.grid, search.case.periods
-    search.window["moves_an_edit"], search.window["shortage_price"] = 2000, PENALTY / 10
-    search.window["hottest"], search.work.chosen[1:] = 30_000, -1
+    search.neighbourhood["steps_a_move"], search.neighbourhood["shortage_price"] = 2000, PENALTY / 10
+    search.neighbourhood["hottest"], search.work.chosen[1:] = 30_000, -1
     search.run(least_gain=1e12)
     listed = np.flatnonzero(search.work.chosen >= 0)[1:]
 
-    def cost(edits):
-        spare, headroom, net = (
-            grid.spare[:periods] + pool.spare[edits, :periods].sum(axis=0),
-            grid.headroom[:periods] + pool.headroom[edits, :periods].sum(axis=0),
-            grid.net_cost + pool.rows[pool.row_of[edits, :periods]].sum(axis=0),
+    def cost(moves):
+        spare, reserve_room, net = (
+            grid.spare[:periods] + pool.spare[moves, :periods].sum(axis=0),
+            grid.reserve_room[:periods] + pool.reserve_room[moves, :periods].sum(axis=0),
+            grid.net_cost + pool.rows[pool.row_of[moves, :periods]].sum(axis=0),
         )
-        return pool.edits["cost"][edits].sum() + search.horizon_cost(net, np.minimum(spare, headroom))
+        return pool.moves["cost"][moves].sum() + search.horizon_cost(net, np.minimum(spare, reserve_room))
 
-    choices = [[0, *listed[pool.edits["unit"][listed] == i]] for i in range(3)]
-    best = min(cost(list(edits)) for edits in itertools.product(*choices) if any(edits))
+    choices = [[0, *listed[pool.moves["unit"][listed] == i]] for i in range(3)]
+    best = min(cost(list(moves)) for moves in itertools.product(*choices) if any(moves))
     assert cost(np.flatnonzero(search.work.chosen == 1)) == pytest.approx(best, abs=0.5)
 
 

@@ -11,7 +11,9 @@ def test_each_lane_holds_the_dual_value_at_its_prices(seed):
     state = SearchState(seed)
     grid, periods = state.grid, state.case.periods
     assert grid.net_cost + state.reference_costs() == pytest.approx(state.lane_costs(), abs=0.05)
-    assert np.array([grid.spare, grid.headroom])[:, :periods] == pytest.approx(state.surpluses(), abs=1e-3)
+    assert np.array([grid.spare, grid.reserve_room])[:, :periods] == pytest.approx(
+        state.surpluses(), abs=1e-3
+    )
 
 
 def test_each_lanes_price_supplies_its_offset(seed):

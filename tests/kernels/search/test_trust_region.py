@@ -12,7 +12,7 @@ def each_unit(state):
 
 
 @pytest.mark.parametrize("stretch", [1.0, 4.0])
-def test_a_corridor_stays_within_the_stretched_ramps_of_its_neighbours(seed, stretch):
+def test_a_trust_region_stays_within_the_stretched_ramps_of_its_neighbours(seed, stretch):
     state = SearchState(seed, stretch=stretch)
     step = stretch * state.case.period_hours
     for unit, states, outputs, slots in each_unit(state):
