@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastucp.arrays import Commitment, Floats
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
 from fastucp.formats.solution_json import load_result, result_from_dict
 from fastucp.model.case import Case
-from fastucp.model.checker import broken_rules
+from fastucp.model.checker import MW_TOLERANCE, broken_rules
 from fastucp.model.fields import shown
 from fastucp.model.result import SCHEDULE, Progress, Result, row_names
+from fastucp.model.stamps import name_times
+from fastucp.model.wording import name_some
 from fastucp.solvers.settings import Settings
 
 
@@ -58,12 +60,12 @@ def solve(
             raise InputError("warm_start: can't be combined with a window")
         from fastucp.studies.rolling import solve_rolling
 
-        return solve_rolling(case, settings, window, overlap)
+        return _with_notices(solve_rolling(case, settings, window, overlap))
     if overlap is not None:
         raise InputError("overlap: needs a window")
     from fastucp.solvers.driver import solve_whole
 
-    return solve_whole(case, settings, start)
+    return _with_notices(solve_whole(case, settings, start))
 
 
 def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLike) -> Result:
@@ -75,7 +77,7 @@ def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLik
     _require_case(case)
     from fastucp.solvers.dispatch.given_schedule import dispatch_given
 
-    return dispatch_given(case, _commitment(case, commitment, "commitment"))
+    return _with_notices(dispatch_given(case, _commitment(case, commitment, "commitment")))
 
 
 def state_costs(case: Case, threads: int | None = None) -> Floats:
@@ -100,6 +102,17 @@ def check(case: Case, result: Result | Mapping[str, Any] | str | PathLike[str]) 
     elif result.case is not case and _names(result.case) != _names(case):
         result = result_from_dict(case, result.to_dict())
     return broken_rules(case, result)
+
+
+def _with_notices(result: Result) -> Result:
+    both = np.minimum(result.charge, result.discharge) > MW_TOLERANCE
+    if both.any():
+        stores = [shown(result.case.storage[row].name) for row in np.flatnonzero(both.any(axis=1)).tolist()]
+        notify(
+            f"storage {name_some(stores)} charges and discharges at once in "
+            f"{name_times(result.case, both.sum(axis=0) > 0)}; the model allows it, but a real store may not"
+        )
+    return result
 
 
 def _require_case(case: object) -> None:

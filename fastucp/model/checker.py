@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 
 from fastucp.arrays import Commitment
+from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.case import Case, series_table
-from fastucp.model.result import Result, relative_gap
+from fastucp.model.result import SCHEDULE, Result, array_shape, relative_gap, row_names
+from fastucp.model.stamps import name_period
+from fastucp.model.system_rules import broken_system_rules
 from fastucp.model.timeline import HOURS_TOLERANCE, Timeline
 
-MW_TOLERANCE = 1e-4
+__all__ = ["COST_TOLERANCE", "MW_TOLERANCE", "broken_rules", "broken_state_rules"]
+
 COST_TOLERANCE = 1e-8
+NETWORK_COST_TOLERANCE = 1e-6  # priced overloads magnify the rounding in a power flow
 
 
 def broken_rules(case: Case, result: Result) -> list[str]:
@@ -20,13 +25,12 @@ def broken_rules(case: Case, result: Result) -> list[str]:
     if malformed := list(_malformed_arrays(case, result)):
         return malformed
     with np.errstate(over="ignore", invalid="ignore"):
-        timeline = Timeline(case, result.commitment, result.output)
+        accounts = Accounts(case, result)
         return [
-            *_state_rules(timeline, result.commitment),
-            *_output_rules(timeline),
-            *_renewable_rules(case, result),
-            *_system_rules(timeline, result),
-            *_claims(timeline, result),
+            *_state_rules(accounts.timeline, result.commitment),
+            *_output_rules(accounts.timeline),
+            *broken_system_rules(accounts),
+            *_claims(accounts, result),
         ]
 
 
@@ -36,24 +40,22 @@ def broken_state_rules(case: Case, commitment: Commitment) -> list[str]:
 
 
 def _malformed_arrays(case: Case, result: Result) -> Iterator[str]:
-    for key, members in (
-        ("commitment", case.units),
-        ("output", case.units),
-        ("renewable_output", case.renewables),
-    ):
-        values, shape = getattr(result, key), (len(members), case.periods)
+    for key in SCHEDULE:
+        values = getattr(result, key)
+        shape = array_shape(case, key)
         if values.shape != shape:
             yield f"{key} has shape {values.shape}, but the case needs {shape}"
         elif not np.isfinite(values).all():
+            names = row_names(case, key)
             for row, period in np.argwhere(~np.isfinite(values)):
-                yield f"{members[row].name}, period {period + 1}: {key} is not a finite number"
+                yield f"{names[row]}, {name_period(case, period)}: {key} is not a finite number"
 
 
 def _report(case: Case, broken: Any, message: str, *tables: Any) -> Iterator[str]:
     if broken.any():
         for row, period in np.argwhere(broken):
             values = (np.broadcast_to(table, broken.shape)[row, period] for table in tables)
-            yield f"{case.units[row].name}, period {period + 1}: {message.format(*values)}"
+            yield f"{case.units[row].name}, {name_period(case, period)}: {message.format(*values)}"
 
 
 def _state_rules(timeline: Timeline, commitment: Commitment) -> Iterator[str]:
@@ -94,31 +96,10 @@ def _output_rules(timeline: Timeline) -> Iterator[str]:
         yield from at_most(where, value, limit, message)
 
 
-def _renewable_rules(case: Case, result: Result) -> Iterator[str]:
-    if not case.renewables:
-        return
-    low, high = (series_table(case.renewables, key, case.periods) for key in ("p_min", "p_max"))
-    output = result.renewable_output
-    for row, period in np.argwhere((output < low - MW_TOLERANCE) | (output > high + MW_TOLERANCE)):
-        yield (
-            f"{case.renewables[row].name}, period {period + 1}: output {output[row, period]:.4f} MW "
-            f"is outside {low[row, period]:g} to {high[row, period]:g}"
-        )
-
-
-def _system_rules(timeline: Timeline, result: Result) -> Iterator[str]:
-    case = timeline.case
-    supply = result.output.sum(axis=0) + result.renewable_output.sum(axis=0)
-    for period in np.flatnonzero(np.abs(supply - case.demand) > MW_TOLERANCE):
-        yield f"period {period + 1}: supply is {supply[period]:.4f} MW, demand {case.demand[period]:.4f}"
-    held = timeline.reserve().sum(axis=0)
-    for period in np.flatnonzero(held < case.reserve - MW_TOLERANCE):
-        yield f"period {period + 1}: reserve is {held[period]:.4f} MW, under {case.reserve[period]:.4f}"
-
-
-def _claims(timeline: Timeline, result: Result) -> Iterator[str]:
-    cost = float(sum(part.sum() for part in timeline.costs()))
-    if not math.isclose(cost, result.total_cost, rel_tol=COST_TOLERANCE, abs_tol=1e-6):
+def _claims(accounts: Accounts, result: Result) -> Iterator[str]:
+    cost = accounts.total_cost()
+    tolerance = NETWORK_COST_TOLERANCE if accounts.case.lines else COST_TOLERANCE
+    if not math.isclose(cost, result.total_cost, rel_tol=tolerance, abs_tol=1e-6):
         yield f"total_cost is {result.total_cost:.6f}, but the schedule costs {cost:.6f}"
     elif (overshoot := relative_gap(result.lower_bound, cost)) and overshoot > 1e-6:
         yield f"lower_bound {result.lower_bound:.6f} is over the schedule's cost {cost:.6f}"

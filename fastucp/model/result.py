@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
-from fastucp.errors import import_extra
+from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.balance import injections, mean_prices
-from fastucp.model.case import Case
+from fastucp.model.case import Case, series_table
 from fastucp.model.features import format_version
+from fastucp.model.frame import result_frame
 from fastucp.model.grid import Grid
 from fastucp.model.timeline import Costs, Timeline
 
@@ -165,6 +166,41 @@ class Result:
         """The MW of reserve that each unit holds in each period, by the case's rule."""
         return Timeline(self.case, self.commitment, self.output).reserve()
 
+    @cached_property
+    def _accounts(self) -> Accounts:
+        return Accounts(self.case, self)
+
+    @cached_property
+    def costs_by_kind(self) -> dict[str, Floats]:
+        """Each kind of cost that the case has, with its amount in each period. They sum to the total."""
+        return self._accounts.costs_by_kind()
+
+    @cached_property
+    def curtailment(self) -> Floats:
+        """The MW that each renewable could have given and did not."""
+        available = series_table(self.case.renewables, "p_max", self.case.periods)
+        return _beyond_rounding(available - self.renewable_output)
+
+    @cached_property
+    def spill(self) -> Floats:
+        """The MW of inflow that each store lets go."""
+        return _beyond_rounding(self._accounts.unspilt_level - self.level) / self.case.period_hours
+
+    @cached_property
+    def reserve_shortfall(self) -> Floats:
+        """The MW of the case's `reserve` that is not held in each period."""
+        return _beyond_rounding(self._accounts.reserve_shortfall)
+
+    @cached_property
+    def zone_shortfall(self) -> Floats:
+        """The MW that each reserve zone lacks."""
+        return _beyond_rounding(self._accounts.zone_shortfall)
+
+    @cached_property
+    def overloads(self) -> Floats:
+        """Each line's worst excess in MW over its limit, or over its emergency limit after a contingency."""
+        return _beyond_rounding(self._accounts.overloads.excess)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of a solution file."""
         version = format_version(self.case)
@@ -209,28 +245,12 @@ class Result:
         return content
 
     def to_frame(self) -> pandas.DataFrame:
-        """One row for each period (from 1) and each unit or renewable."""
-        periods, units, sources = self.case.periods, self.case.units, self.case.renewables
-        free = np.zeros_like(self.renewable_output)
+        """One row for each period (from 1) and each unit, renewable, store and flexible load.
 
-        def by_period(of_units: Any, of_sources: Any) -> Any:
-            return np.concatenate([of_units, of_sources]).T.ravel()
-
-        names = [unit.name for unit in units] + [source.name for source in sources]
-        frame: pandas.DataFrame = import_extra("pandas", "pandas").DataFrame(
-            {
-                "period": np.repeat(np.arange(1, periods + 1), len(names)),
-                "unit": names * periods,
-                "kind": (["thermal"] * len(units) + ["renewable"] * len(sources)) * periods,
-                "commitment": by_period(self.commitment, self.renewable_output > 0),
-                "output": by_period(self.output, self.renewable_output),
-                "reserve": by_period(self.reserve, free),
-                "running_cost": by_period(self.costs.running, free),
-                "startup_cost": by_period(self.costs.startup, free),
-                "shutdown_cost": by_period(self.costs.shutdown, free),
-            }
-        )
-        return frame
+        A bus that sheds or dumps power has rows too. `output` is what is fed in, so it sums to demand
+        but for the losses of links.
+        """
+        return result_frame(self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the solution, in the format that the extension names."""
@@ -244,3 +264,7 @@ class Result:
             f"<Result of {self.method} on {self.case.name!r}: {self.status}, "
             f"cost {self.total_cost:,.2f}, {gap}, {self.seconds:.3g} s>"
         )
+
+
+def _beyond_rounding(amounts: Floats) -> Floats:
+    return np.where(amounts > MW_TOLERANCE, amounts, 0.0)

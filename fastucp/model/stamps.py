@@ -31,7 +31,9 @@ def period_start(case: Case, period: int) -> datetime | None:
     """When a period, counted from 0, begins. None if the case has no `start`."""
     if case.start is None:
         return None
-    return datetime.fromisoformat(case.start) + timedelta(seconds=round(period * case.period_hours * 3600))
+    return datetime.fromisoformat(case.start) + timedelta(
+        seconds=round(int(period) * case.period_hours * 3600)
+    )
 
 
 def period_starts(case: Case) -> list[datetime] | None:

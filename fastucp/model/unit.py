@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, InitVar, dataclass
 from itertools import pairwise
 from typing import Any, ClassVar, Self
 
+from fastucp.model.curves import CONVEXITY_TOLERANCE
 from fastucp.model.fields import (
     BadValue,
     is_list,
@@ -23,7 +24,6 @@ from fastucp.model.member import Cleaners, Faults, Member, highest, lowest
 
 Pairs = tuple[tuple[float, float], ...]
 _SPAN_TOLERANCE_MW = 1e-6
-_CONVEXITY_TOLERANCE = 1e-6
 
 
 def _pairs(value: Any, shape: str) -> Pairs:
@@ -42,7 +42,7 @@ def _cost_points(value: Any) -> Pairs:
         if next_mw > mw:
             slopes.append((mw, number((next_cost - cost) / (next_mw - mw))))
     for (_, slope), (mw, next_slope) in pairwise(slopes):
-        if next_slope < slope - _CONVEXITY_TOLERANCE * max(1.0, abs(slope)):
+        if next_slope < slope - CONVEXITY_TOLERANCE * max(1.0, abs(slope)):
             raise BadValue(
                 f"must be convex, but the slope falls from {slope:g} to {next_slope:g} at {mw:g} MW"
             )

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import Any
 
 from fastucp.formats.remarks import Remarks
+from fastucp.model.curves import is_convex, lower_hull
 from fastucp.model.unit import Unit
 
 # initial_hours can't be 0. Any small value locks and prices whole hours the same way.
@@ -59,31 +60,12 @@ def _cost_curve(generator: dict[str, Any], remark: _Remark) -> tuple[_Pairs, flo
             "pglib-uc would count the rest as reserve"
         )
         p_max = max(top, p_min)
-    if not _is_convex(points):
+    if not is_convex(points):
         remark(
             "piecewise_production is not convex; its lower convex hull is used, as pglib-uc's equations do"
         )
-        points = _lower_hull(points)
+        points = lower_hull(points)
     return points, p_max
-
-
-def _is_convex(points: _Pairs) -> bool:
-    steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(points) if a != b]
-    if any(width <= 0 for width, _ in steps):
-        return False
-    slopes = [rise / width for width, rise in steps]
-    return all(after >= before - 1e-6 * max(1.0, abs(before)) for before, after in pairwise(slopes))
-
-
-def _lower_hull(points: _Pairs) -> _Pairs:
-    hull: _Pairs = []
-    for point in sorted(points):
-        if hull and hull[-1][0] == point[0]:
-            continue
-        while len(hull) > 1 and not _is_convex([*hull[-2:], point]):
-            hull.pop()
-        hull.append(point)
-    return hull
 
 
 def _tiers(generator: dict[str, Any], remark: _Remark) -> _Pairs:

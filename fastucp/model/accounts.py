@@ -1,0 +1,139 @@
+"""What a schedule implies for the whole system: spill, shortfalls, overloads and every kind of cost.
+
+Like `Timeline`, this follows the rules of the model directly, and is read by the checker and the reports.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastucp.arrays import Floats, Ints
+from fastucp.model.balance import injections
+from fastucp.model.case import Case, series_table
+from fastucp.model.grid import Grid
+from fastucp.model.security import Overloads, worst_overloads
+from fastucp.model.timeline import Timeline
+
+if TYPE_CHECKING:
+    from fastucp.model.result import Result
+
+MW_TOLERANCE = 1e-4  # on power, and in MWh on levels
+
+
+class Accounts:
+    """Every array has a column for each period. Nothing is rounded, or clipped to what is allowed."""
+
+    def __init__(self, case: Case, result: Result) -> None:
+        self.case = case
+        self.result = result
+        self.timeline = Timeline(case, result.commitment, result.output)
+
+    def table(self, members: Sequence[Any], key: str) -> Floats:
+        """None becomes NaN."""
+        return series_table(members, key, self.case.periods)
+
+    def unit_rows(self, names: Sequence[str]) -> list[int]:
+        return [self._row_of_unit[name] for name in names]
+
+    @cached_property
+    def _row_of_unit(self) -> dict[str, int]:
+        return {unit.name: row for row, unit in enumerate(self.case.units)}
+
+    @cached_property
+    def reserve(self) -> Floats:
+        """MW held by each unit."""
+        return self.timeline.reserve()
+
+    @cached_property
+    def reserve_shortfall(self) -> Floats:
+        missing: Floats = self.case.reserve - self.reserve.sum(axis=0)
+        return np.maximum(missing, 0.0)
+
+    @cached_property
+    def zone_shortfall(self) -> Floats:
+        missing = self.table(self.case.reserve_zones, "reserve")
+        for row, zone in enumerate(self.case.reserve_zones):
+            missing[row] -= self.reserve[self.unit_rows(zone.units)].sum(axis=0)
+        return np.maximum(missing, 0.0)
+
+    @cached_property
+    def unspilt_level(self) -> Floats:
+        """The level that each store would reach from the one before, had it spilt nothing."""
+        stores = self.case.storage
+        result = self.result
+        hours = self.case.period_hours
+        previous = np.roll(result.level, 1, axis=1).astype(np.float64)
+        for row, store in enumerate(stores):
+            if not store.cyclic:
+                previous[row, 0] = store.initial_level
+        stored = self.table(stores, "charge_efficiency") * result.charge
+        drawn = result.discharge / self.table(stores, "discharge_efficiency")
+        kept = previous * (1 - self.table(stores, "loss")) ** hours
+        return kept + hours * (stored - drawn + self.table(stores, "inflow"))
+
+    @cached_property
+    def injections(self) -> Floats:
+        return injections(self.case, self.result)
+
+    @property
+    def island(self) -> Ints:
+        """A number for each bus, shared by those that lines join."""
+        return self._network[0]
+
+    @property
+    def overloads(self) -> Overloads:
+        return self._network[1]
+
+    @cached_property
+    def _network(self) -> tuple[Ints, Overloads]:
+        if not self.case.lines:
+            shape = (0, self.case.periods)
+            return np.arange(len(self.injections)), Overloads(np.zeros(shape), np.zeros(shape, np.int64))
+        grid = Grid(self.case)
+        return grid.island, worst_overloads(self.case, grid, grid.flows(self.injections))
+
+    def costs_by_kind(self) -> dict[str, Floats]:
+        """The cost of each period, for the units' three kinds and each other kind that the case has."""
+        case = self.case
+        result = self.result
+        hourly = {}
+        if any(source.cost for source in case.renewables):
+            hourly["renewables"] = self.table(case.renewables, "cost") * result.renewable_output
+        if case.storage:
+            hourly["storage"] = self.table(case.storage, "charge_cost") * result.charge
+            hourly["storage"] += self.table(case.storage, "discharge_cost") * result.discharge
+        if case.flexible_loads:
+            hourly["flexible_loads"] = -self.table(case.flexible_loads, "value") * result.flexible_load
+        if case.links:
+            hourly["links"] = self.table(case.links, "cost") * result.link_flow
+        if case.shed_cost is not None:
+            hourly["shed"] = case.shed_cost * result.shed
+        if case.surplus_cost is not None:
+            hourly["surplus"] = case.surplus_cost * result.surplus
+        shortfall_costs = [case.reserve_shortfall_cost, *(zone.shortfall_cost for zone in case.reserve_zones)]
+        if any(price is not None for price in shortfall_costs):
+            missing = np.vstack([self.reserve_shortfall, self.zone_shortfall])
+            hourly["reserve_shortfall"] = _priced(missing, shortfall_costs)
+        overload_costs = [line.overload_cost for line in case.lines]
+        if any(price is not None for price in overload_costs):
+            hourly["overloads"] = _priced(self.overloads.excess, overload_costs)
+
+        of_units = {kind: cost.sum(axis=0) for kind, cost in self.timeline.costs()._asdict().items()}
+        return of_units | {kind: case.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
+
+    def total_cost(self) -> float:
+        return float(sum(cost.sum() for cost in self.costs_by_kind().values()))
+
+
+def total_cost(result: Result) -> float:
+    """What the result's schedule costs, whatever its `total_cost` says."""
+    return Accounts(result.case, result).total_cost()
+
+
+def _priced(megawatts: Floats, prices: list[float | None]) -> Floats:
+    column: Floats = np.array([price or 0.0 for price in prices])[:, None]
+    return megawatts * column
