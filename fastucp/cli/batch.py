@@ -6,14 +6,14 @@ from functools import partial
 from pathlib import Path
 
 from fastucp.cli.case_arguments import add_reading_arguments, load_case
-from fastucp.cli.console import ProgressPrinter, exit_status, say
+from fastucp.cli.console import ProgressPrinter, exit_status, heartbeat, say
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Error
 from fastucp.model.result import Progress
 from fastucp.report.text import format_table
 from fastucp.studies.batch import Batch, Done
 from fastucp.studies.batch_folder import SUMMARY_FILE, SummaryRow
-from fastucp.studies.workers import dask_cluster
+from fastucp.studies.dask_cluster import dask_cluster
 
 _worker_printer = ProgressPrinter()
 
@@ -45,8 +45,9 @@ def run(arguments: Namespace) -> int:
         statuses.append(status)
         say(f"{len(statuses)} of {len(batch.rows)}: {row.case}: {news}")
 
-    with nullcontext() if arguments.scheduler is None else dask_cluster(arguments.scheduler) as executor:
-        batch.run(executor, tell)
+    place = nullcontext((None, None)) if arguments.scheduler is None else dask_cluster(arguments.scheduler)
+    with heartbeat(lambda: f"{len(statuses)} of {len(batch.rows)} done"), place as (executor, watch):
+        batch.run(executor, tell, watch)
     header = ["Case", "Status", "Cost", "Bound", "Gap", "Seconds"]
     print(format_table(header, [_cells(row) for row in batch.rows], left=(0, 1)))
     failures = sum(status != 0 for status in statuses)

@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from fastucp.errors import Error, InfeasibleError, InputError
@@ -11,8 +15,13 @@ from fastucp.report.text import printable
 if TYPE_CHECKING:
     from fastucp.model.result import Progress
 
-BROKEN_RULE, BAD_INPUT, INFEASIBLE, NOTHING_FOUND, INTERRUPTED = 1, 2, 3, 4, 130
+BROKEN_RULE = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+NOTHING_FOUND = 4
 _SECONDS_BETWEEN_LINES = 2.0
+_LONGEST_SILENCE = 5.0
+_last_said_at = 0.0
 
 
 def exit_status(error: Error) -> int:
@@ -22,27 +31,56 @@ def exit_status(error: Error) -> int:
 
 
 def say(message: str) -> None:
-    print(f"fastucp: {printable(message)}", file=sys.stderr, flush=True)
+    global _last_said_at
+    _last_said_at = time.monotonic()
+    # One write, so that lines from two threads don't mix.
+    print(f"fastucp: {printable(message)}\n", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def heartbeat(describe: Callable[[], str]) -> Iterator[None]:
+    """Say where the work stands whenever nothing has been said for a while."""
+    started = time.monotonic()
+    ended = threading.Event()
+
+    def beat() -> None:
+        while not ended.wait(_LONGEST_SILENCE / 10):
+            now = time.monotonic()
+            if now > max(started, _last_said_at) + _LONGEST_SILENCE:
+                say(f"{now - started:.0f} s: {describe()}")
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 class ProgressPrinter:
-    """Silent on quick work, except to say that it is compiling."""
+    """Silent on quick work, except to say that it is compiling. `latest` is where the work stands."""
 
     def __init__(self) -> None:
+        self.latest = "reading the case"
+        self._made_at = time.monotonic()
         self._printed_at = 0.0
         self._compiling_said = False
 
     def __call__(self, progress: Progress) -> None:
+        figures = (
+            ("cost {:,.2f}", progress.cost),
+            ("bound {:,.2f}", progress.lower_bound),
+            ("gap {:.4%}", progress.gap),
+        )
+        known = [layout.format(value) for layout, value in figures if value is not None]
+        self.latest = ", ".join([progress.stage, *known])
         if progress.stage == "compiling":
             if not self._compiling_said:
                 self._compiling_said = True
                 say("compiling; this takes up to half a minute, and later runs reuse it")
         elif progress.seconds >= self._printed_at + _SECONDS_BETWEEN_LINES:
             self._printed_at = progress.seconds
-            figures = (
-                ("cost {:,.2f}", progress.cost),
-                ("bound {:,.2f}", progress.lower_bound),
-                ("gap {:.4%}", progress.gap),
-            )
-            known = [layout.format(value) for layout, value in figures if value is not None]
-            say(", ".join([f"{progress.seconds:.0f} s: {progress.stage}", *known]))
+            # The heartbeat's clock, which also counts the reading.
+            seconds = max(progress.seconds, time.monotonic() - self._made_at)
+            say(f"{seconds:.0f} s: {self.latest}")

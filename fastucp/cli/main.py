@@ -1,8 +1,7 @@
 """Parsing the command line, and turning errors into exit statuses."""
 
 import argparse
-import io
-import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,7 +9,10 @@ from importlib import import_module
 from typing import NoReturn
 
 from fastucp import __version__
-from fastucp.cli.console import INTERRUPTED, NOTHING_FOUND, exit_status, say
+from fastucp.cli.console import BAD_INPUT, NOTHING_FOUND, exit_status, say
+from fastucp.cli.signals import stop_requests
+from fastucp.cli.streams import guarded_streams
+from fastucp.cli.wildcards import expand_wildcards
 from fastucp.errors import Error, InfeasibleError, InputError, Notice
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
@@ -50,30 +52,63 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else list(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", Notice)
-            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
-            arguments = _parser(words).parse_args(words)
-            status: int = arguments.run(arguments)
-            sys.stdout.flush()
+    with guarded_streams() as output, stop_requests.heard(), warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = _show_warning
+        try:
+            status = _status_of(words)
+        except SystemExit:  # after --help or --version
+            output.flush()
+            if output.failure is None:
+                raise
+            status = 0
+        output.flush()
+        # A broken pipe is a reader that has seen enough, as with `| head`.
+        if output.failure is None or isinstance(output.failure, BrokenPipeError):
             return status
+        say(f"error: standard output: can't write it: {output.failure.strerror or output.failure}")
+        return status or BAD_INPUT
+
+
+def _status_of(words: Sequence[str]) -> int:
+    try:
+        return _run(words)
+    except KeyboardInterrupt:
+        return _stopped()
     except Error as error:
-        problems = error.problems if isinstance(error, InputError) else [str(error)]
-        for problem in problems[:_MOST_PROBLEMS_SHOWN]:
-            say(f"{'infeasible' if isinstance(error, InfeasibleError) else 'error'}: {problem}")
-        if len(problems) > _MOST_PROBLEMS_SHOWN:
-            say(f"error: and {len(problems) - _MOST_PROBLEMS_SHOWN:,} more")
+        _show_error(error)
         return exit_status(error)
     except MemoryError:
         say("error: out of memory; try a smaller case, or --window")
         return NOTHING_FOUND
-    except KeyboardInterrupt:
-        say("interrupted")
-        return INTERRUPTED
-    except BrokenPipeError:
-        # The reader has gone, as with `| head`. Keep Python's last flush quiet.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except Exception:
+        if stop_requests.first is None:
+            raise
+        return _stopped()  # a library that is being imported turns an interrupt into its own error
+
+
+def _run(words: Sequence[str]) -> int:
+    with stop_requests.held():
+        arguments = _parser(words).parse_args(words)
+    if hasattr(arguments, "cases"):
+        arguments.cases = expand_wildcards(arguments.cases)
+    status: int = arguments.run(arguments)
+    return status
+
+
+def _stopped() -> int:
+    cause = stop_requests.first or signal.SIGINT
+    say("interrupted" if cause == signal.SIGINT else f"interrupted by {cause.name}")
+    return stop_requests.exit_status
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    say(f"note: {getattr(message, 'with_flags', '') or message}")
+
+
+def _show_error(error: Error) -> None:
+    problems = error.problems if isinstance(error, InputError) else [str(error)]
+    for problem in problems[:_MOST_PROBLEMS_SHOWN]:
+        say(f"{'infeasible' if isinstance(error, InfeasibleError) else 'error'}: {problem}")
+    if len(problems) > _MOST_PROBLEMS_SHOWN:
+        say(f"error: and {len(problems) - _MOST_PROBLEMS_SHOWN:,} more")

@@ -5,7 +5,8 @@ from argparse import ArgumentParser, Namespace
 
 from fastucp.api import solve
 from fastucp.cli.case_arguments import add_case_arguments, input_files, load_case
-from fastucp.cli.console import ProgressPrinter, say
+from fastucp.cli.console import ProgressPrinter, heartbeat, say
+from fastucp.cli.signals import stop_requests
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Interrupted
 from fastucp.formats.solution_json import load_result
@@ -23,26 +24,35 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    progress = ProgressPrinter()
+    with heartbeat(lambda: progress.latest):
+        try:
+            result = _solve(arguments, progress)
+        except Interrupted as interrupt:
+            if interrupt.result:
+                _deliver(interrupt.result, arguments, progress)
+            else:
+                say("no schedule had been found yet")
+            raise
+        _deliver(result, arguments, progress)
+    return 0
+
+
+def _solve(arguments: Namespace, progress: ProgressPrinter) -> Result:
     case = load_case(arguments)
     earlier = [arguments.warm_start] if arguments.warm_start else []
     if arguments.output is not None:
         require_solution_path(arguments.output, [*input_files(arguments), *earlier])
     warm_start = load_result(case, earlier[0]) if earlier else None
-    try:
-        result = solve(case, warm_start=warm_start, progress=ProgressPrinter(), **solver_keywords(arguments))
-    except Interrupted as interrupt:
-        if interrupt.result:
-            _deliver(interrupt.result, arguments)
-        else:
-            say("no schedule had been found yet")
-        raise
-    _deliver(result, arguments)
-    return 0
+    progress.latest = "setting up"
+    return solve(case, warm_start=warm_start, progress=progress, **solver_keywords(arguments))
 
 
-def _deliver(result: Result, arguments: Namespace) -> None:
-    try:
-        if arguments.output is not None:
-            result.save(arguments.output)
-    finally:  # a full disk must not lose the answer
-        print(json.dumps(result.to_dict()) if arguments.json else format_schedule(result))
+def _deliver(result: Result, arguments: Namespace, progress: ProgressPrinter) -> None:
+    progress.latest = "writing the solution"
+    with stop_requests.held():
+        try:
+            if arguments.output is not None:
+                result.save(arguments.output)
+        finally:  # a full disk must not lose the answer
+            print(json.dumps(result.to_dict()) if arguments.json else format_schedule(result), flush=True)

@@ -3,15 +3,28 @@
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from typing import Any
 
+from fastucp.errors import notify
 from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, method_options
 from fastucp.solvers.states.acs_options import CHOICES
 
+# From here up, a bare number is more likely a percentage without its sign.
+_SUSPECT_FRACTION = 0.1
+
 
 def fraction(text: str) -> float:
+    text = text.strip()
     try:
-        return float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+        value = float(text.removesuffix("%"))
     except ValueError:
         raise ArgumentTypeError(f"expected a fraction (0.001) or a percentage (0.1%), not {text!r}") from None
+    if text.endswith("%"):
+        return value / 100
+    reading = f"{text} means {100 * value:g}%; for {value:g}% write {value:g}%"
+    if 1 < value <= 100:
+        raise ArgumentTypeError(reading)
+    if _SUSPECT_FRACTION <= value <= 1:
+        notify(f"a gap of {reading}")
+    return value
 
 
 def add_solver_arguments(

@@ -1,13 +1,15 @@
 """What the caller asked of a solve. No Numba, so that bad arguments are refused at once."""
 
-import os
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral, Real
 from typing import Any
 
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
 from fastucp.model.fields import argument, number, positive, shown, suggestion, whole_number
 from fastucp.model.result import Progress
+from fastucp.solvers.cores import available_cores as available_cores
 from fastucp.solvers.states import acs_options
 
 # Each method is a module of this package with `solve(run)`. Beside it stand its own options.
@@ -16,10 +18,6 @@ METHODS = tuple(_OPTIONS)
 _SETTINGS = ("method", "seed", "time_limit", "gap", "threads", "progress")
 GENERAL_KEYWORDS = (*_SETTINGS, "window", "overlap")
 _MOST_THREADS = 1024
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def method_options(method: str) -> tuple[str, ...]:
@@ -39,12 +37,7 @@ class Settings:
     def __post_init__(self) -> None:
         if not isinstance(self.method, str) or self.method not in METHODS:
             raise InputError(f"method: unknown method {shown(self.method)}{suggestion(self.method, METHODS)}")
-        argument("seed", self.seed, whole_number)
-        argument("gap", self.gap, number, 0.0, 1.0)
-        if self.time_limit is not None and self.time_limit != float("inf"):
-            argument("time_limit", self.time_limit, positive)
-        if self.threads is not None:
-            argument("threads", argument("threads", self.threads, whole_number, 1), number, 1, _MOST_THREADS)
+        self._clean_numbers()
         if self.progress is not None and not callable(self.progress):
             raise InputError(f"progress: must be a function, not {shown(self.progress)}")
         for name in self.options.keys() - _OPTIONS[self.method]:
@@ -56,8 +49,25 @@ class Settings:
         if self.options.get("keep") is not None:
             argument("keep", self.options["keep"], whole_number, 1)
 
+    def _clean_numbers(self) -> None:
+        """As Python's own types: a NumPy float32 would round all that it is compared with."""
+        if isinstance(self.gap, Integral) and self.gap == 1:
+            notify("a gap of 1 means 100%; for 1% write gap=0.01")
+        values = self.__dict__
+        values["seed"] = argument("seed", self.seed, whole_number)
+        values["gap"] = argument("gap", self.gap, number, 0.0, 1.0)
+        if isinstance(self.time_limit, Real) and self.time_limit == math.inf:
+            values["time_limit"] = math.inf
+        elif self.time_limit is not None:
+            values["time_limit"] = argument("time_limit", self.time_limit, positive)
+        if self.threads is not None:
+            values["threads"] = argument("threads", self.threads, whole_number, 1)
+            argument("threads", self.threads, number, 1, _MOST_THREADS)
 
-def require_solve_keywords(keywords: Mapping[str, Any]) -> None:
-    """Raise InputError now if `solve` would refuse these whatever the case."""
+
+def require_solve_keywords(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords, cleaned. Raises InputError now if `solve` would refuse them whatever the case."""
     options = {key: value for key, value in keywords.items() if key not in (*GENERAL_KEYWORDS, "warm_start")}
-    Settings(**{key: keywords[key] for key in _SETTINGS if key in keywords}, options=options)
+    given = [key for key in _SETTINGS if key in keywords]
+    settings = Settings(**{key: keywords[key] for key in given}, options=options)
+    return {**keywords, **{key: getattr(settings, key) for key in given}}

@@ -5,7 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -15,17 +15,17 @@ import numpy as np
 
 from fastucp import __version__
 from fastucp.api import solve
-from fastucp.errors import Error, InputError
+from fastucp.errors import Error, InputError, collecting_notices, notify
 from fastucp.formats.cases import load
 from fastucp.formats.files import content_stem
 from fastucp.model.case import Case
 from fastucp.model.fields import argument, is_list, shown, whole_number
-from fastucp.model.renewable import Renewable
 from fastucp.model.result import Result
 from fastucp.model.unit import Unit
 from fastucp.solvers.settings import available_cores, require_solve_keywords
 from fastucp.studies.batch_folder import BatchFolder, SummaryRow, solution_bytes
-from fastucp.studies.workers import as_error, run_locally, run_on
+from fastucp.studies.dask_cluster import watch_over
+from fastucp.studies.workers import Watch, as_error, run_locally, run_on
 
 _KEYWORDS_THAT_CHANGE_NO_SCHEDULE = ("threads", "progress")
 _unit_values = attrgetter(*(field.name for field in fields(Unit)))
@@ -59,7 +59,7 @@ def solve_many(
     def keep(done: Done) -> None:
         outcomes[done.position] = done.outcome
 
-    Batch(list(cases), folder, keywords, workers).run(executor, keep)
+    Batch(list(cases), folder, keywords, workers).run(executor, keep, watch_over(executor))
     return [outcomes[position] for position in sorted(outcomes)]
 
 
@@ -72,7 +72,7 @@ def fingerprint(*parts: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, Unit):
         return _unit_values(value)
-    if isinstance(value, Case | Renewable):
+    if is_dataclass(value) and not isinstance(value, Result):
         return {field.name: getattr(value, field.name) for field in fields(value)}
     array = np.asarray(value.commitment if isinstance(value, Result) else value)
     return repr(value) if array.dtype == object else array.tolist()
@@ -92,11 +92,19 @@ class _Job:
     fingerprint: str
 
 
-def _solve(job: _Job) -> tuple[dict[str, Any], bytes]:
+class _Solved(NamedTuple):
     """The result's fields, less the case, and its file laid out: the one parent should have little to do."""
-    result = solve(job.case, **job.keywords)
+
+    found: dict[str, Any]
+    content: bytes
+    notices: list[str]
+
+
+def _solve(job: _Job) -> _Solved:
+    with collecting_notices() as notices:
+        result = solve(job.case, **job.keywords)
     found = {field.name: getattr(result, field.name) for field in fields(Result) if field.name != "case"}
-    return found, solution_bytes(result, job.fingerprint) if job.fingerprint else b""
+    return _Solved(found, solution_bytes(result, job.fingerprint) if job.fingerprint else b"", notices)
 
 
 class Batch:
@@ -111,7 +119,7 @@ class Batch:
         read: Callable[[Any], Case] = load,
         other_inputs: Iterable[Path] = (),
     ) -> None:
-        require_solve_keywords(keywords)
+        keywords = require_solve_keywords(keywords)
         count = available_cores() if workers is None else argument("workers", workers, whole_number, 1)
         self._workers = max(min(count, len(sources)), 1)
         self._sources, self._keywords, self._read = sources, {"threads": 1, **keywords}, read
@@ -124,7 +132,7 @@ class Batch:
             ]
             self._folder = BatchFolder(folder, names, [*map(Path, filter(_is_path, sources)), *other_inputs])
 
-    def run(self, executor: Executor | None, tell: Callable[[Done], None]) -> None:
+    def run(self, executor: Executor | None, tell: Callable[[Done], None], watch: Watch = None) -> None:
         """`tell` hears of each case as it ends. The summary is written even after Ctrl-C."""
 
         def finish(done: Done) -> None:
@@ -133,7 +141,9 @@ class Batch:
 
         jobs = self._jobs(finish)
         ended = (
-            run_locally(_solve, jobs, self._workers) if executor is None else run_on(executor, _solve, jobs)
+            run_locally(_solve, jobs, self._workers)
+            if executor is None
+            else run_on(executor, _solve, jobs, watch)
         )
         try:
             with closing(ended):
@@ -152,24 +162,31 @@ class Batch:
             try:
                 case = source if isinstance(source, Case) else self._read(source)
             except Error as error:
+                self._set_aside(position)
                 finish(Done(position, error))
                 continue
             mark = fingerprint(case, settings) if self._folder else ""
             if self._folder and (earlier := self._folder.earlier_result(position, case, mark)):
                 finish(Done(position, earlier, reused=True))
             else:
+                self._set_aside(position)
                 yield _Job(position, case, self._keywords, mark)
 
-    def _kept(self, job: _Job, outcome: tuple[dict[str, Any], bytes] | BaseException) -> Result | Error:
+    def _set_aside(self, position: int) -> None:
+        if self._folder:
+            self._folder.set_aside(position)
+
+    def _kept(self, job: _Job, outcome: _Solved | BaseException) -> Result | Error:
         if isinstance(outcome, BaseException):
             return as_error(outcome)
-        found, content = outcome
+        for notice in outcome.notices:
+            notify(f"{self.rows[job.position].case}: {notice}")
         if self._folder:
             try:
-                self._folder.save(job.position, content)
+                self._folder.save(job.position, outcome.content)
             except InputError as error:
                 return error
-        return Result(case=job.case, **found)
+        return Result(case=job.case, **outcome.found)
 
     def _row(self, done: Done) -> SummaryRow:
         label, result = self.rows[done.position].case, done.outcome

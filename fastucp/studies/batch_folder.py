@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
 from fastucp.formats.files import PathArgument, as_path, read_bytes, require_writable, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
 from fastucp.formats.solution_json import result_from_dict
@@ -16,6 +17,7 @@ from fastucp.model.checker import broken_rules
 from fastucp.model.result import Result
 
 SUMMARY_FILE = "summary.csv"
+_OUTDATED = ".outdated"
 _LONGEST_STEM = 55  # at four bytes a character, the name still fits the usual 255
 
 
@@ -46,27 +48,54 @@ class BatchFolder:
             raise InputError(f"{path}: can't make this folder: {error.strerror}") from None
         require_writable(self._path / SUMMARY_FILE)
         protected = {source.resolve() for source in inputs}
-        for name in (SUMMARY_FILE, *self.file_names):
+        for name in (SUMMARY_FILE, *self.file_names, *(name + _OUTDATED for name in self.file_names)):
             if (self._path / name).resolve() in protected:
                 raise InputError(f"{self._path / name}: is an input file, which is never overwritten")
 
     def earlier_result(self, position: int, case: Case, fingerprint: str) -> Result | None:
         """The solution that is there, if it was made for this fingerprint and is still sound."""
+        current, outdated = self._files(position)
+        if result := _sound_result(current, case, fingerprint):
+            return result
+        if result := _sound_result(outdated, case, fingerprint):
+            with suppress(OSError):
+                outdated.replace(current)
+                return result
+        return None
+
+    def set_aside(self, position: int) -> None:
+        """Rename a solution that isn't this case's, so that it is neither lost nor taken for the answer."""
+        current, outdated = self._files(position)
         try:
-            content = parse_json(read_bytes(self._path / self.file_names[position]))
-            if not isinstance(content, dict) or content.get("fingerprint") != fingerprint:
-                return None
-            result = result_from_dict(case, content)
-        except InputError:
-            return None
-        return None if broken_rules(case, result) else result
+            if current.is_file():
+                current.replace(outdated)
+        except OSError as error:
+            notify(f"{current}: is out of date, and can't be renamed: {error.strerror}")
 
     def save(self, position: int, content: bytes) -> None:
-        write_bytes(self._path / self.file_names[position], content)
+        current, outdated = self._files(position)
+        write_bytes(current, content)
+        with suppress(OSError):
+            outdated.unlink()
+
+    def _files(self, position: int) -> tuple[Path, Path]:
+        name = self.file_names[position]
+        return self._path / name, self._path / (name + _OUTDATED)
 
     def save_summary(self, rows: Iterable[SummaryRow]) -> None:
         cells: list[Any] = [["" if cell is None else cell for cell in row] for row in rows]
         write_bytes(self._path / SUMMARY_FILE, delimited_bytes([[SummaryRow._fields, *cells]], "csv"))
+
+
+def _sound_result(file: Path, case: Case, fingerprint: str) -> Result | None:
+    try:
+        content = parse_json(read_bytes(file))
+        if not isinstance(content, dict) or content.get("fingerprint") != fingerprint:
+            return None
+        result = result_from_dict(case, content)
+    except InputError:
+        return None
+    return None if broken_rules(case, result) else result
 
 
 def _file_names(names: Iterable[str]) -> Iterator[str]:

@@ -1,38 +1,39 @@
 """Running many jobs on an executor so that one job's crash costs only that job."""
 
-import atexit
-import gc
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import closing, contextmanager
+from contextlib import closing, suppress
 from functools import partial
 from typing import Any, TypeVar
 
-from fastucp.errors import Error, InputError, import_extra, notify
+from fastucp.errors import Error
+from fastucp.studies.processes import local_processes
+
+__all__ = ["as_error", "local_processes", "run_locally", "run_on"]
 
 Job = TypeVar("Job")
 Ended = Generator[tuple[Job, Any], None, None]
+Watch = Callable[[], None] | None
 
 _POLL_SECONDS = 0.2
-_CONNECT_SECONDS = 10
 _IN_FLIGHT_ELSEWHERE = 512
 _IN_FLIGHT_A_LOCAL_WORKER = 2
 # Each worker has one core, so a pool of threads for linear algebra would only slow its start.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def run_on(executor: Executor, work: Callable[[Job], Any], jobs: Iterator[Job]) -> Ended[Job]:
+def run_on(
+    executor: Executor, work: Callable[[Job], Any], jobs: Iterator[Job], watch: Watch = None
+) -> Ended[Job]:
     """Each job with what it returned or raised, as it ends. It stops taking jobs if the executor breaks.
 
+    `watch` is called meanwhile, and raises Error if the jobs will never end.
     Dask blames every job that was queued on a dead worker. Those run again one at a time, to find the cause.
     """
-    suspects = yield from _setting_aside(_run(executor, work, jobs, _IN_FLIGHT_ELSEWHERE), _killed_on_dask)
+    ended = _run(executor, work, jobs, _IN_FLIGHT_ELSEWHERE, watch)
+    suspects = yield from _setting_aside(ended, _killed_on_dask)
     for job in suspects:
-        yield from _run(executor, partial(_retry, work), iter([job]), 1)
+        yield from _run(executor, partial(_retry, work), iter([job]), 1, watch)
 
 
 def _retry(work: Callable[[Job], Any], job: Job) -> Any:
@@ -77,7 +78,9 @@ def _killed_on_dask(outcome: Any) -> bool:
     return type(outcome).__name__ == "KilledWorker"  # by name, since Dask is an extra
 
 
-def _run(executor: Executor, work: Callable[[Job], Any], jobs: Iterator[Job], in_flight: int) -> Ended[Job]:
+def _run(
+    executor: Executor, work: Callable[[Job], Any], jobs: Iterator[Job], in_flight: int, watch: Watch = None
+) -> Ended[Job]:
     running: dict[Future[Any], Job] = {}
     taking = True
     try:
@@ -95,9 +98,22 @@ def _run(executor: Executor, work: Callable[[Job], Any], jobs: Iterator[Job], in
             for future in wait(running, _POLL_SECONDS if job is None else 0, FIRST_COMPLETED).done:
                 failure = CancelledError() if future.cancelled() else future.exception()
                 yield running.pop(future), future.result() if failure is None else failure
+            if running and (loss := _loss(watch)):
+                yield from ((job, loss) for job in running.values())
+                return
     finally:
         for future in running:
-            future.cancel()
+            with suppress(Exception):  # the executor may have gone
+                future.cancel()
+
+
+def _loss(watch: Watch) -> Error | None:
+    try:
+        if watch:
+            watch()
+    except Error as error:
+        return error
+    return None
 
 
 def as_error(failure: BaseException) -> Error:
@@ -106,49 +122,8 @@ def as_error(failure: BaseException) -> Error:
     if _broke_its_pool(failure) or _killed_on_dask(failure):
         error = Error("its worker died, perhaps for lack of memory")
     elif isinstance(failure, CancelledError):
-        error = Error("the executor cancelled it")
+        error = Error("the executor cancelled it, or lost its scheduler")
     else:
         error = Error(f"it could not be run: {failure!r}")
     error.__cause__ = failure
     return error
-
-
-@contextmanager
-def local_processes(count: int, environment: dict[str, str] | None = None) -> Iterator[Executor]:
-    """loky's processes need no `if __name__ == "__main__"` in the caller, and can be killed."""
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=environment)
-    try:
-        yield pool
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
-
-
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and don't outlive it if it is killed."""
-
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    atexit.register(gc.freeze)  # or the parent waits while Python collects all of Numba
-    if os.name == "posix":  # elsewhere a launcher may stand between the two
-        threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-@contextmanager
-def dask_cluster(address: str) -> Iterator[Executor]:
-    distributed = import_extra("distributed", "dask")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: can't connect: {error}") from None
-    with client:
-        if not client.nthreads():
-            notify(f"{address} has no workers yet; the cases will wait for one")
-        yield client.get_executor(pure=False)

@@ -124,6 +124,31 @@ def test_ctrl_c_keeps_what_is_done(tmp_path, threads):
     assert len(list(tmp_path.glob("*.solution.json"))) == 1
 
 
+@pytest.mark.parametrize("fault", ["infeasible", "unreadable"])
+def test_a_changed_case_that_fails_sets_its_old_solution_aside(tmp_path, threads, solved, fault):
+    case, path, out = small_cases(1)[0], tmp_path / "day.json", tmp_path / "out"
+
+    def files_after_a_run():
+        fastucp.solve_many([path], out, executor=threads)
+        return [file.name for file in out.glob("day*")]
+
+    case.save(path)
+    assert files_after_a_run() == ["day.solution.json"]
+    case.replace(demand=9 * case.demand).save(path) if fault == "infeasible" else path.write_text("{")
+    assert files_after_a_run() == ["day.solution.json.outdated"]
+    solved.clear()
+    case.save(path)
+    assert (files_after_a_run(), solved) == (["day.solution.json"], [])
+    case.replace(reserve=0).save(path)
+    assert files_after_a_run() == ["day.solution.json"]
+
+
+def test_a_workers_notice_reaches_the_caller_with_its_case(threads):
+    with pytest.warns(fastucp.Notice, match="simon10: the warm start") as notices:
+        fastucp.solve_many(["simon10"], executor=threads, warm_start=np.zeros((10, 24)))
+    assert [notice.filename for notice in notices] == [__file__]
+
+
 def test_a_closed_executor_fails_each_case(threads):
     threads.shutdown()
     first, second = fastucp.solve_many(small_cases(2), executor=threads)
