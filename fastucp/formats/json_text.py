@@ -1,37 +1,82 @@
 """JSON as text: strict parsing with clear errors, and a layout with one record a line."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
+import orjson
+
 from fastucp.errors import InputError
+from fastucp.formats.collector import collector_paused
 from fastucp.model.fields import shown, suggestion
-from fastucp.model.limits import MAX_NESTING
+from fastucp.model.limits import MAX_NESTING, MAX_UNITS, memory_budget
+
+_MOST_GROUPS = 10 * MAX_UNITS  # lists and objects
+# About what Python needs for the object behind each mark.
+_BYTES_BY_MARK = {"[": 80, "{": 200, ",": 32, '"': 30}
+_SURELY_SMALL = 2**20
+_inline = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 def parse_json(content: bytes | str) -> Any:
-    too_deep = InputError(f"the JSON is nested past the limit of {MAX_NESTING} levels")
+    """The standard parser, because the quicker ones let a repeated key overwrite the first in silence."""
     try:
-        value = json.loads(content, object_pairs_hook=_without_repeats)
+        text = content if isinstance(content, str) else _decoded(content)
+        _require_room(text)
+        with collector_paused():
+            value = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(_syntax_problem(error)) from None
     except UnicodeDecodeError as error:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: not UTF-8 text; save the file as UTF-8") from None
     except RecursionError:
-        raise too_deep from None
+        raise _too_deep() from None
     except InputError:
         raise
     except ValueError:
         raise InputError("not valid JSON: a number has too many digits") from None
-    level = [value]
-    for _ in range(MAX_NESTING + 1):
-        groups = [v.values() if type(v) is dict else v for v in level if type(v) in (list, dict)]
-        if not groups:
-            return value
-        level = [entry for group in groups for entry in group if type(entry) in (list, dict)]
-    raise too_deep
+    if text.count("[") + text.count("{") > MAX_NESTING and _depth(text) > MAX_NESTING:
+        raise _too_deep()
+    return value
+
+
+def _decoded(content: bytes) -> str:
+    return content.decode(json.detect_encoding(content), "surrogatepass")
+
+
+def _too_deep() -> InputError:
+    return InputError(f"the JSON is nested past the limit of {MAX_NESTING} levels")
+
+
+def _require_room(text: str) -> None:
+    """Parsed, JSON can take thirty times the memory of its text."""
+    if len(text) < _SURELY_SMALL:
+        return
+    counts = {mark: text.count(mark) for mark in _BYTES_BY_MARK}
+    if (groups := counts["["] + counts["{"]) > _MOST_GROUPS:
+        raise InputError(f"the JSON has {groups:,} lists and objects, past the limit of {_MOST_GROUPS:,}")
+    needed = 2 * len(text) + sum(counts[mark] * size for mark, size in _BYTES_BY_MARK.items())
+    if needed > memory_budget() / 2:
+        raise InputError(
+            f"the JSON needs about {needed / 2**30:.2g} GiB to read, past the limit of half the memory "
+            "budget (FASTUCP_MEMORY_GIB)"
+        )
+
+
+def _depth(text: str) -> int:
+    """How deeply valid JSON is nested."""
+    unescaped = re.sub(r"\\.", "", text).encode(errors="ignore")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    quotes = marks == ord('"')
+    brackets = marks[~(quotes | np.logical_xor.accumulate(quotes))]
+    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), 1, -1)
+    return int(steps.cumsum().max(initial=0))
 
 
 def _syntax_problem(error: json.JSONDecodeError) -> str:
@@ -78,15 +123,22 @@ def unknown_keys(content: dict[str, Any], known: Collection[str], place: str) ->
 
 
 def json_bytes(content: dict[str, Any]) -> bytes:
-    def compact(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-
-    def block(value: Any) -> str:
-        if value and isinstance(value, dict):
-            return "{\n" + ",\n".join(f"  {compact(k)}: {compact(v)}" for k, v in value.items()) + "\n }"
-        if value and isinstance(value, list) and isinstance(value[0], dict):
-            return "[\n" + ",\n".join(f"  {compact(entry)}" for entry in value) + "\n ]"
-        return compact(value)
-
-    lines = ",\n".join(f" {compact(key)}: {block(value)}" for key, value in content.items())
+    lines = ",\n".join(f" {_inline(key)}: {_block(value)}" for key, value in content.items())
     return f"{{\n{lines}\n}}\n".encode()
+
+
+def _block(value: Any) -> str:
+    if value and isinstance(value, dict):
+        return "{\n" + ",\n".join(f"  {_inline(key)}: {_row(row)}" for key, row in value.items()) + "\n }"
+    if value and isinstance(value, list) and isinstance(value[0], dict):
+        return "[\n" + ",\n".join(f"  {_inline(entry)}" for entry in value) + "\n ]"
+    return _inline(value)
+
+
+def _row(value: Any) -> str:
+    """A solution is nearly all rows of numbers, which orjson writes ten times as fast."""
+    with suppress(TypeError):
+        written = orjson.dumps(value)
+        if b"null" not in written:  # which may stand for NaN, and that is to be refused
+            return written.decode()
+    return _inline(value)

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastucp.formats.tables.grid import Cell
 from fastucp.formats.tables.names import name_to_cell
-from fastucp.formats.tables.workbook import MAX_SHEET_COLUMNS
+from fastucp.formats.xlsx import MAX_SHEET_COLUMNS
 from fastucp.model.result import Result
 
 _COSTS = ("running_cost", "startup_cost", "shutdown_cost")

@@ -12,10 +12,7 @@ _FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx"}
 def require_solution_path(path: PathArgument, inputs: Iterable[PathArgument] = ()) -> None:
     """Fail now, before the solve, if a solution could not be saved to `path`."""
     require_writable(path, inputs)
-    if format_of(path, _FORMATS) == "xlsx":
-        from fastucp.formats.tables.workbook import require_openpyxl
-
-        require_openpyxl()
+    format_of(path, _FORMATS)
 
 
 def save_solution(result: Result, path: PathArgument) -> None:
@@ -26,7 +23,7 @@ def save_solution(result: Result, path: PathArgument) -> None:
 def _table_bytes(result: Result, format: str) -> bytes:
     from fastucp.formats.solution_tables import schedule_rows, solution_sheets
     from fastucp.formats.tables.output import delimited_bytes
-    from fastucp.formats.tables.workbook import workbook_bytes
+    from fastucp.formats.xlsx import workbook_bytes
 
     if format == "xlsx":
         return workbook_bytes(solution_sheets(result))

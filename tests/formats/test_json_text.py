@@ -45,3 +45,23 @@ def test_layout_has_one_record_a_line():
     content = {"units": [{"name": "é"}, {"name": "b"}], "none": {}}
     assert json.loads(json_bytes(content)) == content
     assert '  {"name": "é"},' in json_bytes(content).decode().splitlines()
+
+
+def test_brackets_in_text_are_not_nesting():
+    content = {"a": ['\\"' + "[{" * 30, "\\"], "b": json.loads("[" * 19 + "]" * 19)}
+    assert parse_json(json.dumps(content)) == content
+
+
+def test_json_that_unpacks_large_is_refused(monkeypatch):
+    with pytest.raises(InputError, match="10,000,002 lists and objects"):
+        parse_json(b"[" + b"[]," * 10_000_000 + b"[]]")
+    monkeypatch.setenv("FASTUCP_MEMORY_GIB", "0.05")
+    with pytest.raises(InputError, match="half the memory budget"):
+        parse_json(b"[" + b"0.5," * 1_000_000 + b"0]")
+
+
+def test_rows_keep_every_digit_and_refuse_nan():
+    content = {"output": {"a": [0.1 + 0.2, 1e-320, 1e22, 3], "b": [None]}}
+    assert json.loads(json_bytes(content)) == content
+    with pytest.raises(ValueError, match="Out of range"):
+        json_bytes({"output": {"a": [float("nan")]}})

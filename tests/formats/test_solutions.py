@@ -1,5 +1,4 @@
 import json
-import sys
 
 import openpyxl
 import pandas
@@ -49,11 +48,8 @@ def test_names_are_never_formulas(tmp_path):
     assert (cell.value, cell.data_type) == ("=1+1", "s")
 
 
-def test_paths_are_refused_before_the_solve(tmp_path, monkeypatch):
+def test_paths_are_refused_before_the_solve(tmp_path):
     with pytest.raises(fastucp.InputError, match=r"unknown extension '\.pdf'"):
         require_solution_path(tmp_path / "out.pdf")
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(fastucp.InputError, match="'xlsx' extra"):
-        require_solution_path(tmp_path / "out.xlsx")
     require_solution_path(tmp_path / "out.csv.gz")
     assert list(tmp_path.iterdir()) == []

@@ -97,7 +97,9 @@ def read_number(cell: Cell, mark: str | None) -> tuple[float, str]:
         )
     written = split_number(cell)
     if written is None and cell.startswith("="):
-        raise BadValue(f"the formula {shown(cell)} has no stored value; open and save it in a spreadsheet")
+        raise BadValue(
+            f"the formula {cell[:60]} was never calculated; recalculate and save it in a spreadsheet"
+        )
     if written is None:
         raise BadValue(f"must be a number, not {shown(cell)}")
     mark = mark or "."

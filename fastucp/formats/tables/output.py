@@ -9,7 +9,7 @@ from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.names import without_formula
 from fastucp.formats.tables.numbers import reads_two_ways
-from fastucp.formats.tables.workbook import workbook_bytes
+from fastucp.formats.xlsx import workbook_bytes
 from fastucp.model.fields import shown
 
 _LONGEST_CELL = 32_767  # a spreadsheet cuts the rest off

@@ -1,9 +1,14 @@
 import datetime
+import re
+import sys
+import zipfile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 import fastucp
+from fastucp.formats import xlsx
 from fastucp.formats.tables import workbook
 from tests.formats.helpers import load_noting, load_quietly, problems_of
 
@@ -17,6 +22,14 @@ def book_of(**sheets):
         for row in rows:
             sheet.append(row)
     return book
+
+
+def rewrite(path, part, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, xml in parts.items():
+            archive.writestr(name, change(xml) if name == part else xml)
 
 
 @pytest.fixture
@@ -48,7 +61,60 @@ def test_sheet_names_settle_doubt(saved):
 def test_a_formula_without_a_value_is_not_an_empty_cell(saved):
     path = saved(book_of(Units=[["p_max", "p_min", "mc"], [100, "=A2/2", 1]]))
     (problem,) = problems_of(path, demand=[1])
-    assert "sheet 'Units': row 2, column 'p_min': the formula '=A2/2' has no stored value" in problem
+    assert (
+        "sheet 'Units': row 2, column 'p_min': the formula =A2/2 in cell B2 was never calculated" in problem
+    )
+
+
+@pytest.mark.parametrize("mode", ["auto", "manual"])
+def test_a_formula_stored_as_zero_is_refused(tmp_path, mode):
+    def write(stored):
+        with xlsxwriter.Workbook(tmp_path / "case.xlsx") as book:
+            book.set_calc_mode(mode)
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["p_max", "mc"])
+            sheet.write(1, 0, 100)
+            sheet.write_formula(1, 1, "=9*2", value=stored)
+        return tmp_path / "case.xlsx"
+
+    assert "=9*2 in cell B2 was never calculated" in problems_of(write(0), demand=[5])[0]
+    assert load_quietly(write(18), demand=[5]).units[0].cost_linear == 18
+
+
+def test_a_calculated_zero_is_read(saved):
+    path = saved(book_of(Units=[["p_max", "mc"], [100, "=A2*0"]]))
+    rewrite(path, "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b""))
+    rewrite(path, "xl/worksheets/sheet2.xml", lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>0</v>", xml))
+    assert load_quietly(path, demand=[5]).units[0].cost_linear == 0
+
+
+@pytest.mark.parametrize("number_format", ["0.0_%", "0*%", '0"%"', "0\\%"])
+def test_a_percent_sign_that_only_pads_is_no_percentage(saved, number_format):
+    book = book_of(Units=UNITS, Load=[["load", "reserve"], [50, 7]])
+    book["Load"]["B2"].number_format = number_format
+    assert load_quietly(saved(book)).reserve.tolist() == [7]
+
+
+@pytest.mark.parametrize("number_format", ["[h]:mm", "h:mm"])
+def test_times_run_past_midnight(saved, number_format):
+    book = book_of(Units=UNITS, Load=[["time", "load"], *([half / 48, half] for half in range(46, 51))])
+    for cell in book["Load"]["A"][1:]:
+        cell.number_format = number_format
+    case = load_quietly(saved(book))
+    assert (case.period_hours, case.demand.tolist()) == (0.5, [46, 47, 48, 49, 50])
+
+
+@pytest.mark.parametrize("part", ["xl/styles.xml", "xl/workbook.xml", "xl/worksheets/sheet2.xml"])
+def test_a_part_that_unpacks_large_is_refused(saved, part):
+    path = saved(book_of(Units=UNITS))
+    rewrite(path, part, lambda xml: xml.replace(b"</", b"<xf/>" * 600_000 + b"</", 1))
+    assert f"its part {part!r} has 600," in problems_of(path)[0]
+
+
+def test_only_reading_needs_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    fastucp.load("simon10").save(tmp_path / "case.xlsx")
+    assert "'xlsx' extra" in problems_of(tmp_path / "case.xlsx")[0]
 
 
 def test_unzipped_size_is_limited(saved, monkeypatch):
@@ -66,6 +132,6 @@ def test_other_files(tmp_path, content, message):
 
 
 def test_a_table_too_wide_for_a_sheet_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_SHEET_COLUMNS", 5)
+    monkeypatch.setattr(xlsx, "MAX_SHEET_COLUMNS", 5)
     with pytest.raises(fastucp.InputError, match="sheet 'units' needs 11 rows and 18 columns"):
         fastucp.load("simon10").save(tmp_path / "case.xlsx")
