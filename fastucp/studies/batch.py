@@ -28,7 +28,7 @@ from fastucp.studies.dask_cluster import watch_over
 from fastucp.studies.workers import Watch, as_error, run_locally, run_on
 
 _KEYWORDS_THAT_CHANGE_NO_SCHEDULE = ("threads", "progress")
-_unit_values = attrgetter(*(field.name for field in fields(Unit)))
+_unit_values = attrgetter(*Unit.CLEANERS)
 
 
 def solve_many(
