@@ -5,13 +5,15 @@ from typing import Any
 
 from fastucp.errors import InputError
 from fastucp.formats.json_text import require_format, unknown_keys
+from fastucp.formats.remarks import Remarks
 from fastucp.model.case import CASE_FORMAT, CASE_VERSION, Case
 from fastucp.model.consistency import LISTS
-from fastucp.model.fields import shown
+from fastucp.model.curves import without_rounding_dents
+from fastucp.model.fields import BadValue, shown
 from fastucp.model.limits import require_size
 from fastucp.model.member import Member
 from fastucp.model.network import Bus
-from fastucp.model.unit import Unit
+from fastucp.model.unit import Unit, clean_pairs
 
 
 def case_from_dict(content: Any, default_name: str) -> Case:
@@ -29,8 +31,9 @@ def case_from_dict(content: Any, default_name: str) -> Case:
         values["name"] = default_name
     if not values["units"] and isinstance(values["units"], list | None):
         problems.append("units: at least one unit is required")
+    remarks = Remarks()
     for key in LISTS:
-        values[key] = _members(values[key], key, problems)
+        values[key] = _members(values[key], key, problems, remarks)
     # A stand-in lets the rest of the case be checked when there is no unit.
     first_bus = next((bus.name for bus in values["buses"]), None)
     values["units"] = values["units"] or [Unit("unit", p_max=0, bus=first_bus)]
@@ -40,10 +43,11 @@ def case_from_dict(content: Any, default_name: str) -> Case:
         raise InputError(*problems, *error.problems) from None
     if problems:
         raise InputError(*problems)
+    remarks.notify()
     return case
 
 
-def _members(entries: Any, list_key: str, problems: list[str]) -> list[Any]:
+def _members(entries: Any, list_key: str, problems: list[str], remarks: Remarks) -> list[Any]:
     kind = LISTS[list_key]
     label = kind.LABEL
     if not isinstance(entries, list):
@@ -65,10 +69,36 @@ def _members(entries: Any, list_key: str, problems: list[str]) -> list[Any]:
         try:
             members.append(kind(**(required | entry)))
         except InputError as error:
+            if kind is Unit and (unit := _with_mended_curve(required | entry, remarks)):
+                members.append(unit)
+                continue
             by_name, by_position = f"{label} {shown(name)}", f"{label} {position}"
             problems += [p if named else p.replace(by_name, by_position, 1) for p in error.problems]
             members += _stand_in(kind, entry)
     return members
+
+
+def _with_mended_curve(entry: dict[str, Any], remarks: Remarks) -> Unit | None:
+    """The unit, if its only faults are ones of `cost_points` that have a single sensible reading."""
+    try:
+        points = clean_pairs(entry.get("cost_points"), "")
+    except BadValue:
+        return None
+    mended: dict[str, Any] = {}
+    messages = []
+    if hull := without_rounding_dents(points):
+        mended["cost_points"] = hull
+        messages.append("cost_points miss being convex only by rounding; their lower convex hull is used")
+    if entry.get("p_min") is None and points[0][0] > 0:
+        mended["p_min"] = points[0][0]
+        messages.append("p_min is not given, so it is where cost_points begin")
+    try:
+        unit = Unit(**entry | mended)
+    except InputError:
+        return None
+    for message in messages:
+        remarks.add(unit.name, message)
+    return unit
 
 
 def _stand_in(kind: type[Member], entry: dict[str, Any]) -> list[Member]:

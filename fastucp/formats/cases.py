@@ -7,9 +7,11 @@ from fastucp.errors import InputError, notify
 from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.files import PathArgument, format_of, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
+from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
 from fastucp.formats.pglib.writer import pglib_from_case
 from fastucp.formats.sources import Source, open_source
+from fastucp.formats.ucjl.reader import case_from_ucjl, is_ucjl, without_stray_brace
 from fastucp.model.case import Case
 from fastucp.model.fields import shown, suggestion
 
@@ -34,7 +36,7 @@ def load(
 ) -> Case:
     """Read a case from a path, a bundled name such as "simon10", pasted text or a DataFrame of units.
 
-    A file may be a fastucp or pglib-uc JSON case, a CSV, TSV or text table, or an .xlsx workbook.
+    A file may be JSON of fastucp, pglib-uc or UnitCommitment.jl, a CSV, TSV or text table, or a workbook.
     `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
     `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours.
 
@@ -54,8 +56,17 @@ def load(
 
 def _json_case(source: Source) -> Case:
     with source.labelling_errors():
-        content = parse_json(source.content)
-        return (case_from_pglib if is_pglib(content) else case_from_dict)(content, source.name)
+        try:
+            content = parse_json(source.content)
+        except InputError:
+            if (content := without_stray_brace(source.content)) is None:
+                raise
+        read = (
+            case_from_ucjl if is_ucjl(content) else case_from_pglib if is_pglib(content) else case_from_dict
+        )
+        case = read(content, source.name)
+    notify_oddities(case)
+    return case
 
 
 def _case_with_tables(source: Source, demand: Any, columns: Any, reserve_is_given: bool) -> Case:

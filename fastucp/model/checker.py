@@ -53,8 +53,8 @@ def _malformed_arrays(case: Case, result: Result) -> Iterator[str]:
 
 def _report(case: Case, broken: Any, message: str, *tables: Any) -> Iterator[str]:
     if broken.any():
-        for row, period in np.argwhere(broken):
-            values = (np.broadcast_to(table, broken.shape)[row, period] for table in tables)
+        columns = [np.broadcast_to(table, broken.shape)[broken].tolist() for table in tables]
+        for (row, period), *values in zip(np.argwhere(broken).tolist(), *columns, strict=True):
             yield f"{case.units[row].name}, {name_period(case, period)}: {message.format(*values)}"
 
 

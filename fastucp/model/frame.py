@@ -24,7 +24,7 @@ _NUMBERS = ("commitment", "output", "reserve", "running_cost", "startup_cost", "
 
 
 def result_frame(result: Result) -> pandas.DataFrame:
-    pandas = import_extra("pandas", "pandas")
+    library = import_extra("pandas", "pandas")
     case = result.case
     blocks = [block for block in _blocks(result) if block[1]]
     names = [member.name for _, members, _ in blocks for member in members]
@@ -38,7 +38,7 @@ def result_frame(result: Result) -> pandas.DataFrame:
 
     columns: dict[str, Any] = {"period": np.repeat(np.arange(1, case.periods + 1), len(names))}
     if starts := period_starts(case):
-        columns["time"] = pandas.DatetimeIndex(starts).repeat(len(names))
+        columns["time"] = library.DatetimeIndex(starts).repeat(len(names))
     columns["unit"] = names * case.periods
     columns["kind"] = [kind for kind, rows, _ in blocks for _ in rows] * case.periods
     if "fuel" in features(case):
@@ -49,7 +49,7 @@ def result_frame(result: Result) -> pandas.DataFrame:
     columns["commitment"] = columns["commitment"].astype(result.commitment.dtype)
     if case.storage:
         columns |= {key: by_period(key, np.nan) for key in ("charge", "discharge", "level")}
-    frame: pandas.DataFrame = pandas.DataFrame(columns)
+    frame: pandas.DataFrame = library.DataFrame(columns)
     return frame
 
 

@@ -26,7 +26,7 @@ Pairs = tuple[tuple[float, float], ...]
 _SPAN_TOLERANCE_MW = 1e-6
 
 
-def _pairs(value: Any, shape: str) -> Pairs:
+def clean_pairs(value: Any, shape: str) -> Pairs:
     rows = [list(row) if is_list(row) else [] for row in value] if is_list(value) else []
     if not rows or any(len(row) != 2 for row in rows):
         raise BadValue(f"must be a list of {shape} pairs, not {shown(value)}")
@@ -34,7 +34,7 @@ def _pairs(value: Any, shape: str) -> Pairs:
 
 
 def _cost_points(value: Any) -> Pairs:
-    points = _pairs(value, "[MW, cost per hour]")
+    points = clean_pairs(value, "[MW, cost per hour]")
     slopes = []
     for (mw, cost), (next_mw, next_cost) in pairwise(points):
         if next_mw < mw or (next_mw == mw and not math.isclose(cost, next_cost)):
@@ -63,7 +63,7 @@ def _startup_cost(value: Any) -> Any:
         return curve
     if not is_list(value):
         return non_negative(value)
-    tiers = _pairs(value, "[hours off, cost]")
+    tiers = clean_pairs(value, "[hours off, cost]")
     non_negative(tiers[0][1])
     for (hours, cost), (next_hours, next_cost) in pairwise(tiers):
         if next_hours < hours or next_cost < cost:

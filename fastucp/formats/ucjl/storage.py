@@ -1,0 +1,40 @@
+"""A UnitCommitment.jl storage unit as a store."""
+
+import numpy as np
+
+from fastucp.formats.ucjl.entries import Entry
+from fastucp.model.fields import flag, megawatts, number, text
+from fastucp.model.storage import Storage
+
+_BOTH_AT_ONCE = "Allow simultaneous charging and discharging"
+
+
+def store_from(entry: Entry) -> list[Storage]:
+    # Each of these needs an on/off state, which a store doesn't have.
+    if entry.series(_BOTH_AT_ONCE, flag, True) not in (True, None):
+        entry.refuse(f"{_BOTH_AT_ONCE!r} set to false")
+    for key in ("Minimum charge rate (MW)", "Minimum discharge rate (MW)"):
+        if entry.series(key, megawatts, 0.0):
+            entry.refuse(repr(key))
+
+    level_max = entry.series("Maximum level (MWh)", megawatts)
+    last_max = entry.read("Last period maximum level (MWh)", megawatts, None)
+    if last_max is not None and level_max is not None:
+        level_max = np.full(entry.reading.periods, level_max)
+        level_max[-1] = min(level_max[-1], last_max)
+    loss_a_period = entry.constant("Loss factor", lambda value: number(value, 0.0, 1.0), 0.0) or 0.0
+    return entry.build(
+        Storage,
+        bus=entry.read("Bus", text),
+        discharge_max=entry.series("Maximum discharge rate (MW)", megawatts),
+        charge_max=entry.series("Maximum charge rate (MW)", megawatts),
+        level_max=level_max,
+        level_min=entry.series("Minimum level (MWh)", megawatts, 0.0),
+        charge_efficiency=entry.constant("Charge efficiency", default=1.0),
+        discharge_efficiency=entry.constant("Discharge efficiency", default=1.0),
+        loss=1 - (1 - loss_a_period) ** (1 / entry.reading.hours),
+        initial_level=entry.read("Initial level (MWh)", megawatts, 0.0),
+        final_level=entry.read("Last period minimum level (MWh)", megawatts, 0.0),
+        charge_cost=entry.price("Charge cost ($/MW)"),
+        discharge_cost=entry.price("Discharge cost ($/MW)"),
+    )
