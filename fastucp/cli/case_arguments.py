@@ -12,7 +12,8 @@ def add_case_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "case",
         metavar="CASE",
-        help="a JSON or pglib-uc case, a table (CSV, text, .xlsx), or a bundled name (see 'fastucp cases')",
+        help="a JSON case (fastucp, pglib-uc, UnitCommitment.jl), a table (CSV, text, .xlsx), "
+        "a PyPSA network (.nc or CSV folder), or a bundled name (see 'fastucp cases')",
     )
     add_reading_arguments(parser)
 
@@ -27,16 +28,18 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--columns", action="append", metavar="THEIRS=OURS,...", help="say what a table's headers mean"
     )
+    group.add_argument("--single-bus", action="store_true", help="leave out the network, and so congestion")
 
 
 def load_case(arguments: Namespace, source: str | None = None) -> Case:
-    return load(
+    case = load(
         arguments.case if source is None else source,
         demand=arguments.demand,
         reserve=arguments.reserve,
         cap_reserve=arguments.cap_reserve,
         columns=",".join(arguments.columns) if arguments.columns else None,
     )
+    return case.single_bus() if arguments.single_bus else case
 
 
 def input_files(arguments: Namespace) -> list[Path]:

@@ -93,7 +93,9 @@ def _is_pasted(text: str) -> bool:
 
 
 def source_file(source: str) -> list[Path]:
-    """The file behind a case or demand argument, if there is one."""
+    """The files behind a case or demand argument: none for pasted text, and a PyPSA folder's tables."""
+    if os.path.isdir(source) and source not in bundled_cases():  # noqa: PTH112
+        return sorted(Path(source).glob("*.csv"))
     return [] if _is_pasted(source) else [locate(source)]
 
 

@@ -1,4 +1,4 @@
-"""The order and the length of the periods, from a table's hour numbers or time stamps."""
+"""The order, length and start of the periods, from a table's hour numbers or time stamps."""
 
 import re
 from typing import NamedTuple
@@ -9,24 +9,28 @@ from fastucp.arrays import Floats
 from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.spellings import TIME_KEYS
-from fastucp.formats.tables.stamps import has_date, is_stamp, stamp_hours
+from fastucp.formats.tables.stamps import has_date, is_stamp, stamp_hours, stamp_text
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown
 
 # 7, 7.5, H7, "Hour 7" and 7-8
 _COUNTER = re.compile(r"[a-z]{0,8} ?(\d{1,12}(?:[.,]\d*)?(?:e[+-]?\d\d?)?)(?: ?h| ?[-–] ?\d+)?", re.ASCII)
 _SERIAL_DAYS = (20_000, 80_000)  # how spreadsheets store the years 1954 to 2119
+_SERIAL_ORIGIN = 24 * 693_594  # 30 December 1899, in the hours of `stamp_hours`
 _LONGEST_COUNTED_STEP = 24
+_PERIODS_A_DAY = (24, 48, 96, 288)
 
 
 class Clock(NamedTuple):
-    """`period_hours` is None if the table doesn't tell. `order` sorts the rows by time."""
+    """What the table doesn't tell is None. `order` sorts the rows by time."""
 
     period_hours: float | None = None
     order: list[int] | None = None
+    start: str | None = None
 
 
 def read_clock(table: Table) -> Clock:
+    _join_date(table)
     present = [column for key in TIME_KEYS if (column := table.get(key))]
     if not present or not len(table):
         return Clock()
@@ -36,7 +40,7 @@ def read_clock(table: Table) -> Clock:
     if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
         date = None
     for other in present:
-        if other is not column and other is not date:
+        if other is not column and other is not date and not table.is_exact:
             other.key = None
 
     stamped = is_stamp(column.cells[0])
@@ -46,8 +50,9 @@ def read_clock(table: Table) -> Clock:
     if counts is not None:
         hours_each = _hours_per_count(column, counts)
         if hours_each is None:
-            return _numbered_periods(table, column, counts)
-        counts = np.round(counts * 1440) / 60 if _is_serial(counts) else counts * hours_each
+            clock = _numbered_periods(table, column, counts)
+            return _check_dates(table, date, counts, clock) if date else clock
+        counts = np.round(counts * 1440) / 60 + _SERIAL_ORIGIN if _is_serial(counts) else counts * hours_each
 
     readings = []
     for day_first in (True, False):
@@ -63,7 +68,42 @@ def read_clock(table: Table) -> Clock:
                 f"must be a time like 2024-01-31 13:00, not {shown(spoilt.cells[index])}", spoilt, index
             )
         return Clock()
-    return _even_clock(table, column, readable, counted=counts is not None and not _is_serial(counts / 24))
+    is_serial = counts is not None and counts.min() > _SERIAL_ORIGIN
+    clock, readable = _even_clock(table, column, readable, counted=counts is not None and not is_serial)
+    if not (date or is_serial or has_date(column.cells[0])):
+        return clock
+    # Hour 1 of a date ends at 01:00, as does the period in a column of end times.
+    counts_from_one = (
+        date and counts is not None and counts.min() > 0 and (counts[0] <= 1 or counts.max() == 24)
+    )
+    early = (clock.period_hours or 1.0) if counts_from_one or "end" in column.header.lower() else 0.0
+    first = clock.order[0] if clock.order else 0
+    return clock._replace(start=_start(table, column, [times[first] - early for times in readable], first))
+
+
+def _join_date(table: Table) -> None:
+    """Make one date of a year, a month and a day. Of a period's two ends, the start is read."""
+    year, month, day, end = map(table.get, ("year", "month", "day", "end"))
+    if day and len(table) and not table.get("date"):
+        if year and month:
+            parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
+            day.cells = list(map("-".join, parts))
+        if has_date(day.cells[0]):
+            day.key = "date"
+    if end and not any(map(table.get, TIME_KEYS)):
+        end.key = "time"
+    for column in (year, month, day, end):
+        if column and column.key not in TIME_KEYS and (column is end or not day or day.key != "date"):
+            column.key = None
+
+
+def _start(table: Table, column: Column, readings: list[float], row: int) -> str | None:
+    """`readings` has the first period's start for each way to read the dates."""
+    if re.match(r"\d+\.\d+\.", cell_text((table.get("date") or column).cells[row])):
+        readings = readings[:1]  # 01.02.2024 is always day-first
+    if len(set(readings)) > 1:
+        table.note("the dates could be day-first or month-first, so outputs have none; write 2024-01-31")
+    return stamp_text(readings[0], column.cells[row]) if len(set(readings)) == 1 else None
 
 
 def _stamps(column: Column, day_first: bool) -> Floats:
@@ -103,7 +143,7 @@ def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:
     if (np.diff(np.sort(counts)) == 1).all():
         return _sorted(table, column, counts, None)
     day = int(counts.max() - counts.min() + 1)
-    if day in (24, 48, 96, 288) and (steps % day == 1).all():
+    if day in _PERIODS_A_DAY and (steps % day == 1).all():
         return Clock(24 / day)
     index = int(np.flatnonzero(steps != 1)[0]) + 1
     cure = "number the periods one by one, or give the measure, as in 'time (min)'"
@@ -116,10 +156,37 @@ def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:
     return Clock()
 
 
-def _even_clock(table: Table, column: Column, readings: list[Floats], counted: bool) -> Clock:
-    """`readings` has the rows' times for each way to read the dates."""
+def _check_dates(table: Table, date: Column, counts: Floats, clock: Clock) -> Clock:
+    """Beside numbered periods, the dates must go on day by day."""
+    order = clock.order or list(range(len(table)))
+    readings = [_stamps(date, day_first)[order] for day_first in (True, False)]
+    readings = [times for times in readings if not np.isnan(times).any()]
+    even = [times for times in readings if len(times) > 1 and _is_even(np.round(np.diff(times) * 3600))]
+    if len({times[1] - times[0] for times in even}) == 1:
+        hours = round((even[0][1] - even[0][0]) * 3600) / 3600
+        return Clock(hours, clock.order, _start(table, date, [times[0] for times in even], order[0]))
+    jumps = [np.flatnonzero(~np.isin(np.diff(times // 24), (0, 1))) for times in readings]
+    sound = [times for times, found in zip(readings, jumps, strict=True) if not len(found)]
+    if not sound:
+        for index in min(jumps, key=len, default=np.empty(0))[:20].tolist():
+            _report_step(table, date, order[index], order[index + 1], "but the dates must not jump")
+        return clock
+    a_day = int(np.unique(sound[0] // 24, return_counts=True)[1].max())
+    if clock.period_hours and a_day * clock.period_hours > 24:
+        table.fault(f"one date has {a_day} periods of {clock.period_hours:g} h; is a day repeated?", date)
+    hours = clock.period_hours or (24 / a_day if a_day in _PERIODS_A_DAY else 0.0)
+    passed = counts[order[0]] - (counts.min() > 0)
+    starts = [times[0] // 24 * 24 + passed * hours % 24 for times in sound if hours or not passed]
+    return Clock(hours or None, clock.order, _start(table, date, starts, order[0]))
+
+
+def _even_clock(
+    table: Table, column: Column, readings: list[Floats], counted: bool
+) -> tuple[Clock, list[Floats]]:
+    """`readings` has the rows' times for each way to read the dates. Those that are even come back."""
     if len(table) == 1:
-        return Clock()
+        return Clock(), readings
+    fitting = []
     even = {}
     for times in readings:
         seconds = np.round(np.diff(times) * 3600)
@@ -129,6 +196,7 @@ def _even_clock(table: Table, column: Column, readings: list[Floats], counted: b
         seconds = seconds if in_order else np.round(np.diff(np.sort(times)) * 3600)
         if _is_even(seconds):
             even[float(seconds[0]) / 3600] = None if in_order else times
+            fitting.append(times)
     if len(even) > 1:
         table.fault("the dates could be day-first or month-first; write them like 2024-01-31", column)
     elif not even:
@@ -136,9 +204,9 @@ def _even_clock(table: Table, column: Column, readings: list[Floats], counted: b
     else:
         ((hours, unsorted),) = even.items()
         if not counted or hours <= _LONGEST_COUNTED_STEP:
-            return Clock(hours) if unsorted is None else _sorted(table, column, unsorted, hours)
+            return Clock(hours) if unsorted is None else _sorted(table, column, unsorted, hours), fitting
         table.fault(f"the hours go up by {hours:g}; write them as 1, 2, 3 or as 01:00", column)
-    return Clock()
+    return Clock(), []
 
 
 def _is_even(seconds: Floats) -> bool:
@@ -151,14 +219,30 @@ def _sorted(table: Table, column: Column, times: Floats, period_hours: float | N
 
 
 def _report_uneven(table: Table, column: Column, readings: list[Floats]) -> None:
-    steps = min((np.round(np.diff(times), 4) for times in readings), key=lambda steps: np.abs(steps).max())
-    usual = float(np.sort(steps)[(len(steps) - 1) // 2])
-    odd = np.flatnonzero(((steps != usual) & (steps != usual - 24)) | (usual <= 0)).tolist() or [0]
-    for index in odd[:20]:
-        now, before = (shown(cell_text(column.cells[i])) for i in (index + 1, index))
-        table.fault(
-            f"{now} follows {before}, but the periods must be equally long, with none missing or repeated "
-            "(across a change of clocks, give UTC offsets or number the periods)",
-            column,
-            index + 1,
+    """Blame as few rows as can be: the rows may be out of order, or start again each day."""
+    times = min(readings, key=np.ptp)
+    is_dated = times.min() > _SERIAL_ORIGIN
+    reports = []
+    for order in (np.arange(len(times)), np.argsort(times, kind="stable")):
+        steps = np.round(np.diff(times[order]), 4)
+        usual = float(np.sort(steps)[(len(steps) - 1) // 2])
+        odd = ((steps != usual) & (is_dated | (steps != usual - 24))) | (usual <= 0)
+        reports.append((np.flatnonzero(odd).tolist() or [0], order.tolist(), steps, usual))
+    places, rows, steps, usual = min(reports, key=lambda report: len(report[0]))
+    for place in places[:20]:
+        before = rows[place]
+        is_gap = is_dated and steps[place] > usual > 0 and is_stamp(column.cells[before])
+        missing = stamp_text(times[before] + usual, column.cells[before], " ") if is_gap else None
+        link = f"so {missing} is missing;" if missing else "but"
+        why = (
+            f"{link} the periods must be equally long, with none missing or repeated "
+            "(across a change of clocks, give UTC offsets or number the periods)"
         )
+        _report_step(table, column, before, rows[place + 1], why)
+
+
+def _report_step(table: Table, column: Column, before: int, now: int, why: str) -> None:
+    date = table.get("date")
+    parts = [date, column] if date and date is not column else [column]
+    earlier, later = (" ".join(cell_text(part.cells[row]) for part in parts) for row in (before, now))
+    table.fault(f"{shown(later)} follows {shown(earlier)}, {why}", column, now)

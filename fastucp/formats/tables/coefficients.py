@@ -1,13 +1,14 @@
 """Cost columns called a, b and c: authors differ on whether a or c is the quadratic term."""
 
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from fastucp.arrays import Floats
+from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.table import Column, Table
-from fastucp.model.fields import shown
 
 _QUADRATIC, _LINEAR, _FIXED = "cost_quadratic", "cost_linear", "cost_fixed"
 # A column's weight is what it would cost as the quadratic term at full output, against the linear term.
@@ -22,7 +23,9 @@ def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
     elif b:
         b.key = _LINEAR
     letters = [column for column in (a, c) if column]
-    open_keys = [key for key in (_QUADRATIC, _FIXED) if not table.get(key)]
+    # With no linear term beside it, a lone letter may well be the price of energy.
+    terms = (_LINEAR, _QUADRATIC, _FIXED) if len(letters) == 1 else (_QUADRATIC, _FIXED)
+    open_keys = [key for key in terms if not table.get(key)]
     if not letters or not open_keys:
         for column in letters:
             column.key = None
@@ -34,20 +37,16 @@ def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
     if keys is None:
         reason, keys = "the magnitudes", _by_magnitude(table, letters, p_max)
     if keys is None or not set(keys) <= set(open_keys):
-        cures = [
-            ",".join(f"{column.key}={key}" for column, key in zip(letters, order, strict=False))
-            for order in ((_QUADRATIC, _FIXED), (_FIXED, _QUADRATIC))
-        ]
-        table.fault(
-            f"can't tell which term of the cost {' and '.join(shown(column.header) for column in letters)} "
-            f"stand for; pass --columns {cures[0]} or --columns {cures[1]}"
-        )
+        orders = permutations(open_keys if len(letters) == 1 else terms, len(letters))
+        cures = [table.flag(*zip(letters, order, strict=True)) for order in orders]
+        named = " and ".join(map(str, letters))
+        table.fault(f"can't tell which term of the cost is meant by {named}; pass {' or '.join(cures)}")
         for column in letters:
-            column.key = "unsettled"
+            column.key = IGNORE
         return False
     for column, key in zip(letters, keys, strict=True):
         column.key = key
-    decided = [f"{shown(column.header)} is {column.key}" for column in (a, b, c) if column and column.key]
+    decided = [f"{column} is {column.key}" for column in (a, b, c) if column and column.key]
     table.note(f"by {reason}, {', '.join(decided)}; --columns overrides this")
     return True
 
@@ -60,6 +59,8 @@ def _by_measure(letters: list[Column]) -> list[str] | None:
     keys = []
     for column in letters:
         measure = parse_measure(column.measure)
+        if len(letters) == 1 and measure.money and measure.energy and not measure.squared:
+            return [_LINEAR]
         keys.append(_QUADRATIC if measure.squared else _FIXED if measure.money and not measure.power else "")
     if not any(keys) or len(set(keys)) < len(keys):
         return None

@@ -1,82 +1,84 @@
 """The demand table: everything that has one value a period."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
-from fastucp.formats.tables.clock import read_clock
-from fastucp.formats.tables.grid import Cell, cell_text
-from fastucp.formats.tables.headers import IGNORE, is_percent
+from fastucp.formats.tables.clock import Clock, read_clock
+from fastucp.formats.tables.grid import cell_text
+from fastucp.formats.tables.headers import IGNORE, letters, measure_in
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.names import name_from_cell
-from fastucp.formats.tables.numbers import is_number, split_number
-from fastucp.formats.tables.spellings import TIME_KEYS
+from fastucp.formats.tables.numbers import split_number
+from fastucp.formats.tables.sense import doubt_fractions_of_demand
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, PRICE_KEYS, TIME_KEYS, UNITS
 from fastucp.formats.tables.stamps import is_stamp
-from fastucp.formats.tables.table import BAD, EMPTY, Column, Table
+from fastucp.formats.tables.table import BAD, EMPTY, Column, Share, Table
 from fastucp.model.case import RESERVE_RULES
-from fastucp.model.fields import BadValue, megawatts, number
+from fastucp.model.fields import BadValue, megawatts, non_negative, number
 from fastucp.model.limits import require_size
-from fastucp.model.renewable import Renewable
+from fastucp.model.stamps import clean_start
 
 STATUS_WORDS = {"1": 1, "must run": 1, "0": 0, "off": 0, "must be off": 0, "free": None, "none": None}
 STATUS_CHOICES = "'must run' (1), 'off' (0) or 'free'"
+_POWER_KEYS = ("demand", "reserve", "p_min", "p_max", "renewable", "renewable_min")
+_RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
+_SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
+
+# By the entry's name, then by its key.
+Series = dict[str, dict[str, Any]]
 
 
 @dataclass
 class Profile:
-    """`settings` has the fields of the case that the table gives; `unit_series` those of named units."""
+    """`settings` has the fields of the case that the table gives; `series` those of each list."""
 
+    periods: int = 0
     settings: dict[str, Any] = field(default_factory=dict)
-    renewables: dict[str, Renewable] = field(default_factory=dict)
-    unit_series: dict[str, dict[str, Any]] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
+    table: Table | None = None
 
 
 def read_profile(table: Table) -> Profile:
     """What can be read. The rest is in the table's problems."""
     require_size(1, len(table))
-    _guess_columns(table)
+    _find_times(table)
+    _find_demand(table)
     clock = read_clock(table)
-    profile = Profile(_settings(table))
-    given_hours = profile.settings.get("period_hours")
-    if clock.period_hours and given_hours and abs(clock.period_hours - given_hours) > 1e-3:
-        table.fault(f"period_hours is {given_hours:g}, but the times are {clock.period_hours:g} h apart")
-    elif clock.period_hours and not given_hours:
-        profile.settings["period_hours"] = clock.period_hours
-        if clock.period_hours != 1:
-            table.note(f"by its times, each period lasts {clock.period_hours:g} h")
+    profile = Profile(len(table), _settings(table, clock), table=table)
     hours = profile.settings.get("period_hours", 1.0)
 
     def in_order(values: list[Any]) -> list[Any]:
         return [values[index] for index in clock.order] if clock.order else values
 
-    if not (column := table.get("demand")):
-        table.fault("there is no demand column; name it 'demand', or pass --columns THEIRS=demand")
-    demand = _power(table, column, hours) if column else [0.0] * len(table)
-    profile.settings["demand"] = in_order(demand)
+    zones = [_series(table, column, hours) for column in table.columns if column.key == "demand"]
+    demand = list(map(sum, zip(*zones, strict=True)))
+    if zones:
+        profile.settings["demand"] = in_order(demand)
     if column := table.get("reserve"):
         profile.settings["reserve"] = in_order(_reserve(table, column, demand, hours))
-    series: dict[str, dict[str, list[Any]]] = {}
     for column in table.columns:
         if column.key and column.member is not None:
-            is_status = column.key == "status"
-            values: list[Any] = _statuses(table, column) if is_status else _power(table, column, hours)
-            owners = series if column.key.startswith("renewable") else profile.unit_series
-            owners.setdefault(column.member, {})[column.key] = in_order(values)
+            values = _statuses(table, column) if column.key == "status" else _series(table, column, hours)
+            title, _, key = column.key.rpartition(".")
+            if key in _RENEWABLE_KEYS:
+                title = "renewables"
+                key = _RENEWABLE_KEYS[key]
+            profile.series.setdefault(title or UNITS, {}).setdefault(column.member, {})[key] = in_order(
+                values
+            )
             if column.key == "renewable" and ":" not in column.header:
                 table.note("read as free renewable power that may be curtailed to 0", column)
-                _note_fractions(table, column, values, demand)
-    for name, limits in series.items():
-        try:
-            profile.renewables[name] = Renewable(
-                name, p_min=limits.get("renewable_min", 0.0), p_max=limits.get("renewable")
-            )
-        except ValueError as error:
-            table.fault(error)
-    table.note_ignored()
+                doubt_fractions_of_demand(table, column, demand)
+    table.note_reading()
     return profile
 
 
-def _guess_columns(table: Table) -> None:
-    """Take a lone unknown column as the demand, and an unknown first column of times as the clock."""
+def _find_times(table: Table) -> None:
+    """Take a `start` in every row, or else an unknown first column of times, as the clock."""
+    if (start := table.get("start")) and len(set(start.cells) - {""}) > 1:
+        start.key = None if table.get("time") else "time"
     read = [column for column in table.columns if column.key != IGNORE]
     if len(table) and len(read) > 1 and not any(column.key in TIME_KEYS for column in read):
         first = read[0]
@@ -84,87 +86,110 @@ def _guess_columns(table: Table) -> None:
             first.key = "time"
         elif not first.key and [cell_text(cell) for cell in first.cells[:3]] in (list("123"), list("012")):
             first.key = "period"
-    rest = [column for column in read if column.key not in TIME_KEYS]
-    if len(rest) == 1 and not rest[0].key and any(map(is_number, rest[0].cells)):
-        lone = rest[0]
-        measure = lone.header.partition("(")[2] or lone.header.partition("[")[2]
-        lone.key, lone.measure = "demand", measure.rstrip(")]")
-        if not measure and (last_word := lone.header.replace("_", " ").rpartition(" ")[2]):
-            lone.measure = last_word if parse_measure(last_word).power else ""
-        if lone.header:
-            table.note("read as the demand", lone)
 
 
-def _settings(table: Table) -> dict[str, Any]:
-    """Columns that hold one value for the whole case, in the first row or in all."""
-    settings = {}
-    for key, setting in (("period_hours",) * 2, ("reserve_rule",) * 2, ("case_name", "name")):
-        if not (column := table.get(key)):
-            continue
-        if key == "period_hours":
-            values = _checked(table, column, table.numbers(column), lambda hours: number(hours, 1e-4, 1e4))
-        elif key == "reserve_rule":
-            rules = {rule.replace("_", " "): rule for rule in RESERVE_RULES}
-            values = table.words(column, rules, " or ".join(RESERVE_RULES))
-        else:
-            values = [name_from_cell(cell) or EMPTY for cell in column.cells]
-        distinct = set(values) - {EMPTY, BAD}
-        if len(distinct) > 1:
-            table.fault("must be the same in every period", column)
-        elif distinct:
-            settings[setting] = distinct.pop()
+def _find_demand(table: Table) -> None:
+    """A lone unknown column is the demand, and so are the rows of a table of buses by hour."""
+    if any(column.key in ("demand", "buses.demand") for column in table.columns):
+        return
+    unread = table.unread()
+    is_lone = len(unread) == 1 and all(
+        column.key in (None, IGNORE, *CALENDAR_KEYS) for column in table.columns
+    )
+    if is_lone or (unread and table.across and letters(table.columns[0].header).startswith("bus")):
+        for column in unread:
+            column.key = "demand"
+            column.measure = measure_in(column.header)
+        return
+    unread = [column for column in unread if not re.search("price|cost|temp|speed", column.header.lower())]
+    # A forecast and its outturn are one load twice over.
+    rivals = [
+        column for column in unread if re.search("actual|measured|total|forecast", column.header.lower())
+    ]
+    rivals.sort(key=lambda column: "forecast" in column.header.lower())
+    if choices := rivals or unread[: len(unread) == 1]:
+        cure = f"pass {' or '.join(table.flag((column, 'demand')) for column in choices)}"
+    elif unread:
+        zones = table.flag(*((column, "demand") for column in unread))
+        cure = f"to add up zones pass {zones}, leaving out any column that is not a load"
+    else:
+        cure = "add one named 'demand'"
+    table.fault(f"there is no demand column; {cure}")
+
+
+def _settings(table: Table, clock: Clock) -> dict[str, Any]:
+    """What holds for the whole case: by the clock, or by a column with one value."""
+    settings: dict[str, Any] = {}
+    for key in _SETTING_KEYS:
+        if column := table.get(key):
+            distinct = set(_setting_values(table, column)) - {EMPTY, BAD}
+            if len(distinct) > 1:
+                table.fault("must be the same in every period", column)
+            elif distinct:
+                settings[key.removeprefix("case_")] = distinct.pop()
+    if clock.period_hours:
+        hours = settings.setdefault("period_hours", clock.period_hours)
+        if abs(clock.period_hours - hours) > 1e-3:
+            table.fault(f"period_hours is {hours:g}, but the times are {clock.period_hours:g} h apart")
+        elif hours != 1 and not table.get("period_hours"):
+            table.note(f"by its times, each period lasts {hours:g} h")
+    if clock.start:
+        start = settings.setdefault("start", clock.start)
+        if datetime.fromisoformat(start) != datetime.fromisoformat(clock.start):
+            table.fault(f"start is {start}, but the times begin at {clock.start}")
     return settings
+
+
+def _setting_values(table: Table, column: Column) -> list[Any]:
+    if column.key == "reserve_rule":
+        rules = {rule.replace("_", " "): rule for rule in RESERVE_RULES}
+        return table.words(column, rules, " or ".join(RESERVE_RULES))
+    if column.key == "period_hours":
+        return _checked(table, column, table.numbers(column), lambda hours: number(hours, 1e-4, 1e4))
+    if column.key in PRICE_KEYS:
+        return _checked(table, column, table.numbers(column, {"none": EMPTY}), non_negative)
+    texts = [name_from_cell(cell) or EMPTY for cell in column.cells]
+    return _checked(table, column, texts, clean_start) if column.key == "start" else texts
 
 
 def _checked(table: Table, column: Column, values: list[Any], clean: Any) -> list[Any]:
     for index, value in enumerate(values):
         try:
-            values[index] = value if value is EMPTY or value is BAD else clean(value)
+            if value is not EMPTY and value is not BAD:
+                clean(value)
         except BadValue as why:
             table.fault(why, column, index)
             values[index] = BAD
     return values
 
 
-def _power(table: Table, column: Column, hours: float) -> list[float]:
-    values = _checked(table, column, table.numbers(column), megawatts)
+def _series(table: Table, column: Column, hours: float) -> list[float]:
+    values = _checked(
+        table, column, table.numbers(column), megawatts if column.key in _POWER_KEYS else number
+    )
     for index, value in enumerate(values):
         if value is EMPTY:
             table.fault("has no value; every period needs one", column, index)
     values = [0.0 if value is EMPTY or value is BAD else value for value in values]
-    beside = _measure_beside(column.cells[0]) if column.cells else ""
-    if hours != 1 and parse_measure(beside or column.measure).energy:
+    first = split_number(cell_text(column.cells[0])) if column.cells else None
+    if hours != 1 and parse_measure((first and first.measure) or column.measure).energy:
         table.note(f"read as energy in each period of {hours:g} h, and turned into MW", column)
         return [value / hours for value in values]
     return values
 
 
-def _measure_beside(cell: Cell) -> str:
-    written = split_number(cell) if isinstance(cell, str) else None
-    return written.measure if written else ""
-
-
 def _reserve(table: Table, column: Column, demand: list[float], hours: float) -> list[float]:
-    """In MW, from MW or from percentages of the demand."""
-    percent_header = is_percent(column.measure)
-    shares = [
-        is_percent(measure) if (measure := _measure_beside(cell)) else percent_header for cell in column.cells
-    ]
-    if not any(shares):
-        values = _power(table, column, hours)
-        _note_fractions(table, column, values, demand)
+    """In MW, from MW or from shares of the demand."""
+    values = _series(table, column, hours)
+    if Share not in map(type, values):
+        doubt_fractions_of_demand(table, column, demand)
         return values
-    column.measure = "" if percent_header else column.measure
-    column.cells = [
-        cell.removesuffix("%").strip() if isinstance(cell, str) else cell for cell in column.cells
+    if not demand:
+        table.fault("a share needs a demand column; give MW, or pass --reserve", column)
+    return [
+        value.of(load) if isinstance(value, Share) else value
+        for value, load in zip(values, demand, strict=False)
     ]
-    values = _power(table, column, 1.0)
-    return [v * load / 100 if share else v for v, load, share in zip(values, demand, shares, strict=True)]
-
-
-def _note_fractions(table: Table, column: Column, values: list[float], demand: list[float]) -> None:
-    if not column.measure and 0 < max(values, default=0) <= 1 < max(demand) / 20:
-        table.note("read as MW, though no value is over 1; multiply them out if they are fractions", column)
 
 
 def _statuses(table: Table, column: Column) -> list[int | None]:

@@ -8,16 +8,24 @@ from dataclasses import dataclass, replace
 from fastucp.errors import InputError
 from fastucp.formats.tables import spellings
 from fastucp.formats.tables.grid import Cell
-from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, fits, parse_measure
+from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, factor, parse_measure
 from fastucp.formats.tables.names import name_from_cell
-from fastucp.formats.tables.spellings import COLUMNS, DEMAND, UNITS
+from fastucp.formats.tables.spellings import COLUMNS, DEMAND, SIZED_KEYS, UNITS
+from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown, suggestion
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 100
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _WORD = re.compile(r"[^\W_]+|[$€£¥₹%]")
-_MEMBER = re.compile(rf"({'|'.join(spellings.MEMBER_KEYS)}) ?: ?(.+)", re.IGNORECASE | re.DOTALL)
+# Demand-table headers such as "p_max:G3" and "storage.inflow:Lake".
+_MEMBER_KEYS = [
+    *LISTS[UNITS].SERIES,
+    *(rf"{title}\.{key}" for title, kind in LISTS.items() if title != UNITS for key in kind.SERIES),
+]
+_MEMBER = re.compile(
+    rf"({'|'.join(_MEMBER_KEYS)}|renewable|renewable_min) ?: ?(.+)", re.IGNORECASE | re.DOTALL
+)
 _PATTERNS = {
     kind: re.compile("|".join(f"(?P<{key}>{pattern})" for key, (_, pattern) in columns.items()))
     for kind, columns in COLUMNS.items()
@@ -26,7 +34,7 @@ _PATTERNS = {
 
 @dataclass(frozen=True)
 class Heading:
-    """`member` is the unit or renewable that a column of the demand table belongs to."""
+    """`member` is the unit, store or other entry that a column of the demand table belongs to."""
 
     key: str
     measure: str = ""
@@ -36,7 +44,10 @@ class Heading:
 class Headers:
     def __init__(self, columns: Mapping[str, str] | str | None) -> None:
         self._given = _pairs(columns)
-        self._renames = {_letters(theirs): ours for theirs, ours in self._given.items()}
+        self._numbered = {theirs: ours for theirs, ours in self._given.items() if theirs.isdigit()}
+        self._renames = {
+            letters(theirs): ours for theirs, ours in self._given.items() if not theirs.isdigit()
+        }
         self._used: set[str] = set()
         self._known: dict[tuple[str, str], Heading | None] = {}
 
@@ -51,29 +62,54 @@ class Headers:
         heading = self.read(cell, kind)
         return heading.key if heading and heading.key != IGNORE else None
 
-    def is_renamed(self, header: str, kind: str) -> bool:
-        return self._renamed(header, kind) is not None
+    def has_positions(self, kind: str) -> bool:
+        return any(_standard(ours, kind) for ours in self._numbered.values())
 
-    def note_use(self, header: str) -> None:
-        self._used.update(_forms(header))
+    def read_row(self, titles: list[str], kind: str) -> list[tuple[Heading | None, bool]]:
+        """Each title's meaning, and whether the user gave it. A number that is no title is a position."""
+        meanings = []
+        for position, title in enumerate(titles, 1):
+            self._used.update(_forms(title))
+            given = _as_ours(title, self._numbered.get(title), kind) or self._renamed(title, kind)
+            ours = self._numbered.get(str(position), IGNORE)
+            if (
+                ours != IGNORE
+                and str(position) not in titles
+                and (by_position := _as_ours(title, ours, kind))
+            ):
+                self._used.add(str(position))
+                given = by_position
+            meanings.append((given or self.read(title, kind), given is not None))
+        return meanings
 
     def unused(self) -> list[str]:
-        return [theirs for theirs in self._given if _letters(theirs) not in self._used]
+        return [theirs for theirs in self._given if letters(theirs) not in self._used]
 
     def _renamed(self, header: str, kind: str) -> Heading | None:
         if not self._renames:
             return None
         ours = next((self._renames[form] for form in _forms(header) if form in self._renames), None)
-        if ours is None or ours == IGNORE:
-            return Heading(IGNORE) if ours else None
-        heading = _standard(ours, kind)
-        if heading is None:
-            return None
-        if heading.key == "renewable" and _letters(ours) == "renewable":
-            heading = replace(heading, member=_without_brackets(header))
-        usual = _standard(header, kind)
-        measure = heading.measure or (usual.measure if usual else " ".join(_BRACKETS.findall(header)))
-        return replace(heading, measure=measure)
+        return _as_ours(header, ours, kind)
+
+
+def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
+    if ours is None or ours == IGNORE:
+        return Heading(IGNORE) if ours else None
+    heading = _standard(ours, kind)
+    if heading is None:
+        return None
+    if heading.key == "renewable" and letters(_without_brackets(ours)) == "renewable":
+        heading = replace(heading, member=_without_brackets(header) or "renewable")
+    usual = _standard(header, kind)
+    return replace(heading, measure=heading.measure or (usual.measure if usual else measure_in(header)))
+
+
+def measure_in(header: str) -> str:
+    """The measure of an unknown header: what stands in brackets, or a last word such as "kW"."""
+    last_word = "".join(_WORD.findall(header)[-1:])
+    return " ".join(_BRACKETS.findall(header)) or (
+        last_word if parse_measure(last_word).power and len(last_word) > 1 else ""
+    )
 
 
 def _pairs(columns: Mapping[str, str] | str | None) -> dict[str, str]:
@@ -103,7 +139,7 @@ def _words(text: str) -> list[str]:
     return _WORD.findall(unicodedata.normalize("NFKC", text).lower())
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
     return "".join(_words(text)) or text
 
 
@@ -112,7 +148,7 @@ def _without_brackets(header: str) -> str:
 
 
 def _forms(header: str) -> tuple[str, str]:
-    return _letters(header), _letters(_without_brackets(header[:_LONGEST_HEADER]))
+    return letters(header), letters(_without_brackets(header[:_LONGEST_HEADER]))
 
 
 def _standard(header: str, kind: str) -> Heading | None:
@@ -138,30 +174,25 @@ def _standard(header: str, kind: str) -> Heading | None:
         if parsed.unknown or not parsed.stated or not (key := _key(words[:cut], tail, kind)):
             continue
         quantity = COLUMNS[kind][key][0]
-        share = key == "reserve" and is_percent(tail)
-        suits = fits(tail, quantity) if quantity else key in ("a", "c", "time") and not parsed.unusable
-        if key != "renewable" and (share or suits):
+        sized = key in (*SIZED_KEYS, "reserve")
+        suits = factor(tail, quantity, sized) if quantity else key in ("a", "c", "time") and parsed.plain
+        if key != "renewable" and suits:
             return Heading(key, tail)
     return _renewable(header, words, measure) if kind == DEMAND else None
 
 
-def is_percent(measure: str) -> bool:
-    return _letters(measure) in ("%", "pct", "percent", "%ofdemand", "%ofload")
-
-
 def _key(words: list[str], measure: str, kind: str) -> str | None:
-    letters = "".join(words)
-    if match := _PATTERNS[kind].fullmatch(letters):
-        return match.lastgroup
-    if kind == UNITS and (parsed := parse_measure(measure)).stated and not parsed.unusable:
+    spelt = "".join(words)
+    if kind == UNITS and (parsed := parse_measure(measure)).stated and parsed.plain:
         if parsed.money or parsed.energy:
             stated = {LINEAR} if parsed.power else {HOURLY, MONEY} if parsed.time else {MONEY}
         else:
             stated = {POWER} if parsed.power else {HOURS}
         for pattern, keys in spellings.BY_MEASURE.items():
-            if re.fullmatch(pattern, letters):
+            if re.fullmatch(pattern, spelt):
                 return next((key for key in keys if COLUMNS[UNITS][key][0] in stated), None)
-    return None
+    match = _PATTERNS[kind].fullmatch(spelt)
+    return match.lastgroup if match else None
 
 
 def _renewable(header: str, words: list[str], measure: str) -> Heading | None:

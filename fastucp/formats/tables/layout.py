@@ -3,26 +3,29 @@
 import re
 from itertools import pairwise, zip_longest
 
-from fastucp.formats.tables.grid import Cell, Row, cell_text, require_grid_size
+from fastucp.formats.tables.grid import Row, cell_text, require_grid_size
 from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.names import SUMMARY_LABEL
 from fastucp.formats.tables.numbers import is_missing, is_number
 from fastucp.formats.tables.sections import Section
-from fastucp.formats.tables.spellings import DEMAND, TIME_KEYS
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, FUEL_KEYS, TIME_KEYS
 from fastucp.formats.tables.stamps import is_stamp
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown
 
 _NOTE = re.compile(r"[*†]|\$\$|(notes?|sources?|table)\b", re.IGNORECASE)
+_END_MARKS = ("end", "eof", "end of data")
 _MOST_ROWS_NAMED = 10
+# Where several columns have one of these keys, the first is read.
+_LABEL_KEYS = ("name", "id", "fuel", "bus", *CALENDAR_KEYS)
 
 
 def build_table(section: Section, headers: Headers, problems: list[str]) -> Table:
     grid = section.grid
     table = Table(grid.label, section.kind, [], [], section.across, grid.separator, problems)
     rows, skipped = _without_notes(section.rows)
-    rows = _of_even_width(rows, table)
+    rows = of_even_width(rows, table)
     require_grid_size(len(rows), len(rows) * max(row.width for row in rows))
     if section.across:
         turned = enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1)
@@ -44,9 +47,12 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
     _note_skipped(table, "column" if section.across else "row", totals)
 
     table.lines = [record.number for record in records]
-    for title, *cells in zip_longest(titles, *(record.cells for record in records), fillvalue=""):
+    columns = list(zip_longest(titles, *(record.cells for record in records), fillvalue=""))
+    meanings = headers.read_row([str(column[0]) for column in columns], section.kind)
+    for position, ((title, *cells), (heading, renamed)) in enumerate(zip(columns, meanings, strict=True), 1):
         if title or any(cell != "" for cell in cells):
-            table.columns.append(_column(str(title), cells, section.kind, headers))
+            meaning = vars(heading) if heading else {}
+            table.columns.append(Column(str(title), cells, position, renamed=renamed, **meaning))
     _unwrap(table)
     _refuse_repeats(table)
     if not records:
@@ -67,14 +73,6 @@ def _report_gaps(table: Table, first: Row) -> None:
         table.note(f"blanks, such as the one before {place}, are skipped and not counted as periods")
 
 
-def _column(title: str, cells: list[Cell], kind: str, headers: Headers) -> Column:
-    headers.note_use(title)
-    heading = headers.read(title, kind)
-    if heading is None:
-        return Column(title, cells)
-    return Column(title, cells, heading.key, heading.measure, heading.member, headers.is_renamed(title, kind))
-
-
 def _without_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     """Split off comments, and the prose below the last row that holds a number."""
     end = len(rows)
@@ -82,7 +80,8 @@ def _without_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
         end -= 1
     for row in rows[end:]:
         text, lone = cell_text(row.label), len(row.filled) * 2 <= len(rows[0].filled)
-        if _NOTE.match(text) or (lone and row.after_gap) or (len(row.filled) == 1 and text.count(" ") > 1):
+        is_prose = len(row.filled) == 1 and (text.count(" ") > 1 or text.lower() in _END_MARKS)
+        if _NOTE.match(text) or (lone and row.after_gap) or is_prose:
             break
         end += 1
 
@@ -92,7 +91,7 @@ def _without_notes(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     return [row for row in rows[:end] if not is_comment(row)], [*filter(is_comment, rows[:end]), *rows[end:]]
 
 
-def _of_even_width(rows: list[Row], table: Table) -> list[Row]:
+def of_even_width(rows: list[Row], table: Table) -> list[Row]:
     """Report and drop rows of text whose cells may have slipped sideways."""
     if not table.separator:
         return rows
@@ -139,7 +138,9 @@ def _with_groups(titles: list[str], groups: Row, kind: str, headers: Headers) ->
 
 
 def _is_summary(row: Row) -> bool:
-    label = next((cell for cell in row.filled[:2] if not is_number(cell)), "")
+    label = row.label
+    if is_number(label):
+        label = row.filled[:2][-1]
     return bool(SUMMARY_LABEL.fullmatch(str(label)))
 
 
@@ -178,11 +179,13 @@ def _refuse_repeats(table: Table) -> None:
         if column.key is None or column.key == IGNORE:
             continue
         first = seen.setdefault((column.key, column.member), column)
-        if first is column:
+        if first is column or (column.key == "demand" and column.renamed):  # zones, to be added up
             continue
-        if column.key not in ("name", "id") and first.renamed == column.renamed:
-            table.fault(
-                f"{shown(first.header)} and {shown(column.header)} both mean {column.key}; "
-                f"remove one, or pass --columns THEIRS={IGNORE}"
-            )
+        is_spare = column.key in _LABEL_KEYS or (column.key in FUEL_KEYS and table.has("cost_linear"))
+        if not is_spare and first.renamed == column.renamed:
+            cures = [table.flag((each, column.key)) for each in (first, column)]
+            if column.key == "demand":
+                cures.append(f"to add them up, {table.flag((first, 'demand'), (column, 'demand'))}")
+            cure = "give that meaning to only one" if column.renamed else f"pass {' or '.join(cures)}"
+            table.fault(f"{first} and {column} both mean {column.key}; {cure}")
         column.key = None

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from fastucp.model.fields import BadValue, shown
-
 # Each quantity with the measure that the model uses for it.
 POWER, RAMP, HOURS = "MW", "MW/h", "hours"
 MONEY, HOURLY, LINEAR, QUADRATIC = "money", "money/h", "money/MWh", "money/MW²h"
+HEAT_RATE = "MMBtu/MWh"  # or GJ/MWh
+FUEL_PRICE = "money/MMBtu"  # or money/GJ
+FRACTION = "shares of 1"
 
 _ONE = Fraction(1)
 _POWERS = {"w": _ONE / 10**6, "kw": _ONE / 1000, "mw": _ONE, "gw": _ONE * 1000, "tw": _ONE * 10**6}
@@ -24,14 +25,16 @@ _TIMES = {
     )
     for word in words.split()
 }
+_BTUS = {"btu": _ONE / 10**6, "kbtu": _ONE / 1000, "mbtu": _ONE, "mmbtu": _ONE}
+_FUELS = _BTUS | {"kj": _ONE / 10**6, "mj": _ONE / 1000, "gj": _ONE}
+_GJ_IN_MMBTU = 1.055056
+_SHARES = {"pu": _ONE, "fraction": _ONE} | dict.fromkeys(("%", "pct", "percent", "percentage"), _ONE / 100)
+_OF_THE_WHOLE = re.compile(r" of (p_? ?max|p_?nom|max\w*|capacity|rating|demand|load)$")
 _CURRENCY = re.compile(r"(k|m)?([$€£¥₹]|usd|eur|euros?|gbp|inr|rs|cny|rmb|yuan|aud|cad|chf|dollars?|money)")
 _THOUSANDS = {"k": 1000, "thousand": 1000, "thousands": 1000, "million": 10**6, "millions": 10**6}
 _FILLERS = frozenset(("per", "in", "us", "start", "stop"))
 # These would change the numbers in a way that the table doesn't give the means to undo.
-_UNUSABLE = re.compile(
-    r"%|¢|pu|pct|percent|fraction|cents?|ct|.*btu|[kmg]j|.?cal|.?var|tons?|tonnes?|m|periods?|weeks?|years?|yr"
-    r"|10+|0+|[13-9]\d?"
-)
+_UNUSABLE = re.compile(r"¢|cents?|ct|.*btu|.?cal|.?var|tons?|tonnes?|m|weeks?|years?|yr|10+|0+|[13-9]\d?")
 _TOKEN = re.compile(r"[km]?[$€£¥₹]|[a-z]+|\d+|[%¢]")
 
 
@@ -40,6 +43,9 @@ class Measure:
     power: Fraction | None = None
     time: Fraction | None = None
     money: int | None = None
+    share: Fraction | None = None
+    fuel: str | None = None
+    periods: bool = False
     energy: bool = False
     squared: bool = False
     unusable: bool = False
@@ -47,19 +53,30 @@ class Measure:
 
     @property
     def stated(self) -> bool:
-        return bool(self.power or self.time or self.money or self.unusable)
+        return bool(self.power or self.time or self.money or not self.plain)
+
+    @property
+    def plain(self) -> bool:
+        """Made only of power, time and money."""
+        return not (self.share or self.fuel or self.periods or self.unusable)
 
 
 @lru_cache(maxsize=1024)
 def parse_measure(text: str) -> Measure:
     measure = Measure()
     words = unicodedata.normalize("NFKC", text).lower().replace("p.u", "pu")
-    for token in _TOKEN.findall(words):
+    for token in _TOKEN.findall(_OF_THE_WHOLE.sub("", words)):
         if power := _POWERS.get(token) or _POWERS.get(token.removesuffix("r").removesuffix("h")):
             measure.squared |= measure.power is not None
             measure.power, measure.energy = power, token not in _POWERS
         elif token in _TIMES:
             measure.time = _TIMES[token]
+        elif token in _SHARES:
+            measure.share = _SHARES[token]
+        elif token in _FUELS:
+            measure.fuel = token
+        elif token.removesuffix("s") in ("period", "snapshot"):
+            measure.periods = True
         elif currency := _CURRENCY.fullmatch(token):
             measure.money = (measure.money or 1) * {None: 1, "k": 1000, "m": 10**6}[currency[1]]
         elif token in _THOUSANDS:
@@ -73,28 +90,42 @@ def parse_measure(text: str) -> Measure:
     return measure
 
 
-def factor(text: str, quantity: str) -> Fraction:
-    """What to multiply by to get from the measure `text` to the model's measure of `quantity`."""
+def is_share(text: str, quantity: str | None) -> bool:
+    """Whether a value is to be multiplied by a size, as "% of p_max" and a start's "$/MW" are."""
     measure = parse_measure(text)
-    power, time, money = measure.power or _ONE, measure.time or _ONE, measure.money or 1
+    return bool(measure.power if quantity == MONEY else measure.share and quantity != FRACTION)
+
+
+def factor(text: str, quantity: str, sized: bool = False, period_hours: float = 1.0) -> Fraction | None:
+    """What turns the measure `text` into the model's for `quantity`. Only what is `sized` has shares."""
+    measure = parse_measure(text)
+    power = measure.power or measure.share or _ONE
+    time = Fraction(period_hours) if measure.periods else measure.time or _ONE
+    money = measure.money or 1
+    fuel = _FUELS[measure.fuel] if measure.fuel else _ONE
     physical = not measure.money and not measure.squared
-    fits, scale = {
-        POWER: (physical and time == 1 and (measure.power or not measure.time), power),
-        RAMP: (physical and (measure.power or not measure.time), power / time),
-        HOURS: (physical and not measure.power, time),
-        MONEY: (not measure.power and time == 1 and (measure.money or not measure.time), _ONE * money),
-        HOURLY: (not measure.power, money / time),
+    timed = measure.time or measure.periods
+    has_power = measure.power or measure.share
+    is_price = measure.money or not measure.stated or (measure.power and text.startswith("per "))
+    suits, scale = {
+        POWER: (physical and time == 1 and (has_power or not timed), power),
+        RAMP: (physical and (has_power or not timed), power / time),
+        HOURS: (physical and not has_power, time),
+        MONEY: (time == 1 and not measure.energy and is_price, money / power),
+        HOURLY: (not has_power, money / time),
         LINEAR: (not measure.squared and time == 1, money / power),
         QUADRATIC: (time == 1, money / power**2),
+        HEAT_RATE: (physical and time == 1, fuel / power),
+        FUEL_PRICE: (not has_power and not timed, money / fuel),
+        FRACTION: (physical and not measure.power and not timed, power),
     }[quantity]
-    if measure.unusable or not fits:
-        raise BadValue(f"{shown(text)} can't be turned into {quantity}; give the values in {quantity}")
-    return scale
+    stray_fuel = measure.fuel and quantity not in (HEAT_RATE, FUEL_PRICE)
+    stray_share = is_share(text, quantity) and not sized
+    return scale if suits and not (measure.unusable or stray_fuel or stray_share) else None
 
 
-def fits(text: str, quantity: str) -> bool:
-    try:
-        factor(text, quantity)
-    except BadValue:
-        return False
-    return True
+def fuel_ratio(heat_rate: str, fuel_price: str) -> float:
+    """How many of the price's MMBtu or GJ make one of the heat rate's. One that isn't said is the other."""
+    fuels = [parse_measure(text).fuel for text in (heat_rate, fuel_price)]
+    burnt, bought = (_GJ_IN_MMBTU if fuel in _BTUS else 1.0 for fuel in fuels)
+    return burnt / bought if all(fuels) else 1.0

@@ -9,6 +9,7 @@ SUMMARY_LABEL = re.compile(r"((grand|sub) ?)?(totals?|sum|average|mean)( \(.*\))
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _GUARDED = tuple(f"'{start}" for start in _FORMULA_STARTS)
 _QUOTED = "'\""
+_RULE_LIKE = re.compile(r"~~~\w*|[-=─┼+|: ]{2,}")
 # Workbooks use this for their own escapes.
 _WORKBOOK_ESCAPE = re.compile(r"x[0-9A-Fa-f]{4}_")
 
@@ -17,6 +18,7 @@ def name_to_cell(name: str) -> str:
     """The name itself, or, where a reader would change or skip it, an apostrophe and a JSON string."""
     plain = (
         name.isprintable()
+        and not _RULE_LIKE.fullmatch(name)
         and clean_text(name) == name
         and not name.startswith((*_GUARDED, _QUOTED, "# ", "```"))
         and not SUMMARY_LABEL.fullmatch(name)

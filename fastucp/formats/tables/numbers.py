@@ -65,7 +65,11 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
     """Each decimal mark that some cell proves, with the first such cell."""
     marks: dict[str, str] = {}
     for cell in cells:
-        if not isinstance(cell, str) or not ("," in cell or ("." in cell and "." not in marks)):
+        if (
+            not isinstance(cell, str)
+            or cell[:1] == "["
+            or not ("," in cell or ("." in cell and "." not in marks))
+        ):
             continue
         if (written := split_number(cell)) and not reads_two_ways(cell):
             possible = [mark for mark, pattern in _BY_MARK.items() if pattern.fullmatch(written.digits)]
@@ -76,8 +80,8 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
 
 def likely_mark(cells: Sequence[Cell], separator: str) -> str | None:
     """The decimal mark for a column whose table proves none; None if it could well be either."""
-    unsure = "".join(str(cell) for cell in cells if reads_two_ways(cell))
-    if not unsure or separator == ",":
+    unsure = "" if separator == "," else "".join(str(cell) for cell in cells if reads_two_ways(cell))
+    if not unsure:
         return "."
     if separator == ";" or ("," in unsure and "." in unsure):
         return None
@@ -90,6 +94,8 @@ def read_number(cell: Cell, mark: str | None) -> tuple[float, str]:
     """The value, and the measure written beside it."""
     if not isinstance(cell, str):
         return cell, ""
+    if mark == "." and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return float(cell), ""
     if mark is None and reads_two_ways(cell):
         raise BadValue(
             f"{shown(cell)} could have a decimal mark or a thousands separator; "

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Cell, cell_text
+from fastucp.formats.tables.lists import LIST_KEYS
 from fastucp.formats.tables.names import without_formula
 from fastucp.formats.tables.numbers import reads_two_ways
 from fastucp.formats.xlsx import workbook_bytes
@@ -16,7 +17,7 @@ _LONGEST_CELL = 32_767  # a spreadsheet cuts the rest off
 
 
 def tables_bytes(tables: Mapping[str, Sequence[Sequence[Cell]]], format: str) -> bytes:
-    """In a workbook each table is a sheet; in text, a blank line parts them."""
+    """In a workbook each table is a sheet; in text, a blank line parts them, and a list has its title."""
     for rows in tables.values():
         for cell in (cell for row in rows for cell in row if isinstance(cell, str)):
             if len(cell) > _LONGEST_CELL:
@@ -26,8 +27,11 @@ def tables_bytes(tables: Mapping[str, Sequence[Sequence[Cell]]], format: str) ->
     if format == "xlsx":
         return workbook_bytes(tables)
     if format == "markdown":
-        return "\n".join(map(_markdown, tables.values())).encode()
-    return delimited_bytes(tables.values(), format)
+        parts = (f"## {title}\n\n" * (title in LIST_KEYS) + _markdown(rows) for title, rows in tables.items())
+        return "\n".join(parts).encode()
+    return delimited_bytes(
+        ([[title], *rows] if title in LIST_KEYS else rows for title, rows in tables.items()), format
+    )
 
 
 def delimited_bytes(tables: Iterable[Iterable[Sequence[Cell]]], format: str) -> bytes:

@@ -1,26 +1,36 @@
 """A case from tables, and a case with the demand of a table."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from fastucp.errors import InputError, notify
+from fastucp.errors import InputError, collecting_notices, notify
+from fastucp.formats.collector import collector_paused
 from fastucp.formats.remarks import name_list
 from fastucp.formats.tables.demand import Profile, read_profile
 from fastucp.formats.tables.grid import Grid, cell_text
 from fastucp.formats.tables.headers import Headers
 from fastucp.formats.tables.layout import build_table
-from fastucp.formats.tables.sections import Section, bare_demand, find_sections
-from fastucp.formats.tables.spellings import DEMAND, UNITS
+from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
+from fastucp.formats.tables.numbers import is_number
+from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections
+from fastucp.formats.tables.sense import doubt_demand
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, UNITS
 from fastucp.formats.tables.units import read_units
 from fastucp.model.case import Case
+from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown, suggestion
+from fastucp.model.renewable import Renewable
+from fastucp.model.unit import Unit
 
 _SHEET_NAMES = {UNITS: "units?|generators?|fleet", DEMAND: "demand|load"}
-_CASE_DEFAULTS = {
-    "period_hours": "period_hours 1",
-    "reserve": "reserve 0",
-    "reserve_rule": "reserve_rule capacity",
-}
+_PROGRAM_SUFFIXES = (".mod", ".uc", ".m", ".gms", ".raw", ".jl", ".py")
+_UNKNOWN_FORMAT = (
+    "is in no format that fastucp reads: a table with a header row (CSV, TSV, text or .xlsx), "
+    "JSON (fastucp, pglib-uc or UnitCommitment.jl), or a PyPSA network (.nc or a CSV folder)"
+)
 
 
 class TableReader:
@@ -30,51 +40,66 @@ class TableReader:
         self._headers = headers
         self._reserve_is_given = reserve_is_given
         self._problems: list[str] = []
+        self._scales_buses = False
 
     def read_case(self, grids: list[Grid], label: str, name: str, demand: list[Grid] | None) -> Case:
-        sections = self._sections(grids, bare=False)
-        unit_section, demand_section = (self._choose(sections, kind, label) for kind in (UNITS, DEMAND))
-        self._note_unread(grids, [unit_section, demand_section])
-        if not unit_section:
-            self._problems.append(f"{label}: {_no_unit_table(grids)}")
-        profile = self._profile(demand_section) if demand_section else Profile()
-        if demand is not None:
-            profile = self._replaced(profile, demand)
-        elif unit_section and not demand_section:
-            self._problems.append(
-                f"{label}: there are units but no demand; pass --demand FILE (in Python, demand=), "
-                "or add a table with a 'demand' column"
-            )
-        settings = profile.settings
-        units = []
-        if unit_section:
-            table = build_table(unit_section, self._headers, self._problems)
-            periods, hours = len(settings.get("demand", ())), settings.get("period_hours", 1.0)
-            units = read_units(table, profile.unit_series, periods, hours)
-        self._raise_problems()
-        self._note_defaults(settings)
-        return _labelled_case(label, {"name": name, **settings, "units": units}, profile)
+        with collector_paused(), _as_foreign_format(label):
+            grids, lists = split_lists(grids, self._headers)
+            sections = self._sections(grids, bare=False)
+            if not (unit_section := self._choose(sections, UNITS, label)):
+                raise InputError(f"{label}: {_no_unit_table(grids)}")
+            demand_section = self._choose(sections, DEMAND, label)
+            _note_unread(grids, [unit_section, demand_section])
+            profile = self._own_profile(demand_section, demand is not None) if demand_section else Profile()
+            if demand is not None:
+                profile = self._replaced(profile, demand)
+            elif not demand_section:
+                self._problems.append(
+                    f"{label}: there are units but no demand; pass --demand FILE, or add a table of its own "
+                    "with the columns 'hour' and 'demand'"
+                )
+            members = self._lists(lists, profile)
+            members[UNITS] = self._units(unit_section, profile, has_buses="buses" in members)
+            self._finish(members, profile, label)
+            self._note_defaults(profile.settings)
+            settings = {"name": name} | profile.settings
+            total = settings.pop("demand") if self._scales_buses else None
+            with _labelled(label):
+                case = Case(**settings, **members)
+                return case if total is None else case.replace(demand=total)
 
     def replace_demand(self, case: Case, demand: list[Grid]) -> Case:
-        content = case.to_dict()
-        kept = {key: content[key] for key in ("name", "demand", *_CASE_DEFAULTS)}
-        profile = self._replaced(Profile(kept, {source.name: source for source in case.renewables}), demand)
-        names = [unit.name for unit in case.units]
         label = demand[0].label if demand else "demand"
-        for stranger in sorted(profile.unit_series.keys() - names):
-            self._problems.append(f"{label}: there is no unit {shown(stranger)}{suggestion(stranger, names)}")
-        self._raise_problems()
-        series = profile.unit_series
-        units = [unit.replace(**series[unit.name]) if unit.name in series else unit for unit in case.units]
-        return _labelled_case(label, {**profile.settings, "units": units}, profile)
+        reserve = case.reserve.tolist()
+        old = Profile(case.periods, {"period_hours": case.period_hours, "reserve": reserve * any(reserve)})
+        profile = self._replaced(old, demand, [source.name for source in case.renewables])
+        members: dict[str, Any] = {}
+        for title in profile.series.keys() | {UNITS}:
+            series = profile.series.get(title, {})
+            with _labelled(label):
+                members[title] = [
+                    member.replace(**series.pop(member.name)) if member.name in series else member
+                    for member in getattr(case, title)
+                ]
+        self._finish(members, profile, label)
+        with _labelled(label):
+            return case.replace(
+                **profile.settings | {"reserve": profile.settings.get("reserve") or 0.0}, **members
+            )
 
     def _sections(self, grids: list[Grid], bare: bool) -> list[Section]:
         """With `bare`, or on a sheet named for it, demand needs no known header."""
         found = [(grid, find_sections(grid, self._headers)) for grid in grids]
         sections = [section for _, in_grid in found for section in in_grid]
-        if not any(section.kind == DEMAND for section in sections):
-            rest = [grid for grid, in_grid in found if not in_grid and (bare or _is_named(grid, DEMAND))]
-            sections += filter(None, map(bare_demand, rest))
+        kinds = {section.kind for section in sections}
+        for grid in (grid for grid, in_grid in found if not in_grid):
+            if bare or _is_named(grid, DEMAND):
+                section = None if DEMAND in kinds else bare_demand(grid, self._headers)
+            else:
+                section = (
+                    bare_units(grid) if UNITS not in kinds and self._headers.has_positions(UNITS) else None
+                )
+            sections += filter(None, [section])
         return sections
 
     def _choose(self, sections: list[Section], kind: str, label: str) -> Section | None:
@@ -88,24 +113,68 @@ class TableReader:
             )
         return found[0] if found else None
 
-    def _note_unread(self, grids: list[Grid], read: list[Section | None]) -> None:
-        for grid in grids:
-            if any(read) and grid.rows and not any(section and section.grid is grid for section in read):
-                notify(f"{grid.label}: ignored")
+    def _own_profile(self, section: Section, is_replaced: bool) -> Profile:
+        """The faults of a table don't matter if all that it gives is replaced."""
+        problems: list[str] = []
+        with collecting_notices() as notices:
+            table = build_table(section, self._headers, problems)
+            profile = read_profile(table)
+        if problems and is_replaced and all(c.key in (None, "demand", *CALENDAR_KEYS) for c in table.columns):
+            notify(f"{table.label}: its own demand can't be read, and --demand replaces it")
+            return Profile()
+        for notice in notices:
+            notify(notice)
+        self._problems += problems
+        table.problems = self._problems
+        return profile
 
-    def _profile(self, section: Section) -> Profile:
-        return read_profile(build_table(section, self._headers, self._problems))
+    def _units(self, section: Section, profile: Profile, has_buses: bool) -> list[Unit]:
+        table = build_table(section, self._headers, self._problems)
+        table.period_hours = profile.settings.get("period_hours", 1.0)
+        if not has_buses and (column := table.get("bus")):
+            column.key = None
+        return read_units(table, profile.series.pop(UNITS, {}), profile.periods)
 
-    def _replaced(self, old: Profile, grids: list[Grid]) -> Profile:
+    def _lists(self, lists: list[tuple[str, Grid]], profile: Profile) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        for title, grid in lists:
+            if title in members:
+                self._problems.append(f"{grid.label}: is a second table of {title}; keep one")
+            elif title in ("lines", "links", "contingencies") and "buses" not in dict(lists):
+                notify(f"{grid.label}: ignored, as there is no table of buses")
+            else:
+                members[title] = read_list(title, grid, profile.series.get(title, {}), self._problems)
+        return members
+
+    def _finish(self, members: dict[str, Any], profile: Profile, label: str) -> None:
+        """Add the renewables that only the demand table names, and raise every problem."""
+        for name, limits in profile.series.pop("renewables", {}).items():
+            try:
+                members.setdefault("renewables", []).append(Renewable(name, **{"p_max": None} | limits))
+            except InputError as error:
+                self._problems += [f"{label}: {problem}" for problem in error.problems]
+        for title, series in profile.series.items():
+            names = [member.name for member in members.get(title, ())]
+            for stranger in list(series)[:20]:
+                why = f"there is no {LISTS[title].LABEL} {shown(stranger)}{suggestion(stranger, names)}"
+                self._problems.append(f"{profile.table.label if profile.table else label}: {why}")
+        if profile.table:
+            doubt_demand(profile.table, sum(unit.capacity for unit in members[UNITS]))
+        unused = [f"columns: no table has a column {theirs!r}" for theirs in self._headers.unused()]
+        if self._problems or unused:
+            raise InputError(*self._problems, *unused)
+
+    def _replaced(self, old: Profile, grids: list[Grid], renewables: Sequence[str] = ()) -> Profile:
         """`old`, with whatever the demand table in `grids` gives."""
         label = grids[0].label if grids else "demand"
         section = self._choose(self._sections(grids, bare=True), DEMAND, label)
-        self._note_unread(grids, [section])
+        _note_unread(grids, [section])
         if not section:
             self._problems.append(f"{label}: found no demand; it needs a column or a row of numbers")
             return old
-        new = self._profile(section)
-        settings = old.settings | new.settings
+        new = read_profile(build_table(section, self._headers, self._problems))
+        self._scales_buses = "buses" in old.series and "buses" not in new.series and "demand" in new.settings
+        settings = {key: value for key, value in old.settings.items() if key != "demand"} | new.settings
         hours_before = old.settings.get("period_hours", 1.0)
         if old.settings and "period_hours" not in new.settings and hours_before != 1:
             notify(f"{label}: the case's period_hours {hours_before:g} is kept")
@@ -114,53 +183,83 @@ class TableReader:
         if self._reserve_is_given and "reserve" not in new.settings:
             settings.pop("reserve", None)
         elif "reserve" not in new.settings and (reserve := settings.get("reserve")):
-            if isinstance(reserve, list) and len(set(reserve)) == 1:
+            if len(set(reserve)) == 1:
                 settings["reserve"] = reserve[0]
-            elif isinstance(reserve, list) and len(reserve) != len(settings["demand"]):
+            elif len(reserve) != new.periods:
                 self._problems.append(
-                    f"{label}: has {len(settings['demand'])} periods, but the case's reserve has "
-                    f"{len(reserve)}; add a reserve column, or pass --reserve"
+                    f"{label}: has {new.periods} periods, but the case's reserve has {len(reserve)}; "
+                    "add a reserve column, or pass --reserve"
                 )
             notify(f"{label}: the case's own reserve is kept, in MW; --reserve sets another")
-        if kept := [name for name in old.renewables if name not in new.renewables]:
+        own = [*renewables, *old.series.get("renewables", ())]
+        if kept := [name for name in own if name not in new.series.get("renewables", ())]:
             notify(f"{label}: the case's own renewables are kept: {name_list(kept)}")
-        series = {
-            name: old.unit_series.get(name, {}) | new.unit_series.get(name, {})
-            for name in old.unit_series | new.unit_series
-        }
-        return Profile(settings, old.renewables | new.renewables, series)
-
-    def _raise_problems(self) -> None:
-        unused = [f"columns: no table has a column {shown(theirs)}" for theirs in self._headers.unused()]
-        if self._problems or unused:
-            raise InputError(*self._problems, *unused)
+        for title, series in new.series.items():
+            for name, values in series.items():
+                # A renewable's old minimum belongs to its old maximum.
+                fresh = {"p_min": 0.0} if title == "renewables" and "p_max" in values else {}
+                old.series.setdefault(title, {}).setdefault(name, {}).update(fresh | values)
+        return Profile(new.periods, settings, old.series, new.table)
 
     def _note_defaults(self, settings: dict[str, Any]) -> None:
-        given = {*settings, "reserve"} if self._reserve_is_given else set(settings)
-        if "reserve" not in given:
-            given.add("reserve_rule")  # without reserve it has no effect
-        if assumed := [default for key, default in _CASE_DEFAULTS.items() if key not in given]:
+        has_reserve = self._reserve_is_given or "reserve" in settings
+        defaults = {"period_hours": 1} | ({"reserve_rule": "capacity"} if has_reserve else {"reserve": 0})
+        if assumed := [f"{key} {value}" for key, value in defaults.items() if key not in settings]:
             notify(f"assumed for the case: {', '.join(assumed)}")
+
+
+@contextmanager
+def _labelled(label: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
+
+
+@contextmanager
+def _as_foreign_format(label: str) -> Iterator[None]:
+    """The input of another program may hold what looks like a table. Its faults are of no use."""
+    if not label.lower().endswith(_PROGRAM_SUFFIXES):
+        yield
+        return
+    try:
+        with collecting_notices() as notices:
+            yield
+    except InputError:
+        raise InputError(f"{label}: {_UNKNOWN_FORMAT}") from None
+    for notice in notices:
+        notify(notice)
 
 
 def _is_named(grid: Grid, kind: str) -> bool:
     return bool(re.fullmatch(_SHEET_NAMES[kind], grid.sheet.strip(), re.IGNORECASE))
 
 
+def _note_unread(grids: list[Grid], read: list[Section | None]) -> None:
+    for grid in grids:
+        if any(read) and grid.rows and not any(section and section.grid is grid for section in read):
+            keys = LIST_KEYS.get(grid.sheet.strip().lower())
+            notify(
+                f"{grid.label}: ignored" + (f", as it lacks our headers: {', '.join(keys)}" if keys else "")
+            )
+
+
 def _no_unit_table(grids: list[Grid]) -> str:
     rows = [row for grid in grids for row in grid.rows[:20]]
     if not rows:
         return "is empty"
+    widths = Counter(len(row.cells) for row in rows)
+    is_ragged = len(widths) > 2 and max(widths.values()) * 3 < len(rows) * 2
+    if grids[0].separator and (is_ragged or max(widths) == 1):
+        return _UNKNOWN_FORMAT
     widest = max(rows, key=lambda row: len(row.filled))
+    found = f"row {widest.number} has {name_list([cell_text(cell) for cell in widest.filled], 12)}"
+    if widest is rows[0] and any(map(is_number, widest.filled)):
+        return (
+            f"has no header row ({found}); add one, such as name, p_min, p_max, cost_linear, or name the "
+            "columns by position with --columns POSITION=OURS"
+        )
     return (
-        "found no table of units; it needs headers such as name, p_min, p_max and cost_linear, but row "
-        f"{widest.number} has {name_list([cell_text(cell) for cell in widest.filled], 12)}; "
+        f"found no table of units; it needs headers such as name, p_min, p_max and cost_linear, but {found}; "
         "--columns THEIRS=OURS translates headers"
     )
-
-
-def _labelled_case(label: str, fields: dict[str, Any], profile: Profile) -> Case:
-    try:
-        return Case(**fields, renewables=list(profile.renewables.values()))
-    except InputError as error:
-        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None

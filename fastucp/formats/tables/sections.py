@@ -1,11 +1,12 @@
 """Finding the tables in a grid: where each begins, what it holds, and which way it lies."""
 
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 
-from fastucp.formats.tables.grid import Grid, Row, cell_text
-from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
+from fastucp.formats.tables.headers import Headers, letters
 from fastucp.formats.tables.numbers import is_missing, is_number
-from fastucp.formats.tables.spellings import DEMAND, UNITS, WEAK_KEYS
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, SIDE_KEYS, TIME_KEYS, UNITS, WEAK_KEYS
 from fastucp.formats.tables.stamps import is_stamp
 
 _WIDEST_SCAN = 200
@@ -23,7 +24,7 @@ class Section:
 
 
 def find_sections(grid: Grid, headers: Headers) -> list[Section]:
-    header_kinds = [_header_kind(row, headers) for row in grid.rows]
+    header_kinds = [header_kind(row, headers) for row in grid.rows]
     # A header with no values below is a title.
     for index, row in reversed(list(enumerate(grid.rows))):
         if header_kinds[index] and any(header_kinds[index + 1 : index + 2]):
@@ -52,15 +53,54 @@ def find_sections(grid: Grid, headers: Headers) -> list[Section]:
                 del pending[start:]
                 continue
         pending.append(row)
+    if len(sections) == 1 and sections[0].kind == UNITS and not sections[0].across:
+        return _side_by_side(sections[0], headers)
     return sections
 
 
-def bare_demand(grid: Grid) -> Section | None:
+def _side_by_side(section: Section, headers: Headers) -> list[Section]:
+    """Part a table of units from hours and demand that stand beside it."""
+    header = section.rows[0].cells
+    keys = [None if headers.key(cell, UNITS) else headers.key(cell, DEMAND) for cell in header]
+    if "demand" not in keys or not any(key in TIME_KEYS for key in keys):
+        return [section]
+    parts = []
+    for kind, above in ((UNITS, section.above), (DEMAND, [])):
+        mine = [bool(key) == (kind == DEMAND) for key in keys]
+        rows = []
+        for row in section.rows:
+            # Blanks keep each column's position.
+            cells = [
+                cell if is_mine else ""
+                for cell, is_mine in zip(row.cells, chain(mine, repeat(True)), strict=False)
+            ]
+            if any(cell != "" for cell in cells):
+                rows.append(Row(row.number, cells, row.after_gap))
+        parts.append(Section(section.grid, kind, False, rows, above))
+    return parts
+
+
+def bare_units(grid: Grid) -> Section | None:
+    """A unit table with unknown headers or none, whose columns the user names by position."""
+    first = next((i for i, row in enumerate(grid.rows) if any(map(is_number, row.filled))), None)
+    if first is None:
+        return None
+    above = grid.rows[:first]
+    header = (
+        above.pop() if above and len(above[-1].filled) > 1 else Row(0, [""] * len(grid.rows[first].cells))
+    )
+    return Section(grid, UNITS, False, [header, *grid.rows[first:]], above)
+
+
+def bare_demand(grid: Grid, headers: Headers) -> Section | None:
     """A demand table with unknown headers or none, in a grid that is known to be meant as one."""
     first = next((i for i, row in enumerate(grid.rows) if _is_data(row)), None)
     if first is None:
         return None
     above, rows = grid.rows[:first], grid.rows[first:]
+    if len(rows) > 1 and headers.key(rows[0].label, DEMAND) in CALENDAR_KEYS:  # Hour, 1, 2, 3
+        by_zone = letters(cell_text(rows[0].label)).startswith("bus") or not _is_time(rows[1].label)
+        return Section(grid, DEMAND, by_zone or len(rows) == 2, rows, above)
     width = len(rows[0].filled)
     counted = above and all(cell_text(cell)[-1].isdigit() for cell in above[-1].filled)
     if counted and len(rows) == 1 and 2 < width == len(above[-1].filled):  # H1, H2, H3 over one row
@@ -74,6 +114,10 @@ def bare_demand(grid: Grid) -> Section | None:
     return Section(grid, DEMAND, False, [Row(0, [""] * rows[0].width), *rows], above)
 
 
+def _is_time(cell: Cell) -> bool:
+    return is_number(cell) or is_stamp(cell)
+
+
 def _is_data(row: Row) -> bool:
     cells = row.filled
     if len(cells) == 1:  # a spoilt first value must not pass for a header
@@ -83,13 +127,14 @@ def _is_data(row: Row) -> bool:
     return timed or is_number(cells[0]) or sum(map(is_number, cells)) * 2 > len(cells)
 
 
-def _header_kind(row: Row, headers: Headers) -> str | None:
+def header_kind(row: Row, headers: Headers) -> str | None:
     cells = row.filled[:_WIDEST_SCAN]
     numbers = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
     if numbers * 2 >= len(cells) or numbers > 3:
         return None
     of_units, of_demand = ({headers.key(cell, kind) for cell in cells} - {None} for kind in (UNITS, DEMAND))
-    is_demand = "demand" in of_demand and len(of_demand) > numbers
+    of_units -= SIDE_KEYS
+    is_demand = bool({"demand", "buses.demand"} & of_demand) and len(of_demand) > numbers
     # A demand table may carry a "min" and a "max" of its own.
     if len(of_units) > max(numbers, 2 if is_demand else 1) and not of_units <= WEAK_KEYS:
         return UNITS
@@ -99,7 +144,7 @@ def _header_kind(row: Row, headers: Headers) -> str | None:
 def _label_kind(row: Row, kinds: list[str], headers: Headers) -> str | None:
     for kind in kinds:
         key = headers.key(row.label, kind)
-        telling = key == "demand" if kind == DEMAND else key and key not in WEAK_KEYS
+        telling = key == "demand" if kind == DEMAND else key and key not in WEAK_KEYS and key not in SIDE_KEYS
         if telling and any(map(is_number, row.cells)):
             return kind
     return None

@@ -3,9 +3,21 @@
 A header is compared in lower case with only its letters and digits. Each pattern must match it whole.
 """
 
-from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, QUADRATIC, RAMP
+from fastucp.formats.tables.measures import (
+    FRACTION,
+    FUEL_PRICE,
+    HEAT_RATE,
+    HOURLY,
+    HOURS,
+    LINEAR,
+    MONEY,
+    POWER,
+    QUADRATIC,
+    RAMP,
+)
 
 UNITS, DEMAND = "units", "demand"
+PRICE_KEYS = ("shed_cost", "surplus_cost", "reserve_shortfall_cost")
 
 _POWER = "(p|pg|pgen|g|power|poweroutput|output|gen|generation|capacity|cap|load|mw|level|limit|eco)"
 _MIN, _MAX = "(min|minimum|minimal)", "(max|maximum|maximal)"
@@ -31,27 +43,38 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
     UNITS: {
         "name": (None, "(unit|gen|generator|plant)?name|unit|gen|generator|generatingunit|plant|parameters?"),
         "id": (None, "(unit|gen|generator|plant)?(id|uid|no|nr|number)"),
-        "count": (None, "(unit)?count|(n|no|num|number)(of)?units|quantity|qty|copies"),
+        "count": (
+            None,
+            "(unit)?count|(n|no|num|number)(of)?(units|available|generators)|quantity|qty|copies",
+        ),
         "p_min": (POWER, f"{_MIN}|{_either_order(_MIN, _POWER + '{1,2}')}|pi{_MIN}|{_MIN}stable.*|msg"),
         "p_max": (
             POWER,
             f"{_MAX}|{_either_order(_MAX, _POWER + '{1,2}')}|pi{_MAX}|pnom|nameplate|ratedpower"
             "|(installed|rated|nameplate)?capacity",
         ),
-        "cost_quadratic": (QUADRATIC, f"(cost)?quad(ratic)?{_TERM}|[ac]2|cost2ndorder"),
+        "p_max_pu": (FRACTION, "pmaxpu"),
+        "cost_quadratic": (QUADRATIC, f"(marginal)?(cost)?quad(ratic)?{_TERM}|[ac]2|cost2ndorder"),
         "cost_linear": (LINEAR, f"(cost)?(linear|lin|marginal|variable|var|incremental){_TERM}|mc|srmc"),
-        "cost_fixed": (HOURLY, f"(cost)?(fixed|fix|constant|const|noload|standby){_TERM}|nlc|[ac]0"),
+        "cost_fixed": (
+            HOURLY,
+            f"(cost)?(fixed|fix|constant|const|noload|standby){_TERM}|nlc|[ac]0|costperhour",
+        ),
         "cost_points": (None, "(piecewise)?cost(points|curve)|piecewisecost"),
+        "cost_equation": (None, "cost(curve)?(equation|function|polynomial)"),
+        "heat_rate": (HEAT_RATE, "(avg|average|fullload|inc|incremental)?heatrate"),
+        "fuel_price": (FUEL_PRICE, f"fuel{_COST}"),
+        "vom": (LINEAR, f"(v|var|variable)o(and)?m{_COST}?"),
         "a": (None, f"{_TERM}(a|alpha|α)i?{_TERM}"),
         "b": (LINEAR, f"{_TERM}(b|beta|β)i?{_TERM}|[ac]1"),
         "c": (None, f"{_TERM}(c|gamma|\u03b3)i?{_TERM}"),
         "ramp": (RAMP, f"{_MAX}?ramp(ing)?(updown)?{_RATE}|rr"),
         "ramp_up": (RAMP, f"{_MAX}?(ramp{_RATE}up|upramp){_RATE}|ru|ur|rup|rur"),
         "ramp_down": (RAMP, f"{_MAX}?(ramp{_RATE}(down|dn)|downramp){_RATE}|rd|dr|rdown|rdn|rdr"),
-        "startup_limit": (POWER, f"(ramp)?{_START}{_LIMIT}"),
-        "shutdown_limit": (POWER, f"(ramp)?{_STOP}{_LIMIT}"),
+        "startup_limit": (POWER, f"(ramp)?{_START}{_LIMIT}|ramplimit{_START}"),
+        "shutdown_limit": (POWER, f"(ramp)?{_STOP}{_LIMIT}|ramplimit{_STOP}"),
         "min_up": (HOURS, f"{_minimum_time('(up|on|run)')}|mut|ut|mu"),
-        "min_down": (HOURS, f"{_minimum_time('(down|dn|off)')}|mdt|dt|md"),
+        "min_down": (HOURS, f"{_minimum_time('(down|dn|dw|off)')}|mdt|dt|md"),
         "startup_cost": (MONEY, f"{_either_order(_START, _COST)}|suc|stc"),
         "hot_cost": (MONEY, f"hot{_START}?{_COST}|{_START}({_either_order(_COST, 'hot')})|hsc|hc|hcost|suh"),
         "cold_cost": (MONEY, f"cold{_START}?{_COST}|{_START}({_either_order(_COST, 'cold')})|csc|cc|ccost"),
@@ -60,11 +83,18 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
         "cooling_hours": (HOURS, f"cooling({_TIME}|timeconstant|constant)"),
         "shutdown_cost": (MONEY, f"{_either_order(_STOP, _COST)}|sdc"),
         "shutdown_cost_per_mw": (LINEAR, f"{_STOP}{_COST}permw"),
-        "initial_hours": (HOURS, f"{_INITIAL}(hours|status|state|condition|time)|t0|tini|tinit|inis|is"),
+        "initial_hours": (HOURS, f"{_INITIAL}(hours|status|state|s|condition|time)|t0|tini|tinit|inis|is"),
+        "hours_on": (HOURS, "hourson|uptimebefore|timeupt0"),
+        "hours_off": (HOURS, "hoursoff|downtimebefore|timedownt0"),
         "initially_on": (None, "initiallyon|initialon|(unit)?ont0|u0"),
         "initial_output": (POWER, f"{_INITIAL}(output|power|generation|p)|pg?(0|ini|init)|poweroutputt0"),
         "status": (None, "status"),
         "must_run": (None, "mustrun"),
+        "in_service": (None, "inservice|genstatus|active"),
+        "committable": (None, "committable"),
+        "reserve_max": (POWER, "reservemax"),
+        "fuel": (None, "fuel(type)?"),
+        "bus": (None, "bus"),
     },
     DEMAND: {
         "demand": (
@@ -72,14 +102,17 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
             "(total|system|hourly|forecast|actual|power|electricity)*(demand|load)s?(forecast)?|pd|pload",
         ),
         "reserve": (POWER, "(required|spinning|spin)*reserves?(requirement|required|req)?|sr"),
-        "hour": (None, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he"),
+        "hour": (None, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?"),
         "period": (None, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
-        "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?"),
-        "date": (None, "date"),
+        "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu|from|intervalstart"),
+        "date": (None, "(start)?date"),
+        "end": (None, "(interval)?end(date|time)?|to"),
+        **{key: (None, key) for key in ("start", "year", "month", "day")},
         "period_hours": (HOURS, "period(hours|length)|duration"),
         "reserve_rule": (None, "reserverule"),
         "case_name": (None, "casename"),
         "renewable": (POWER, "renewable"),
+        **{key: (LINEAR, key.replace("_", "")) for key in PRICE_KEYS},
     },
 }
 
@@ -92,11 +125,59 @@ BY_MEASURE = {
     f"(fuel|energy|running|operating|production|generation)?{_COST}": ("cost_linear", "cost_fixed"),
 }
 
-# Too short or too common to show that a row is a header.
+# Headers that stand for whichever of their keys the table still lacks, if that is just one.
+IF_LACKING = {
+    "startup": ("startup_cost",),
+    "shutdown": ("shutdown_cost",),
+    "su": ("startup_limit", "startup_cost"),
+    "sd": ("shutdown_limit", "shutdown_cost"),
+}
+# Parts of an unknown header that suggest a key. Left out, such a column would change the answer.
+LOOKS_LIKE = {
+    "^su$|^sur$": IF_LACKING["su"],
+    "^sd$|^sdr$": IF_LACKING["sd"],
+    "start.*cost|cost.*start|^stcost|^fsc$": ("startup_cost",),
+    "(shut|stop).*cost|cost.*(shut|stop)": ("shutdown_cost",),
+    "start.*ramp|ramp.*start": ("startup_limit",),
+    "shut.*ramp|ramp.*shut": ("shutdown_limit",),
+    "ramp.*(cost|time)|^ramp(agc|10|30|q)$": (),  # the last are MATPOWER's limits on reserve
+    "ramp.*up|up.*ramp": ("ramp_up",),
+    "ramp.*(down|dn|dw)|down.*ramp": ("ramp_down",),
+    "ramp": ("ramp",),
+    "noload": ("cost_fixed",),
+    "^init(?!.*(cost|invest))|^state0$": ("initial_output", "initial_hours", "initially_on"),
+    "^t?min.*(up|run|ontime)": ("min_up",),
+    "^t?min.*(down|off)": ("min_down",),
+    "^pg?min|^min.*(power|gen|output|load|cap)": ("p_min",),
+}
+# What PyPSA means by its headers, in a table that has its `p_nom`.
+PYPSA_MEASURES = {
+    **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "pu per period"),
+    **dict.fromkeys(("ramp_limit_start_up", "ramp_limit_shut_down"), "pu"),
+    **dict.fromkeys(("min_up_time", "min_down_time", "up_time_before", "down_time_before"), "periods"),
+}
+# Columns that give a key of the model in another way.
+STAND_INS = {
+    "ramp": ("ramp_up", "ramp_down"),
+    "ramp_up": ("ramp",),
+    "ramp_down": ("ramp",),
+    "startup_cost": ("hot_cost",),
+    "cost_linear": ("b", "cost_points", "cost_equation"),
+    "cost_fixed": ("a", "c", "cost_points", "cost_equation"),
+    "initial_hours": ("initially_on", "hours_on", "hours_off"),
+    "initially_on": ("initial_hours", "hours_on", "hours_off"),
+    "status": ("must_run", "in_service", "committable"),
+}
+
+LIMIT_KEYS = ("ramp", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
+# These may be given per MW of the unit's p_max.
+SIZED_KEYS = ("p_min", *LIMIT_KEYS, "initial_output", "reserve_max", "startup_cost")
+FUEL_KEYS = ("heat_rate", "fuel_price", "vom")
+# Too short or too common to show that a row is a header, and of no weight at all.
 WEAK_KEYS = frozenset(("name", "id", "count", "a", "b", "c", "status"))
+SIDE_KEYS = frozenset((*FUEL_KEYS, "fuel", "bus", "in_service", "hours_on", "hours_off"))
 TIME_KEYS = ("time", "hour", "period", "date")
-# Demand-table headers of the form "p_max:G3".
-MEMBER_KEYS = ("p_max", "status", "renewable", "renewable_min")
+CALENDAR_KEYS = (*TIME_KEYS, "start", "end", "year", "month", "day")
 RENEWABLE_WORDS = frozenset(("wind", "solar", "pv", "renewable", "renewables", "photovoltaic"))
 NOT_POWER_WORDS = frozenset(
     "speed direction irradiance radiation cf factor price cost share capacity installed "  # noqa: SIM905

@@ -14,7 +14,7 @@ _DATE = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(\d{1,4})(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)? ?(?:z|utc|gmt)?"
+    r"(\d{1,4})(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)? ?(z|utc|gmt)?"
     r"(?:([+-])(\d\d):?(\d\d)?)?",
     re.ASCII,
 )
@@ -46,10 +46,26 @@ def stamp_hours(text: str, day_first: bool) -> float | None:
     clock = _CLOCK.fullmatch(text)
     if not clock:
         return None
-    hour, minute, second, half, sign, offset_hours, offset_minutes = clock.groups("")
+    hour, minute, second, half, _, sign, offset_hours, offset_minutes = clock.groups("")
     hours += int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
     offset = int(offset_hours or 0) + int(offset_minutes or 0) / 60
     return hours + int(minute or 0) / 60 + float(second or 0) / 3600 - (-offset if sign == "-" else offset)
+
+
+def stamp_text(hours: float, like: Cell, separator: str = "T") -> str | None:
+    """The ISO stamp of such hours, at the offset from UTC that the cell `like` has, if any."""
+    text = _RANGE.split(str(like).lower())[0]
+    clock = _CLOCK.fullmatch(_DATE.sub("", text, count=1).lstrip("t, "))
+    utc, sign, offset_hours, offset_minutes = clock.groups("")[4:] if clock else ("",) * 4
+    offset = datetime.timedelta(
+        minutes=int(f"{sign}1") * (60 * int(offset_hours or 0) + int(offset_minutes or 0))
+    )
+    try:
+        time = datetime.datetime.min + datetime.timedelta(days=-1, seconds=round(hours * 3600)) + offset
+        time = time.replace(tzinfo=datetime.timezone(offset)) if utc or sign else time
+    except (OverflowError, ValueError):
+        return None
+    return time.isoformat(separator, "seconds" if time.second else "minutes")
 
 
 def _day_number(parts: list[str], day_first: bool) -> int | None:

@@ -2,33 +2,69 @@
 
 import math
 import re
+import shlex
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 from fastucp.errors import notify
-from fastucp.formats.remarks import name_list
 from fastucp.formats.tables.grid import Cell, cell_text
-from fastucp.formats.tables.measures import POWER, factor, parse_measure
-from fastucp.formats.tables.numbers import decimal_marks, is_missing, likely_mark, read_number, reads_two_ways
-from fastucp.formats.tables.spellings import COLUMNS
+from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.measures import POWER, factor, is_share, parse_measure
+from fastucp.formats.tables.numbers import (
+    decimal_marks,
+    is_missing,
+    is_number,
+    likely_mark,
+    read_number,
+    reads_two_ways,
+)
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, COLUMNS, SIZED_KEYS, STAND_INS
 from fastucp.model.fields import BadValue, shown
+from fastucp.model.wording import name_some
 
 # In place of a value: a cell that says nothing, and one whose fault has been reported.
 EMPTY, BAD = object(), object()
+# The cell of an entry whose values stand in the demand table.
+BY_PERIOD = "by period"
+YES_OR_NO = {
+    **dict.fromkeys(("1", "yes", "y", "true", "on", "x"), True),
+    **dict.fromkeys(("0", "no", "n", "false", "off"), False),
+}
 _NO_WORDS: Mapping[str, Any] = {}
+_TEXT_KEYS = (None, "name", "id", "case_name", "date", "time", "start", "end", "fuel", "bus")
+_NAME_KEYS = ("from_bus", "to_bus", "units")
+_MOST_COLUMNS_NAMED = 40
+_LONGEST_HEADER_SHOWN = 200
+
+
+class Share(float):
+    """A value that is still to be multiplied by the unit's p_max, or by the demand."""
+
+    def of(self, whole: float) -> float:
+        return float(f"{self * whole:.15g}")  # 7% of 100 is 7, not 7.000000000000001
 
 
 @dataclass
 class Column:
+    """`position` counts from 1. A column is `renamed` if the user said what it means."""
+
     header: str
     cells: list[Cell]
+    position: int
     key: str | None = None
     measure: str = ""
     member: str | None = None
     renamed: bool = False
+
+    def __str__(self) -> str:
+        return repr(self.header[:_LONGEST_HEADER_SHOWN]) if self.header else f"no. {self.position}"
+
+    @property
+    def is_numeric(self) -> bool:
+        return any(map(is_number, self.cells))
 
 
 @dataclass
@@ -42,6 +78,7 @@ class Table:
     across: bool = False
     separator: str = ""
     problems: list[str] = field(default_factory=list)
+    period_hours: float = 1.0
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -49,11 +86,26 @@ class Table:
     def get(self, key: str) -> Column | None:
         return next((column for column in self.columns if column.key == key and not column.member), None)
 
+    def has(self, key: str) -> bool:
+        """Whether some column gives the key, if only in another way."""
+        return any(map(self.get, (key, *STAND_INS.get(key, ()))))
+
+    def unread(self) -> list[Column]:
+        """The columns of numbers that have no meaning yet."""
+        return [column for column in self.columns if not column.key and column.is_numeric]
+
+    @property
+    def is_exact(self) -> bool:
+        """Written by fastucp, or a list from Python: there is nothing to doubt or to explain."""
+        headers = [column.header for column in self.columns]
+        saved = {"shutdown_cost_per_mw", "cost_quadratic"} <= {*headers} or "case_name" in headers
+        return saved or (headers == ["demand"] and not self.separator)
+
     def place(self, column: Column | None, index: int | None = None) -> str:
         record, attribute = ("column", "row") if self.across else ("row", "column")
         parts = [] if index is None else [f"{record} {self.lines[index]}"]
         if column and (column.header or not parts):
-            parts.append(f"{attribute} {shown(column.header)}")
+            parts.append(f"{attribute} {column}")
         return ", ".join(parts)
 
     def fault(self, why: object, column: Column | None = None, index: int | None = None) -> None:
@@ -62,12 +114,40 @@ class Table:
     def note(self, message: str, column: Column | None = None) -> None:
         notify(": ".join(filter(None, (self.label, self.place(column), message))))
 
-    def note_ignored(self) -> None:
-        unread = [column for column in self.columns if not column.key]
-        names = [c.header or "(no header)" for c in unread if c.header or any(v != "" for v in c.cells)]
-        if names:
-            what = ("row" if self.across else "column") + "s" * (len(names) > 1)
-            self.note(f"ignored the {what} {name_list(names, 100)}; --columns THEIRS=OURS reads one as ours")
+    def flag(self, *meanings: tuple[Column, str]) -> str:
+        """The flag that gives these columns these meanings, ready to paste."""
+        headers = [column.header for column in self.columns]
+        pairs = []
+        for column, ours in meanings:
+            header = column.header
+            by_name = header and header.isprintable() and "=" not in header and headers.count(header) == 1
+            pairs.append(f"{header if by_name else column.position}={ours}")
+        value = shlex.quote(",".join(pairs))
+        return f"--columns={value}" if value.lstrip("'").startswith("-") else f"--columns {value}"
+
+    def ask(self, why: str, column: Column, *choices: str) -> None:
+        """Stop, with a flag for each meaning that the column may have."""
+        self.fault(f"{why}; pass {' or '.join(self.flag((column, ours)) for ours in choices)}", column)
+
+    def note_reading(self) -> None:
+        """Show what was understood, and what was left out."""
+        read = [self._meaning(column) for column in self.columns if column.key not in (None, IGNORE)]
+        if read and not self.is_exact:
+            self.note(f"read as: {name_some(read, _MOST_COLUMNS_NAMED)}")
+        if left_out := [str(column) for column in self.columns if not column.key]:
+            what = ("row" if self.across else "column") + "s" * (len(left_out) > 1)
+            self.note(
+                f"ignored the {what} {name_some(left_out, 100)}; --columns THEIRS=OURS reads one as ours"
+            )
+
+    def _meaning(self, column: Column) -> str:
+        measure = None if column.key in CALENDAR_KEYS else column.measure or self._quantity(column)
+        name = column.key if column.header == column.key else f"{column} = {column.key}"
+        return f"{name} ({measure})" if measure else str(name)
+
+    def _quantity(self, column: Column) -> str | None:
+        is_power = column.member and column.key in ("p_min", "p_max", "renewable_min")
+        return COLUMNS.get(self.kind, {}).get(column.key or "", (POWER if is_power else None, ""))[0]
 
     def words(self, column: Column, words: Mapping[str, Any], expected: str) -> list[Any]:
         """A column whose cells are all among `words`, which may be whole numbers."""
@@ -88,32 +168,45 @@ class Table:
     def peek(self, column: Column) -> list[float | None]:
         """A column's numbers as written, without faults or notices."""
         mark = self._mark(column)
-        values: list[float | None] = []
-        for cell in column.cells:
-            try:
-                values.append(read_number(cell, mark)[0])
-            except BadValue:
-                values.append(None)
-        return values
+        numbers: dict[Cell, float] = {}
+        for cell in set(column.cells):
+            with suppress(BadValue):
+                numbers[cell] = read_number(cell, mark)[0]
+        return list(map(numbers.get, column.cells))
 
     def values(self, column: Column, read: Callable[[Cell], Any], words: Mapping[str, Any]) -> list[Any]:
-        values = []
+        known: dict[Cell, Any] = {}
         for index, cell in enumerate(column.cells):
-            word = cell.lower().replace("_", " ").replace("-", " ") if isinstance(cell, str) else ""
+            if cell in known:
+                continue
+            word = cell.lower().replace("_", " ").replace("-", " ") if words and isinstance(cell, str) else ""
             try:
-                values.append(words[word] if word in words else EMPTY if is_missing(cell) else read(cell))
+                known[cell] = words[word] if word in words else EMPTY if is_missing(cell) else read(cell)
             except BadValue as why:
                 self.fault(why, column, index)
-                values.append(BAD)
-        return values
+        return [known.get(cell, BAD) for cell in column.cells]
 
-    def number_reader(self, column: Column) -> Callable[[Cell], float] | None:
+    def number_reader(self, column: Column, quantity: str | None = None) -> Callable[[Cell], float] | None:
         """None, with a fault, if the header's measure is of no use."""
-        quantity = COLUMNS[self.kind].get(column.key or "", (POWER if column.member else None, ""))[0]
+        quantity = quantity or self._quantity(column)
+        sized = column.key in (*SIZED_KEYS, "reserve") and not column.member
+
+        @cache
+        def conversion(measure: str) -> tuple[int, int, type[float]]:
+            if not quantity:
+                return 1, 1, float
+            if not (scale := factor(measure, quantity, sized, self.period_hours)):
+                raise BadValue(f"{shown(measure)} can't be turned into {quantity}")
+            return scale.numerator, scale.denominator, Share if is_share(measure, quantity) else float
+
         try:
-            scale = factor(column.measure, quantity) if quantity else Fraction(1)
+            conversion(column.measure)
         except BadValue as why:
-            self.fault(why, column)
+            cure = self.flag((column, f"{column.key} ({quantity})"))
+            self.fault(
+                f"{why}; convert the values and correct the header, or if they are so already pass {cure}",
+                column,
+            )
             return None
         if quantity and parse_measure(column.measure).unknown:
             self.note(f"{shown(column.measure)} is no known measure; read as {quantity}", column)
@@ -128,15 +221,15 @@ class Table:
                 raise BadValue(f"must be a plain number, not {shown(cell)}")
             if not math.isfinite(value):
                 raise BadValue(f"must be a finite number, not {shown(cell)}")
-            by = factor(measure, quantity) if measure and quantity else scale
-            return value * by.numerator / by.denominator
+            times, over, kind = conversion(measure or column.measure)
+            return kind(value * times / over)
 
         return read
 
     @cached_property
     def _marks(self) -> dict[str, str]:
-        textual = (None, "name", "id", "case_name", "date", "time")
-        marks = decimal_marks(c for column in self.columns if column.key not in textual for c in column.cells)
+        numeric = (column for column in self.columns if column.key not in (*_TEXT_KEYS, *_NAME_KEYS))
+        marks = decimal_marks(cell for column in numeric for cell in dict.fromkeys(column.cells))
         if len(marks) > 1:
             self.fault(f"both decimal marks are used, as in {marks['.']!r} and {marks[',']!r}; use one")
         return marks

@@ -1,37 +1,40 @@
 """The rows of a unit table as units."""
 
 import math
-from dataclasses import fields
 from typing import Any
 
-from fastucp.errors import InputError
+import numpy as np
+
 from fastucp.formats.remarks import Remarks
+from fastucp.formats.tables.costs import COST_KEYS
+from fastucp.formats.tables.demand import Series
+from fastucp.formats.tables.lists import build_entry
+from fastucp.formats.tables.spellings import STAND_INS
 from fastucp.formats.tables.table import BAD, EMPTY, Table
-from fastucp.formats.tables.unit_columns import BY_PERIOD, COST_KEYS, ON, read_columns
+from fastucp.formats.tables.unit_columns import ON, read_columns
 from fastucp.model.fields import shown
 from fastucp.model.limits import MAX_MAGNITUDE, require_size
 from fastucp.model.timeline import HOURS_TOLERANCE
 from fastucp.model.unit import Unit
 
-_FIELDS = [f.name for f in fields(Unit)]
-_DEFAULTS = dict.fromkeys((key for key in _FIELDS if key not in ("name", "p_max", "cost_points")), "0") | {
+_WITHOUT_NOTE = ("name", "p_max", "cost_points", "reserve_max", "fuel", "bus")
+_DEFAULTS = {
+    **{key: "0" for key in Unit.CLEANERS if key not in _WITHOUT_NOTE},
     **dict.fromkeys(("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"), "no limit"),
     "initial_hours": "off and cold",
     "initial_output": "unknown",
     "status": "free",
 }
-# Columns that stand in for a field of the model.
-_STAND_INS = {"ramp_up": "ramp", "ramp_down": "ramp", "initial_hours": "initially_on", "status": "must_run"}
 
 
-def read_units(
-    table: Table, unit_series: dict[str, dict[str, Any]], periods: int, period_hours: float
-) -> list[Unit]:
+def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
     """The units of the sound rows. The faults of the others are in the table's problems."""
     columns = read_columns(table)
     counts = _counts(table, columns.pop("count", [1.0] * len(table)))
     require_size(sum(counts), periods)
     remarks = Remarks()
+    absent = [key for key in _DEFAULTS if key not in columns and not table.has(key)]
+    unsaid = {key: text for key, text in _DEFAULTS.items() if key not in absent}
     units: list[Unit] = []
     first_rows: dict[str, int] = {}
     for index, count in enumerate(counts):
@@ -42,17 +45,25 @@ def read_units(
             name = f"(row {table.lines[index]})"
         if not count:
             remarks.add(name, "left out, as the count is 0")
-        values = _fields(row | {"name": name}, period_hours, table, index, remarks)
+        values = _fields(row | {"name": name}, table, index, remarks)
+        for key in unsaid:
+            if (
+                key not in values
+                and not (key in COST_KEYS and values.get("cost_points"))
+                and row.get(key, EMPTY) is EMPTY
+            ):
+                remarks.add(name, f"{key} is empty; assumed {unsaid[key]}")
         for copy in [name] if count == 1 else (f"{name}_{n}" for n in range(1, count + 1)):
             if (first := first_rows.setdefault(copy, index)) != index:
                 why = f"{shown(copy)} is also the name in {table.place(None, first)}; names must be unique"
                 table.fault(why, table.get("name"), index)
-            if not (unit := _unit(values | {"name": copy} | unit_series.get(copy, {}), table, index)):
+            if not (unit := build_entry(Unit, values | {"name": copy} | series.get(copy, {}), table, index)):
                 break
-            units.append(unit)
-    for stranger in sorted(unit_series.keys() - first_rows.keys()):
+            units.append(unit if table.is_exact else _off_in_outages(unit, remarks))
+    for stranger in sorted(series.keys() - first_rows.keys()):
         table.fault(f"the demand table has a column for {shown(stranger)}, but there is no such unit")
-    _note_defaults(table, columns)
+    if absent := [key for key in absent if not (key in COST_KEYS and "cost_points" in columns)]:
+        table.note(f"assumed for every unit: {', '.join(f'{key} {_DEFAULTS[key]}' for key in absent)}")
     for line in remarks.lines():
         table.note(line)
     return units
@@ -68,36 +79,60 @@ def _counts(table: Table, values: list[Any]) -> list[int]:
     return counts
 
 
-def _fields(row: dict[str, Any], period_hours: float, table: Table, index: int, remarks: Remarks) -> Any:
+def _fields(row: dict[str, Any], table: Table, index: int, remarks: Remarks) -> Any:
     """The unit's fields, of which some may be BAD."""
     given = {key: value for key, value in row.items() if value is not EMPTY}
-    values = {key: value for key, value in given.items() if key in _FIELDS}
+    values = {key: value for key, value in given.items() if key in Unit.CLEANERS}
     if "ramp" in given:
         values = {"ramp_up": given["ramp"], "ramp_down": given["ramp"]} | values
-    if given.get("must_run") is True and values.get("status") == 0:
-        table.fault("must_run contradicts the status", table.get("must_run"), index)
-    elif "must_run" in given:
-        values["status"] = 1 if given["must_run"] is True else values.get("status")
-    if "initially_on" in given:
+    if not given.keys().isdisjoint(STAND_INS["status"]):
+        values["status"] = _status(given, table, index)
+    if not given.keys().isdisjoint((*STAND_INS["initial_hours"], "initial_output")):
         values["initial_hours"] = _signed_hours(given, table, index)
     if values.get("initial_hours") == ON:
         min_up = values.get("min_up")
-        values["initial_hours"] = max(min_up if isinstance(min_up, float) else 0.0, period_hours)
-        remarks.add(row["name"], "on for an unsaid time; assumed to have served min_up")
+        values["initial_hours"] = max(min_up if isinstance(min_up, float) else 0.0, table.period_hours)
+        remarks.add(row["name"], "on at the start for an unsaid time; assumed to have served min_up")
     if "startup_cost" in values:
-        values["startup_cost"] = _startup_cost(given | values, period_hours, table, index)
-
+        values["startup_cost"] = _startup_cost(given | values, table, index)
     if not any(given.get(key) is not None for key in COST_KEYS):
         table.fault("has no cost; write 0 if it runs for free", None, index)
-    for key, default in _DEFAULTS.items():
-        unneeded = key in COST_KEYS and values.get("cost_points")
-        if key not in values and not unneeded and (key in row or _STAND_INS.get(key) in row):
-            remarks.add(row["name"], f"{key} is empty; assumed {default}")
+    if "initial_hours" in values and values["initial_hours"] is BAD:
+        values.pop("initial_output", None)
     return values
 
 
+def _status(given: dict[str, Any], table: Table, index: int) -> Any:
+    if given.get("in_service") is False:
+        return 0
+    # What isn't committable has no off state: it gives at least its minimum.
+    must_run = given.get("must_run") is True or (given.get("committable") is False and given.get("p_min"))
+    if must_run and given.get("status") == 0:
+        table.fault("must_run contradicts the status", table.get("must_run"), index)
+    return 1 if must_run else given.get("status")
+
+
+def _off_in_outages(unit: Unit, remarks: Remarks) -> Unit:
+    """A table's one "must run" can't mean the periods in which the unit is out."""
+    if unit.status != 1 or not np.any(outages := np.less(unit.p_max, unit.p_min)):
+        return unit
+    remarks.add(unit.name, "must run, except in the periods in which p_max is under p_min")
+    return unit.replace(status=[None if is_out else 1 for is_out in outages])
+
+
 def _signed_hours(given: dict[str, Any], table: Table, index: int) -> Any:
-    on, hours = given["initially_on"], given.get("initial_hours")
+    """Hours on (+) or off (-) before period 1, from whichever columns tell."""
+    hours = given.get("initial_hours")
+    for key, sign in (("hours_off", -1), ("hours_on", 1)):
+        if hours is None and isinstance(given.get(key), float) and given[key] > 0:
+            hours = sign * given[key]
+    on = given.get("initially_on")
+    if on is None:
+        output = given.get("initial_output")
+        implies_on = (
+            hours is None and "initial_hours" not in given and isinstance(output, float) and output > 0
+        )
+        return ON if implies_on else hours
     if on is BAD or hours is BAD:
         return BAD
     if not isinstance(hours, float):
@@ -107,7 +142,7 @@ def _signed_hours(given: dict[str, Any], table: Table, index: int) -> Any:
     return abs(hours) if on else -abs(hours)
 
 
-def _startup_cost(given: dict[str, Any], period_hours: float, table: Table, index: int) -> Any:
+def _startup_cost(given: dict[str, Any], table: Table, index: int) -> Any:
     hot = given["startup_cost"]
     extras = {key: given.get(key) for key in ("cold_cost", "cold_hours", "boiler_cost", "cooling_hours")}
     if hot is BAD or BAD in extras.values() or given.get("min_down") is BAD:
@@ -132,7 +167,7 @@ def _startup_cost(given: dict[str, Any], period_hours: float, table: Table, inde
     min_down = min(max(given.get("min_down", 0.0), 0.0), MAX_MAGNITUDE)
     initial = given.get("initial_hours")
     off_before = min(-initial, MAX_MAGNITUDE) if isinstance(initial, float) and initial < 0 else 0.0
-    return [[min_down, hot], [_first_rest_over(min_down + cold_hours, off_before, period_hours), cold]]
+    return [[min_down, hot], [_first_rest_over(min_down + cold_hours, off_before, table.period_hours), cold]]
 
 
 def _first_rest_over(hours: float, off_before: float, period_hours: float) -> float:
@@ -141,35 +176,3 @@ def _first_rest_over(hours: float, off_before: float, period_hours: float) -> fl
         head + (math.floor((hours - head) / period_hours + HOURS_TOLERANCE) + 1) * period_hours
         for head in (0.0, off_before % period_hours)
     )
-
-
-def _unit(values: dict[str, Any], table: Table, index: int) -> Unit | None:
-    for key in ("p_max", "status"):
-        if values.get(key) == BY_PERIOD:
-            wanted = shown(f"{key}:{values['name']}")
-            table.fault(f"the demand table has no column {wanted}", table.get(key), index)
-            values[key] = BAD
-    spoilt = {key for key, value in values.items() if value is BAD}
-    sound = {"p_max": None} | {key: value for key, value in values.items() if key not in spoilt}
-    if "initial_hours" in spoilt:
-        sound.pop("initial_output", None)
-    try:
-        unit = Unit(**sound)  # type: ignore[arg-type]
-    except InputError as error:
-        for problem in error.problems:
-            key, _, why = problem.removeprefix(f"unit {shown(values['name'])}, ").partition(": ")
-            if key not in spoilt:
-                table.fault(why, table.get(key) or table.get(_STAND_INS.get(key, key)), index)
-        return None
-    return None if spoilt else unit
-
-
-def _note_defaults(table: Table, columns: dict[str, list[Any]]) -> None:
-    absent = [
-        f"{key} {default}"
-        for key, default in _DEFAULTS.items()
-        if key not in columns and _STAND_INS.get(key) not in columns
-        if not (key in COST_KEYS and "cost_points" in columns)
-    ]
-    if absent:
-        table.note(f"assumed for every unit: {', '.join(absent)}")

@@ -99,10 +99,9 @@ def test_reserve(reserve):
 
 
 def test_wind_and_solar():
-    case, notices = load_noting(ONE_UNIT, demand="load,Wind (kW),PV,wind speed,hydro\n100,5000,0.5,7,2\n")
-    assert case.renewables == (Renewable("Wind", p_max=[5]), Renewable("PV", p_max=[0.5]))
+    case, notices = load_noting(ONE_UNIT, demand="load,Wind (kW),PV,wind speed,hydro\n100,5000,1.5,7,2\n")
+    assert case.renewables == (Renewable("Wind", p_max=[5]), Renewable("PV", p_max=[1.5]))
     assert "ignored the columns 'wind speed', 'hydro'" in notices
-    assert "column 'PV': read as MW, though no value is over 1" in notices
     case = load_quietly(ONE_UNIT, demand="load,hydro\n100,2\n", columns="hydro=renewable")
     assert case.renewables == (Renewable("hydro", p_max=[2]),)
 

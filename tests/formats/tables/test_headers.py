@@ -21,7 +21,10 @@ SPELLINGS = {
     "cold_hours": ["cold start hours", "Cold Start (Hrs)", "cold-start hrs (h)"],
     "initial_hours": ["initial status", "initial_state", "Initial unit status", "Ini. state (h)"],
     "a": ["a ($/MW²h)", "a_i", "alpha"],
-    None: ["Fuel cost ($/MMBtu)", "Fuel", "cold start", "p_min_pu", "Qmax", "Qmin (MVAr)", "CO2"],
+    "fuel_price": ["Fuel cost ($/MMBtu)", "Fuel Price $/MMBTU"],
+    "heat_rate": ["Heat_Rate_MMBTU_per_MWh", "heat rate (Btu/kWh)"],
+    "vom": ["VOM", "Variable O&M ($/MWh)", "Var_OM_Cost_per_MWh"],
+    None: ["cold start", "Startup (h)", "Qmax", "Qmin (MVAr)", "CO2"],
 }
 
 
@@ -42,6 +45,11 @@ def test_every_key_spells_itself():
         ("ramp (MW/min)", "ramp_down", 1800),
         ("ramp_up_mw_per_min", "ramp_up", 1800),
         ("min up (min)", "min_up", 0.5),
+        ("p_min (%)", "p_min", 15),
+        ("Pmin (% of Pmax)", "p_min", 15),
+        ("ramp (%/min)", "ramp_up", 900),
+        ("Start_Cost_per_MW", "startup_cost", 1500),
+        ("min up (periods)", "min_up", 30),
         ("start cost (k$)", "startup_cost", 30_000),
         ("quadratic cost ($/MW2h)", "cost_quadratic", 30),
     ],
@@ -52,7 +60,7 @@ def test_measures_are_converted(header, key, value):
 
 @pytest.mark.parametrize(
     "header",
-    ["p_min (%)", "p_min [p.u.]", "ramp (%/min)", "start cost ($/MW)", "fixed cost (MMBtu/h)", "c2 (10^-3)"],
+    ["min up (%)", "start cost (%)", "shutdown cost ($/MW)", "fixed cost (MMBtu/h)", "c2 (10^-3)"],
 )
 def test_measures_that_cannot_be_converted_are_refused(header):
     assert "can't be turned into" in problems_of(f"p_max,mc,{header}\n50,2,30\n", demand=[1])[0]

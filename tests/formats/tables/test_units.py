@@ -115,7 +115,8 @@ def test_ignored_columns_and_defaults_are_named():
     notices = load_noting("p_max,mc,min_up,fuel,owner\n9,1,2,gas,x\n9,1,n/a,oil,y\n", demand=[1])[1]
     for part in (
         "named G1, G2",
-        "ignored the columns 'fuel', 'owner'",
+        "read as: p_max (MW), 'mc' = cost_linear (money/MWh), min_up (hours), fuel",
+        "ignored the column 'owner'",
         "unit 'G2': min_up is empty; assumed 0",
         "assumed for every unit: p_min 0, cost_quadratic 0, cost_fixed 0, ramp_up no limit",
         "initial_hours off and cold",
@@ -144,7 +145,7 @@ def test_every_fault_is_reported_at_once():
     [
         ("name,p_max\nA,5\n", "no cost column"),
         ("p_min,mc\n5,1\n", "no p_max column"),
-        ("p_max,mc,initial status\n5,1,1\n5,1,0\n", "THEIRS=initially_on"),
+        ("p_max,mc,initial status\n5,1,1\n5,1,0\n", "initial status=initially_on"),
         ("p_max,mc,status\n5,1,-8\n", "status=initial_hours"),
         ("p_max,mc,hot_cost,cold_cost\n5,1,2,3\n", "cold_hours"),
         ("p_max,mc,hot_cost,cold_cost,cold_hours\n5,1,4,3,1\n", "under the hot cost"),

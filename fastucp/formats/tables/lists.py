@@ -1,0 +1,150 @@
+"""The tables of storage, buses, lines and the other lists, which are read by their exact keys."""
+
+import math
+import re
+from dataclasses import MISSING, fields, replace
+from functools import cache
+from itertools import zip_longest
+from typing import Any, TypeVar
+
+from fastucp.errors import InputError
+from fastucp.formats.tables.demand import Series
+from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
+from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.layout import of_even_width
+from fastucp.formats.tables.measures import FRACTION
+from fastucp.formats.tables.names import name_from_cell
+from fastucp.formats.tables.sections import header_kind
+from fastucp.formats.tables.spellings import STAND_INS, UNITS
+from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, YES_OR_NO, Column, Table
+from fastucp.model.consistency import LISTS
+from fastucp.model.fields import shown, suggestion
+from fastucp.model.member import Member
+
+CONTINGENCIES = "contingencies"
+# Each table's title, with its columns.
+LIST_KEYS = {title: list(kind.CLEANERS) for title, kind in LISTS.items() if title != UNITS}
+LIST_KEYS[CONTINGENCIES] = ["name"]
+_TEXT_KEYS = ("name", "bus", "from_bus", "to_bus", "fuel", "units")
+_FRACTION_KEYS = ("charge_efficiency", "discharge_efficiency", "efficiency", "loss")
+_WORDS = {"none": EMPTY, BY_PERIOD: BY_PERIOD} | dict.fromkeys(("no limit", "inf"), math.inf)
+
+Entry = TypeVar("Entry", bound=Member)
+
+
+def split_lists(grids: list[Grid], headers: Headers) -> tuple[list[Grid], list[tuple[str, Grid]]]:
+    """The grids without the lists, and each list by its title: a sheet's name, or a line above the header."""
+    rest = []
+    lists = []
+    for grid in grids:
+        title = _key(grid.sheet)
+        start = next((i for i, row in enumerate(grid.rows[:10]) if _is_header(row, title)), None)
+        if start is not None:
+            lists.append((title, replace(grid, rows=grid.rows[start:])))
+            continue
+        rest.append(replace(grid, rows=[]))
+        rows = rest[-1].rows
+        for row, below in zip_longest(grid.rows, grid.rows[1:]):
+            if below and len(row.filled) == 1 and _is_title(row, below):
+                title = _key(row.label)
+                rows = []
+                lists.append((title, replace(grid, label=f"{grid.label}, {title}", rows=rows)))
+                continue
+            if rows and rows is not rest[-1].rows and row.after_gap and header_kind(row, headers):
+                rows = rest[-1].rows
+            rows.append(row)
+    return rest, lists
+
+
+def _key(cell: Cell) -> str:
+    return re.sub(r"[\s-]+", "_", cell_text(cell).lower().strip("#[]: "))
+
+
+def _is_title(row: Row, below: Row) -> bool:
+    return _is_header(below, _key(row.label)) and (row.after_gap or row.number == 1 or len(below.filled) > 1)
+
+
+def _is_header(row: Row, title: str) -> bool:
+    """Other programs' sheets have such titles too, but not our keys."""
+    if title not in LIST_KEYS:
+        return False
+    keys = {_key(cell_text(cell).partition("(")[0]) for cell in row.filled}
+    return "name" in keys and len(keys & set(LIST_KEYS[title])) >= min(len(keys), 2)
+
+
+def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> list[Any]:
+    """The entries of the sound rows. Each takes its own out of `series`."""
+    table = Table(grid.label, title, [], [], False, grid.separator, problems)
+    header, *records = of_even_width(grid.rows, table)
+    table.lines = [record.number for record in records]
+    for position, (cell, *cells) in enumerate(
+        zip_longest(header.cells, *(r.cells for r in records), fillvalue=""), 1
+    ):
+        column = Column(cell_text(cell), cells, position, _key(cell))
+        if column.key in LIST_KEYS[title] and not table.get(column.key):
+            table.columns.append(column)
+        elif cell != "" or any(value != "" for value in cells):
+            why = "is given twice" if column.key in LIST_KEYS[title] else f"is no key of {title}"
+            table.fault(
+                why + suggestion(cell, LIST_KEYS[title]) * (column.key not in LIST_KEYS[title]), column
+            )
+    columns = {str(column.key): _values(table, column) for column in table.columns}
+    rows = [
+        {key: values[i] for key, values in columns.items() if values[i] is not EMPTY}
+        for i in range(len(table))
+    ]
+    if title == CONTINGENCIES:
+        return [row.get("name") for row in rows]
+    numbered = _join_groups(rows, table) if "units" in LIST_KEYS[title] else list(enumerate(rows))
+    entries = (
+        build_entry(LISTS[title], row | series.pop(row.get("name", ""), {}), table, i) for i, row in numbered
+    )
+    return [entry for entry in entries if entry]
+
+
+def _values(table: Table, column: Column) -> list[Any]:
+    if column.key in _TEXT_KEYS:
+        return [name_from_cell(cell) or EMPTY for cell in column.cells]
+    if column.key == "cyclic":
+        return table.words(column, YES_OR_NO, "true or false")
+    read = table.number_reader(column, FRACTION if column.key in _FRACTION_KEYS else None)
+    return table.values(column, read, _WORDS) if read else [BAD] * len(table)
+
+
+def _join_groups(rows: list[dict[str, Any]], table: Table) -> list[tuple[int, dict[str, Any]]]:
+    """A zone or crew has a row for each of its units. Its other values need stand in only one."""
+    groups: dict[Any, tuple[int, dict[str, Any]]] = {}
+    for index, row in enumerate(rows):
+        _, group = groups.setdefault(row.get("name"), (index, {"units": []}))
+        for key, value in row.items():
+            if key == "units":
+                group[key].append(value)
+            elif group.setdefault(key, value) != value:
+                table.fault(f"differs from an earlier row of {shown(row.get('name'))}", table.get(key), index)
+    return list(groups.values())
+
+
+def build_entry(kind: type[Entry], values: dict[str, Any], table: Table, index: int) -> Entry | None:
+    """None if a value is bad. Each fault of the model's is put to its row and column."""
+    for key in kind.SERIES:
+        if values.get(key) == BY_PERIOD:
+            wanted = f"{'' if table.kind == UNITS else f'{table.kind}.'}{key}:{values.get('name')}"
+            table.fault(f"the demand table has no column {wanted!r}", table.get(key), index)
+            values[key] = BAD
+    spoilt = {key for key, value in values.items() if value is BAD}
+    sound = {key: value for key, value in values.items() if key not in spoilt} if spoilt else values
+    try:
+        entry = kind(**(_required(kind) | sound))
+    except InputError as error:
+        for problem in error.problems:
+            key, _, why = problem.removeprefix(f"{kind.LABEL} {shown(values.get('name'))}, ").partition(": ")
+            column = next(filter(None, map(table.get, (key, *STAND_INS.get(key, ())))), None)
+            if key not in spoilt:
+                table.fault(why if column else f"{key}: {why}", column, index)
+        return None
+    return None if spoilt else entry
+
+
+@cache
+def _required(kind: type[Member]) -> dict[str, Any]:
+    return {field.name: None for field in fields(kind) if field.default is MISSING}

@@ -1,0 +1,262 @@
+"""Tables as the field writes them: each is read rightly, or stops with a flag that settles it."""
+
+import re
+import shlex
+
+import openpyxl
+import pytest
+
+from fastucp import Unit
+from tests.formats.helpers import load_noting, load_quietly, problems_of
+
+LOAD = "hour,load\n1,90\n2,310\n3,140\n"
+UNITS = "name,p_max,cost_linear\nOak,400,17\n"
+OAK = Unit("Oak", p_max=400, cost_linear=17)
+
+
+def hints(units, demand):
+    """The value of each flag that the errors offer, as a shell would pass it on."""
+    message = "\n".join(problems_of(units, demand=demand))
+    flags = re.findall(r"""--columns ('[^']*'|\S*[^\s,;])""", message)
+    return [shlex.split(flag)[0] for flag in flags]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "fields"),
+    [
+        ("Pmax,heat rate,fuel price,VOM", "400,7,2,3", {}),
+        ("Pmax,Heat rate (Btu/kWh),Fuel price ($/MMBtu)", "400,8500,2", {}),
+        ("Pmax,heat rate (GJ/MWh),fuel cost ($/MMBtu)", "400,10.55056,1.7", {}),
+        ("Pmax,heat rate,fuel price,VOM", "400,,,17", {}),
+        ("Pmax,Fuel cost ($/MWh),Variable O&M", "400,15,2", {}),
+        ("Pmax,marginal cost,heat rate,fuel price,VOM", "400,17,7,2,3", {}),
+        ("Pmax,cost function", "400,75 + 17*P + 2e-3 P^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
+        ("Pmax,running cost", "400,17P+75", {"cost_fixed": 75}),
+        ("Pmax,C ($/MWh)", "400,17", {}),
+        ("Pmax,beta", "400,17", {}),
+        ("Pmax,mc,DR", "400,17,0", {}),
+        ("Pmax,mc,Fuel,Bus,Active", "400,17,2.5,7,130", {}),
+        ("Pmax,mc,Fuel", "400,17,coal", {"fuel": "coal"}),
+        ("Pmax,mc,Pmin", "400,17,7%", {"p_min": 28}),
+        ("Pmax,mc,ramp (MW/h)", "400,17,0.5", {"ramp_up": 0.5, "ramp_down": 0.5}),
+        ("Pmax,mc,initial power,MUT", "400,17,80,5", {"initial_output": 80, "initial_hours": 5, "min_up": 5}),
+        ("Pmax,mc,initial power", "400,17,0", {"initial_output": 0}),
+        ("PMAX,c1,GEN_STATUS,RAMP_30", "400,17,1,20", {}),
+        ("PMAX,c1,GEN_STATUS", "400,17,0", {"status": 0}),
+        (
+            "PMAX,C1,cost_per_hour,SU,SD,STARTUP,SHUTDOWN,MinDW,InitS",
+            "400,17,5,150,160,700,30,4,-6",
+            {"cost_fixed": 5, "startup_limit": 150, "shutdown_limit": 160, "startup_cost": 700}
+            | {"shutdown_cost": 30, "min_down": 4, "initial_hours": -6},
+        ),
+        (
+            "p_nom,marginal_cost,p_min_pu,p_max_pu,ramp_limit_up,ramp_limit_start_up,up_time_before",
+            "500,17,0.2,0.8,0.1,0.3,2",
+            {"p_min": 100, "ramp_up": 50, "startup_limit": 150, "initial_hours": 2},
+        ),
+        ("p_nom,marginal_cost,p_min_pu,committable", "400,17,0.25,False", {"p_min": 100, "status": 1}),
+        ("p_nom,marginal_cost,ramp_limit_up", "400,17,60", {"ramp_up": 60}),
+    ],
+)
+def test_read_with_no_flag(headers, cells, fields):
+    (unit,) = load_quietly(f"name,{headers}\nOak,{cells}\n", demand=LOAD).units
+    assert unit.cost_linear == pytest.approx(17)
+    assert unit.replace(cost_linear=17) == OAK.replace(**fields)
+
+
+def test_pypsa_counts_in_periods():
+    table = "name,p_nom,marginal_cost,min_up_time,ramp_limit_up\nOak,400,17,6,0.1\n"
+    (unit,) = load_quietly(table, demand="time,load\n0:00,50\n0:30,60\n").units
+    assert (unit.min_up, unit.ramp_up) == (3, 80)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "meanings"),
+    [
+        ("Cost,Beta", "17,1", [{}, {"cost_linear": 1}]),
+        ("operating_cost,fixed cost", "17,6", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
+        ("mc,Offer price", "0,17", [{}, {"cost_linear": 0}]),
+        ("C", "17", [{}, {"cost_linear": 0, "cost_quadratic": 17}, {"cost_linear": 0, "cost_fixed": 17}]),
+        ("fuel cost,VOM", "15,2", [{}]),
+        ("variable cost,heat rate,fuel price", "3,7,2", [{}, {"cost_linear": 3}]),
+        ("heat rate,fuel price", "8500,2", [{}, {}, {"cost_linear": 17_000}]),
+        (
+            "mc,RampUp,Min power",
+            "17,0.25,0.5",
+            [{"ramp_up": 100, "p_min": 200}, {"ramp_up": 0.25, "p_min": 0.5}],
+        ),
+        ("mc,Ramp_Up_Percentage", "17,0.5", [{"ramp_up": 200}, {"ramp_up": 2}]),
+        ("mc,RU", "17,0", [{}, {"ramp_up": 0}]),
+        ("mc,Ramping up speed", "17,70", [{"ramp_up": 70}, {}]),
+        ("mc,SU", "17,120", [{"startup_limit": 120}, {"startup_cost": 120}, {}]),
+        ("mc,Warm start-up cost", "17,300", [{"startup_cost": 300}, {}]),
+        ("mc,initial", "17,80", [{"initial_output": 80, "initial_hours": 1}, {"initial_hours": 80}, {}]),
+        ("mc,initial", "17,-3", [{"initial_hours": -3}, {}]),
+        ("mc,Status", "17,1", [{}, {"initial_hours": 1}, {"status": 1}]),
+        ("mc,MUT [$/MW]", "17,3", [{"min_up": 3}]),
+        ("mc,marginal cost", "17,18", [{}, {"cost_linear": 18}]),
+        ("mc,mc", "17,18", [{}, {"cost_linear": 18}]),
+        ("owner's price = bid", "17", [{}, None]),
+    ],
+)
+def test_each_hint_leads_to_its_reading(headers, cells, meanings):
+    table = f"name,Pmax,{headers}\nOak,400,{cells}\n"
+    offered = hints(table, LOAD)
+    assert len(offered) == len(meanings)
+    for columns, fields in zip(offered, meanings, strict=True):
+        if fields is not None:
+            assert load_quietly(table, demand=LOAD, columns=columns).units == (OAK.replace(**fields),)
+
+
+def test_a_fuel_price_is_not_taken_for_a_price_of_energy():
+    table = "name,Pmax,heat rate,fuel price\nOak,400,8.5,2\n"
+    (problem,) = problems_of(table, demand=LOAD, columns="fuel price=cost_linear")
+    assert "heat_rate × fuel_price + vom pass --columns 'fuel price=fuel_price'" in problem
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("name,Pmax,heat rate,VOM\nOak,400,7,3\n", "there is no fuel_price"),
+        ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "there is no heat_rate"),
+        ("name,Pmax,heat rate,fuel price\nOak,400,7,\n", "row 2, column 'fuel price': has no value"),
+        ("name,Pmax,cost equation\nOak,400,5+2P+P^3\n", "must be like 130 + 21P"),
+        ("400,0,17\n150,0,30\n", "has no header row"),
+        ("Size 2\nUnits\nLoads 1 2\n5 6\n0 0 17 0 400 1\n", "is in no format that fastucp reads"),
+    ],
+)
+def test_one_line_says_what_is_wrong(table, message):
+    (problem,) = problems_of(table, demand=LOAD)
+    assert message in problem
+
+
+def test_a_program_is_not_a_table(tmp_path):
+    (tmp_path / "fleet.m").write_text("% Pmax Pmin cost\ngen = [\n400 0 17 1 2 3 4;\n];\n")
+    (problem,) = problems_of(tmp_path / "fleet.m")
+    assert "is in no format that fastucp reads" in problem
+
+
+@pytest.mark.parametrize("header", ["", "Block,Art,Leistung,Preis\n"])
+def test_columns_by_position(header):
+    case = load_quietly(f"{header}Oak,coal,400,17\n", demand=LOAD, columns="1=name,3=p_max,4=cost_linear")
+    assert case.units == (OAK,)
+
+
+def test_like_units_are_counted():
+    case = load_quietly("name,num_available,Pmax,mc\nOak,2,400,17\n", demand=LOAD)
+    assert case.units == (OAK.replace(name="Oak_1"), OAK.replace(name="Oak_2"))
+
+
+def test_must_run_gives_way_to_an_outage():
+    table = "name,p_min,p_max,mc,must run\nOak,50,by period,17,yes\n"
+    case, notices = load_noting(table, demand="load,p_max:Oak\n60,0\n70,400\n")
+    assert case.units[0].status == (None, 1)
+    assert "must run, except" in notices
+
+
+def test_tables_side_by_side():
+    case = load_quietly("Hour,Load,,Unit,Pmax,mc\n1,90,,Oak,400,17\n2,310,,,,\n")
+    assert (case.units, case.demand.tolist()) == ((OAK,), [90, 310])
+
+
+@pytest.mark.parametrize(
+    ("text", "demands"),
+    [
+        ("hour,East,West\n1,60,30\n2,200,110\n", [[90, 310]]),
+        ("1,60,30\n2,200,110\n3,9,9\n", [[90, 310, 18]]),
+        (
+            "Year,Month,Day,Period,1,2,3,4,5\n2030,1,31,1,50,10,10,10,10\n2030,1,31,2,300,4,3,2,1\n",
+            [[90, 310]],
+        ),
+        ("Hour,1,2\nEast,60,200\nWest,30,110\n", [[90, 310]]),
+        (
+            "MTU,Day-ahead Total Load Forecast [MW] - Area (XY),Actual Total Load [GW] - Area (XY)\n"
+            "31.01.2030 00:00 - 31.01.2030 01:00,95,0.09\n31.01.2030 01:00 - 31.01.2030 02:00,305,0.31\n",
+            [[90, 310], [95, 305]],
+        ),
+        ("hour,load,demand\n1,60,30\n2,200,110\n", [[60, 200], [30, 110], [90, 310]]),
+        ("Demand,Size\n1,90\n2,310\n", [[90, 310], [1, 2]]),
+        ("Demand\n1\n1\n1\n", [[1, 1, 1]]),
+    ],
+)
+def test_each_hint_leads_to_its_demand(text, demands):
+    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
+    assert [case.demand.tolist() for case in found] == demands
+
+
+def test_small_reserve_and_wind_are_asked_about():
+    text = "load,reserve\n90,0.1\n310,0.2\n"
+    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
+    assert [case.reserve.tolist() for case in found] == [[9, 62], [0.1, 0.2]]
+    text = text.replace("reserve", "wind")
+    (columns,) = hints(UNITS, text)
+    (wind,) = load_quietly(UNITS, demand=text, columns=columns).renewables
+    assert (wind.name, wind.p_max) == ("wind", (0.1, 0.2))
+
+
+def test_a_sheet_of_buses_by_hour_with_end_marks(tmp_path):
+    book = openpyxl.Workbook()
+    sheets = {
+        "Generators": [["Generator", "Pmax [MW]", "VariableCost"], ["Oak", 400, 17], ["END"]],
+        "Demand": [["Load [MW]"], ["Bus/Hour", 1, 2], [1, 60, 200], [2, 30, 110], ["END"]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "case.xlsx")
+    case = load_quietly(tmp_path / "case.xlsx")
+    assert (case.units, case.demand.tolist()) == ((OAK,), [90, 310])
+    book["Demand"]["B3"] = "unknown"
+    book.save(tmp_path / "case.xlsx")
+    assert problems_of(tmp_path / "case.xlsx")
+    case, notices = load_noting(tmp_path / "case.xlsx", demand=LOAD)
+    assert case.demand.tolist() == [90, 310, 140]
+    assert "its own demand can't be read" in notices
+
+
+def days(*dates, periods=24):
+    return "date,period,load\n" + "".join(f"{date},{n + 1},100\n" for date in dates for n in range(periods))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (days("2030-01-31", "2030-06-01"), "row 26, column 'date': '2030-06-01' follows '2030-01-31'"),
+        (days("2030-01-31", "2030-01-31"), "is a day repeated?"),
+        ("Year,Month,Day,Hour,load\n2030,1,31,23,5\n2030,1,31,24,5\n2030,3,1,1,5\n", "row 4"),
+        (
+            "time,load\n2030-01-31 08:00,5\n2030-01-31 10:00,5\n2030-01-31 00:00,5\n2030-01-31 02:00,5\n"
+            "2030-01-31 06:00,5\n",
+            "2030-01-31 04:00 is missing",
+        ),
+    ],
+)
+def test_dates_that_jump_are_one_error(text, message):
+    (problem,) = problems_of(UNITS, demand=text)
+    assert message in problem
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "hours"),
+    [
+        (days("31/01/2030", "01/02/2030", periods=48), "2030-01-31T00:00", 0.5),
+        (days("2030-01-31", periods=96), "2030-01-31T00:00", 0.25),
+        ("date,hour,load\n2030-01-31,1,5\n2030-01-31,2,6\n", "2030-01-31T00:00", 1),
+        ("date,hour,load\n2030-01-31,0,5\n2030-01-31,1,6\n", "2030-01-31T00:00", 1),
+        ("Date,Start,End,MW\n31.01.2030,06:00,06:15,5\n31.01.2030,06:15,06:30,6\n", "2030-01-31T06:00", 0.25),
+        (
+            "From,To,MW\n2030-01-31 06:00,2030-01-31 08:00,5\n2030-01-31 08:00,2030-01-31 10:00,6\n",
+            "2030-01-31T06:00",
+            2,
+        ),
+        ("End time,load\n2030-01-31 01:00,5\n2030-01-31 02:00,6\n", "2030-01-31T00:00", 1),
+        ("time,load\n2030-01-31T07:00-05:00,5\n2030-01-31T06:00-05:00,6\n", "2030-01-31T06:00-05:00", 1),
+        ("time,load\n45292.25,5\n45292.5,6\n", "2024-01-01T06:00", 6),
+        ("time,load\n01/02/2030 06:00,5\n01/02/2030 07:00,6\n", None, 1),
+        ("time,load\n06:00,5\n07:00,6\n", None, 1),
+    ],
+)
+def test_dates_give_the_start(text, start, hours):
+    case = load_quietly(UNITS, demand=text)
+    assert (case.start, case.period_hours) == (start, hours)
