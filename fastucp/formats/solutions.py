@@ -21,10 +21,10 @@ def save_solution(result: Result, path: PathArgument) -> None:
 
 
 def _table_bytes(result: Result, format: str) -> bytes:
-    from fastucp.formats.solution_tables import schedule_rows, solution_sheets
-    from fastucp.formats.tables.output import delimited_bytes
+    from fastucp.formats.solution_csv import schedule_bytes
+    from fastucp.formats.solution_tables import solution_sheets
     from fastucp.formats.xlsx import workbook_bytes
 
     if format == "xlsx":
         return workbook_bytes(solution_sheets(result))
-    return delimited_bytes([schedule_rows(result)], format)
+    return schedule_bytes(result, "," if format == "csv" else "\t")

@@ -135,7 +135,7 @@ def _fuel_costs(table: Table, heat: Column, price: Column) -> list[Any]:
 def _linear_cost(table: Table, fuel_costs: list[Any], vom: Column | None) -> Costs:
     costs = []
     for parts in zip(fuel_costs, table.numbers(vom) if vom else [EMPTY] * len(table), strict=True):
-        given = [part for part in parts if part is not EMPTY]
+        given: list[Any] = [part for part in parts if part is not EMPTY]
         costs.append(BAD if BAD in given else sum(given) if given else EMPTY)
     return {"cost_linear": costs}
 

@@ -53,7 +53,7 @@ def read_profile(table: Table) -> Profile:
         return [values[index] for index in clock.order] if clock.order else values
 
     zones = [_series(table, column, hours) for column in table.columns if column.key == "demand"]
-    demand = list(map(sum, zip(*zones, strict=True)))
+    demand = [sum(loads) for loads in zip(*zones, strict=True)]
     if zones:
         profile.settings["demand"] = in_order(demand)
     if column := table.get("reserve"):

@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import MISSING, fields, replace
-from functools import cache
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -25,6 +24,9 @@ CONTINGENCIES = "contingencies"
 # Each table's title, with its columns.
 LIST_KEYS = {title: list(kind.CLEANERS) for title, kind in LISTS.items() if title != UNITS}
 LIST_KEYS[CONTINGENCIES] = ["name"]
+_REQUIRED: dict[type[Member], dict[str, Any]] = {
+    kind: {field.name: None for field in fields(kind) if field.default is MISSING} for kind in LISTS.values()
+}
 _TEXT_KEYS = ("name", "bus", "from_bus", "to_bus", "fuel", "units")
 _FRACTION_KEYS = ("charge_efficiency", "discharge_efficiency", "efficiency", "loss")
 _WORDS = {"none": EMPTY, BY_PERIOD: BY_PERIOD} | dict.fromkeys(("no limit", "inf"), math.inf)
@@ -134,7 +136,7 @@ def build_entry(kind: type[Entry], values: dict[str, Any], table: Table, index: 
     spoilt = {key for key, value in values.items() if value is BAD}
     sound = {key: value for key, value in values.items() if key not in spoilt} if spoilt else values
     try:
-        entry = kind(**(_required(kind) | sound))
+        entry = kind(**(_REQUIRED[kind] | sound))
     except InputError as error:
         for problem in error.problems:
             key, _, why = problem.removeprefix(f"{kind.LABEL} {shown(values.get('name'))}, ").partition(": ")
@@ -143,8 +145,3 @@ def build_entry(kind: type[Entry], values: dict[str, Any], table: Table, index: 
                 table.fault(why if column else f"{key}: {why}", column, index)
         return None
     return None if spoilt else entry
-
-
-@cache
-def _required(kind: type[Member]) -> dict[str, Any]:
-    return {field.name: None for field in fields(kind) if field.default is MISSING}

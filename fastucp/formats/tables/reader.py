@@ -62,7 +62,7 @@ class TableReader:
             members[UNITS] = self._units(unit_section, profile, has_buses="buses" in members)
             self._finish(members, profile, label)
             self._note_defaults(profile.settings)
-            settings = {"name": name} | profile.settings
+            settings: dict[str, Any] = {"name": name} | profile.settings
             total = settings.pop("demand") if self._scales_buses else None
             with _labelled(label):
                 case = Case(**settings, **members)

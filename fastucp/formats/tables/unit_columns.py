@@ -1,5 +1,6 @@
 """The cells of a unit table as values, column by column."""
 
+from contextlib import suppress
 from typing import Any
 
 from fastucp.errors import InputError
@@ -12,6 +13,7 @@ from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sense import doubt_values, settle_headers
 from fastucp.formats.tables.spellings import COLUMNS, FUEL_KEYS, LIMIT_KEYS, SIZED_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, YES_OR_NO, Column, Share, Table
+from fastucp.model.curves import without_rounding_dents
 from fastucp.model.fields import BadValue, shown
 
 ON = "on"  # the cell of a unit that is on for an unsaid time
@@ -101,12 +103,21 @@ def _read(table: Table, column: Column, key: str) -> list[Any]:
         choices = f"{STATUS_CHOICES} (for hours on or off, pass {table.flag((column, 'initial_hours'))})"
         return table.words(column, STATUS_WORDS | {BY_PERIOD: BY_PERIOD}, choices)
     if key == "cost_points":
-        return table.values(column, _nested, _NONE)
+        return table.values(column, lambda cell: _curve(table, column, cell), _NONE)
     if key == "startup_cost" and (number := table.number_reader(column)):
         return table.values(column, lambda cell: _nested(cell) if _is_nested(cell) else number(cell), {})
     if key == "startup_cost":
         return [BAD] * len(table)
     return table.numbers(column, _WORDS.get(key, {}))
+
+
+def _curve(table: Table, column: Column, cell: Cell) -> Any:
+    points = _nested(cell)
+    with suppress(TypeError, ValueError, OverflowError):  # the unit says what is wrong with its points
+        if hull := without_rounding_dents(points):
+            table.note(f"{shown(cell)} is convex but for rounding; its convex hull is used", column)
+            return hull
+    return points
 
 
 def _is_nested(cell: Cell) -> bool:

@@ -33,6 +33,11 @@ def hints(units, demand):
         ("Pmax,cost function", "400,75 + 17*P + 2e-3 P^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,running cost", "400,17P+75", {"cost_fixed": 75}),
         ("Pmax,C ($/MWh)", "400,17", {}),
+        (
+            "Pmax,mc,cost_points",
+            '400,17,"[[0,0],[200,66.67],[400,133.33]]"',
+            {"cost_points": [[0, 0], [400, 133.33]]},
+        ),
         ("Pmax,beta", "400,17", {}),
         ("Pmax,mc,DR", "400,17,0", {}),
         ("Pmax,mc,Fuel,Bus,Active", "400,17,2.5,7,130", {}),
