@@ -2,22 +2,77 @@
 
 Numba vectorises long loops, but not the short fixed-width steps of the search. LLVM splits these
 vectors to fit whatever the processor has. A plain number may stand for a vector of equal lanes.
+
+Each operation is first written in NumPy, which is what runs with the compiler off, and then in LLVM.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
 Lanes = Any
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _INDEX = ir.IntType(32)
+
+
+class _NumPyLanes(np.ndarray[Any, Any]):
+    """Stays in single precision, whatever number it meets."""
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        return splat(ufunc(*map(_singles, inputs)))
+
+
+def _singles(lanes: Lanes) -> Any:
+    return np.asarray(lanes, np.float32)
+
+
+def _span(array: Any, index: tuple[int, ...]) -> Any:
+    span = np.asarray(array)[index[:-1]][index[-1] :][:WIDTH]
+    if len(span) < WIDTH:
+        raise IndexError("the last lane is out of bounds")
+    return span
+
+
+def splat(number: Any) -> Lanes:
+    return np.full(WIDTH, number, np.float32).view(_NumPyLanes)
+
+
+def load(array: Any, index: tuple[int, ...]) -> Lanes:
+    """The lanes that start at an index tuple of a contiguous float32 array."""
+    return splat(_span(array, index))
+
+
+def store(array: Any, index: tuple[int, ...], lanes: Lanes) -> None:
+    _span(array, index)[:] = lanes
+
+
+def larger(one: Lanes, other: Lanes) -> Lanes:
+    return splat(np.where(_singles(one) > _singles(other), _singles(one), _singles(other)))
+
+
+def smaller(one: Lanes, other: Lanes) -> Lanes:
+    return splat(np.where(_singles(one) < _singles(other), _singles(one), _singles(other)))
+
+
+def highest(lanes: Lanes) -> Any:
+    return np.float64(_singles(lanes).max())
+
+
+def lane_sum(lanes: Lanes) -> Any:
+    return np.float64(_singles(lanes).sum())
+
+
+def first_negative(lanes: Lanes) -> Any:
+    """The first lane under zero, or WIDTH."""
+    return np.append(_singles(lanes) < 0, True).argmax()
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -73,14 +128,6 @@ def _define(function: Any, emit: Callable[..., Any]) -> None:
         lower_builtin(function, *pair)(_lanewise(emit))
 
 
-def larger(one: Lanes, other: Lanes) -> Lanes:
-    """Lane by lane; for kernels only."""
-
-
-def smaller(one: Lanes, other: Lanes) -> Lanes:
-    """Lane by lane; for kernels only."""
-
-
 for _function, _emit in (
     (operator.add, ir.IRBuilder.fadd),
     (operator.sub, ir.IRBuilder.fsub),
@@ -107,32 +154,19 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(pointer, _VECTOR.as_pointer())
 
 
-def _holds_singles(array: Any) -> bool:
-    return bool(array.dtype == types.float32 and array.layout == "C")
+def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.load(_address(context, builder, signature, values), align=4)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The lanes that start at an index tuple of a contiguous float32 array."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
-
-    return (_LANES(array, index), generate) if _holds_singles(array) else None
+def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    vector = _as_vector(context, builder, values[2], signature.args[2])
+    builder.store(vector, _address(context, builder, signature, values), align=4)
+    return context.get_dummy_value()
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        vector = _as_vector(context, builder, values[2], lanes)
-        builder.store(vector, _address(context, builder, signature, values), align=4)
-
-    return (types.void(array, index, lanes), generate) if _holds_singles(array) else None
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def splat(_: Any, number: Any) -> Any:
-    return _LANES(number), _lanewise(lambda builder, vector: vector)
+def _emit_first_negative(builder: Any, vector: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", vector, _VECTOR(None)), ir.IntType(WIDTH))
+    return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
 
 
 def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
@@ -144,22 +178,18 @@ def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
     return _lanewise(emit)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def highest(_: Any, lanes: Any) -> Any:
-    return types.float64(lanes), _fold(_larger)
+def _if_singles(array: Any, result: Any) -> Any:
+    return result if array.dtype == types.float32 and array.layout == "C" else None
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def lane_sum(_: Any, lanes: Any) -> Any:
-    return types.float64(lanes), _fold(ir.IRBuilder.fadd)
+def _compile_as(function: Any, result_type: Callable[..., Any], generate: Callable[..., Any]) -> None:
+    type_callable(function)(lambda context: result_type)
+    lower_builtin(function, types.VarArg(types.Any))(generate)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def first_negative(_: Any, lanes: Any) -> Any:
-    """The first lane under zero, or WIDTH."""
-
-    def emit(builder: Any, vector: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered("<", vector, _VECTOR(None)), ir.IntType(WIDTH))
-        return builder.zext(builder.cttz(bits, ir.IntType(1)(0)), ir.IntType(64))
-
-    return types.int64(lanes), _lanewise(emit)
+_compile_as(load, lambda array, index: _if_singles(array, _LANES), _emit_load)
+_compile_as(store, lambda array, index, lanes: _if_singles(array, types.void), _emit_store)
+_compile_as(splat, lambda number: _LANES, _lanewise(lambda builder, vector: vector))
+_compile_as(highest, lambda lanes: types.float64, _fold(_larger))
+_compile_as(lane_sum, lambda lanes: types.float64, _fold(ir.IRBuilder.fadd))
+_compile_as(first_negative, lambda lanes: types.int64, _lanewise(_emit_first_negative))

@@ -15,7 +15,6 @@ from fastucp.kernels.simd import (
 )
 
 
-@numba.njit(boundscheck=True)
 def combine(numbers, at, found):
     one, other = load(numbers, (0, at)), load(numbers, (1, 0))
     store(found, (0, 0), (one + other) * one - 2.0 / other)
@@ -25,8 +24,12 @@ def combine(numbers, at, found):
     return highest(one), lane_sum(one), first_negative(one)
 
 
+either_way = pytest.mark.parametrize("combine", [combine, numba.njit(boundscheck=True)(combine)])
+
+
+@either_way
 @pytest.mark.parametrize("negative", [0, 7, WIDTH - 1, WIDTH])
-def test_lanes_act_like_arrays(negative):
+def test_lanes_act_like_arrays(combine, negative):
     numbers = np.random.default_rng(negative).uniform(0.1, 1, (2, WIDTH + 3)).astype(np.float32)
     numbers[0, 3 + negative :: 2] *= -1
     one, other, found = numbers[0, 3:], numbers[1, :WIDTH], np.zeros((4, WIDTH), np.float32)
@@ -35,6 +38,7 @@ def test_lanes_act_like_arrays(negative):
     assert found == pytest.approx(np.array(expected), abs=1e-5)
 
 
-def test_bounds_checking_covers_the_last_lane():
+@either_way
+def test_bounds_checking_covers_the_last_lane(combine):
     with pytest.raises(IndexError):
         combine(np.ones((2, WIDTH), np.float32), 1, np.zeros((4, WIDTH), np.float32))

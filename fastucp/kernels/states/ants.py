@@ -7,9 +7,9 @@ period t + 1 is edge_offsets[t + 1] + a · (nodes of t + 1) + b; edges into peri
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from fastucp.arrays import Floats, Ints, Record, Records
+from fastucp.kernels.bits import trailing_zeros
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.random import Stream, uniform

@@ -1,0 +1,1 @@
+"""What stands behind `jit.py`: the disk cache, a shorter Numba pipeline, and running with no compiler."""
