@@ -10,7 +10,8 @@ from fastucp.cli.console import ProgressPrinter, exit_status, heartbeat, say
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Error
 from fastucp.model.result import Progress
-from fastucp.report.text import format_table
+from fastucp.report.findings import shortfalls
+from fastucp.report.text import table_with_whole_names
 from fastucp.studies.batch import Batch, Done
 from fastucp.studies.batch_folder import SUMMARY_FILE, SummaryRow
 from fastucp.studies.dask_cluster import dask_cluster
@@ -44,14 +45,18 @@ def run(arguments: Namespace) -> int:
             status, news = 0, "unchanged" if done.reused else "solved"
         statuses.append(status)
         say(f"{len(statuses)} of {len(batch.rows)}: {row.case}: {news}")
+        for sentence in () if isinstance(done.outcome, Error) else shortfalls(done.outcome):
+            say(f"warning: {row.case}: {sentence}")
 
     place = nullcontext((None, None)) if arguments.scheduler is None else dask_cluster(arguments.scheduler)
     with heartbeat(lambda: f"{len(statuses)} of {len(batch.rows)} done"), place as (executor, watch):
         batch.run(executor, tell, watch)
     header = ["Case", "Status", "Cost", "Bound", "Gap", "Seconds"]
-    print(format_table(header, [_cells(row) for row in batch.rows], left=(0, 1)))
+    print(table_with_whole_names(header, [_cells(row) for row in batch.rows], left=(0, 1)))
     failures = sum(status != 0 for status in statuses)
     failed = f"{failures} of {len(statuses)} failed; " if failures else ""
+    if short := sum(bool(row.shed_mwh or row.missing_reserve_mwh) for row in batch.rows):
+        failed += f"{short} shed load or lack reserve; "
     say(f"{failed}the summary is in {Path(arguments.output) / SUMMARY_FILE}")
     return max(statuses)
 

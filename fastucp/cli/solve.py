@@ -12,12 +12,18 @@ from fastucp.errors import Interrupted
 from fastucp.formats.solution_json import load_result
 from fastucp.formats.solutions import require_solution_path
 from fastucp.model.result import Result
+from fastucp.report.findings import shortfalls
 from fastucp.report.schedule import format_schedule
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_case_arguments(parser)
-    parser.add_argument("-o", "--output", metavar="FILE", help="write the solution")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the solution (.json, .csv, .tsv, .xlsx) or a report (.html)",
+    )
     parser.add_argument("--json", action="store_true", help="print only the solution, as JSON")
     parser.add_argument("--warm-start", metavar="SOLUTION", help="start from an earlier solution file")
     add_solver_arguments(parser)
@@ -56,3 +62,5 @@ def _deliver(result: Result, arguments: Namespace, progress: ProgressPrinter) ->
                 result.save(arguments.output)
         finally:  # a full disk must not lose the answer
             print(json.dumps(result.to_dict()) if arguments.json else format_schedule(result), flush=True)
+            for sentence in shortfalls(result) if arguments.json else ():
+                say(f"warning: {sentence}")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from fastucp.errors import InputError, import_extra
 from fastucp.model.case import Case
 from fastucp.model.fields import shown
 from fastucp.model.result import Result
-from fastucp.report.text import printable
+from fastucp.model.stamps import period_start
+from fastucp.report.fonts import font_families
 
 Axes = Any  # matplotlib's, which is an extra
 FIGURE_SIZE = (9.0, 3.8)
 _MOST_STEPS = 400
-_LONGEST_LABEL = 24
 
 
 def require_result(result: object) -> Result:
@@ -34,25 +35,19 @@ def axes_for(ax: Axes, title: str, x_label: str, y_label: str) -> Axes:
     return ax
 
 
-def label_text(*names: str) -> str:
-    """The names share a label's width. A long one keeps its end, where a station's units differ."""
-    room, texts = _LONGEST_LABEL // len(names), map(printable, names)
-    tail = room // 3
-    return ", ".join(t if len(t) <= room else f"{t[: room - tail - 1]}…{t[-tail:]}" for t in texts)
-
-
 def add_legend(ax: Axes, entries: Sequence[tuple[Any, str]]) -> None:
     """Labels are set afterwards, since matplotlib hides those that start with _ and typesets $...$."""
     handles, placeholders = [handle for handle, _ in entries], ["label"] * len(entries)
     legend = ax.legend(
         handles, placeholders, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9
     )
+    families = font_families(label for _, label in entries)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
-        text.set(text=label, parse_math=False)
+        text.set(text=label, parse_math=False, fontfamily=families)
 
 
 class TimeAxis:
-    """Periods, or on a long horizon steps of an hour or of whole days."""
+    """Periods, or on a long horizon steps of an hour or of whole days; by date if the case has a start."""
 
     def __init__(self, case: Case) -> None:
         self.step, hours = 1, case.periods * case.period_hours
@@ -64,6 +59,11 @@ class TimeAxis:
         in_days = hours > 96
         self.label = "Day" if in_days else "Hour"
         self.edges = np.append(self._firsts, case.periods) * case.period_hours / (24 if in_days else 1)
+        if start := period_start(case, 0):
+            self.label = f"Time ({start.tzname()})" if start.tzinfo else "Time"
+            # In matplotlib's days, and on the case's own clock.
+            first = import_extra("matplotlib.dates", "plot").date2num(start.replace(tzinfo=None))
+            self.edges = first + self.edges / (1 if in_days else 24)
 
     def title(self, subject: str, summary: str = "mean") -> str:
         if self.step == 1:
@@ -87,7 +87,11 @@ class TimeAxis:
         return ax.stairs(self.mean(values), self.edges, baseline=None, **style)
 
     def fit(self, ax: Axes) -> Axes:
-        ax.set_xlim(0, self.edges[-1])
-        if self.label == "Hour" and self.edges[-1] >= 12:
+        ax.set_xlim(self.edges[0], self.edges[-1])
+        if self.label.startswith("Time"):
+            dates = import_extra("matplotlib.dates", "plot")
+            ticks = dates.AutoDateLocator(tz=UTC)
+            ax.xaxis.set(major_locator=ticks, major_formatter=dates.ConciseDateFormatter(ticks, tz=UTC))
+        elif self.label == "Hour" and self.edges[-1] >= 12:
             ax.set_xticks(np.arange(0, self.edges[-1] + 1e-9, 3 if self.edges[-1] < 36 else 12))
         return ax

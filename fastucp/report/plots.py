@@ -1,54 +1,58 @@
 """Plots of a schedule. Each takes a matplotlib `ax`, makes one if given none, and returns it."""
 
-from typing import Any
-
 import numpy as np
 
 from fastucp.errors import InputError
-from fastucp.model.case import series_table
 from fastucp.model.result import Result
-from fastucp.report.axes import Axes, TimeAxis, add_legend, axes_for, label_text, require_result
+from fastucp.report import layers
+from fastucp.report.axes import Axes, TimeAxis, add_legend, axes_for, require_result
+from fastucp.report.findings import missing_reserve
+from fastucp.report.fonts import font_families
+from fastucp.report.layers import BLUE, GREY, RED, Layer, label_text
 
-# Dark and light in turn, so that neighbours differ. Green is kept for renewables.
-_BAND_COLOURS = (
-    *("#27496d", "#8fb8de", "#6a4c93", "#c5b0d5", "#a63446"),
-    *("#f4a6a0", "#d9730d", "#ffd08a", "#7f5539", "#c7c7c7"),
-)
 _MOST_NAMED_ROWS = 40
 _MOST_ROWS = 250
-_GREEN, _GREY, _BLUE, _RED = "#7fbf7b", "#555555", "#2b6cb0", "#c0392b"
 
 
 def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
-    """Output stacked against demand, hardest-worked units lowest. A large fleet is grouped into bands."""
-    case, time = require_result(result).case, TimeAxis(result.case)
+    """Output stacked against demand: by fuel, or else by unit or band of units. Charging is below zero."""
+    time = TimeAxis(require_result(result).case)
     ax = axes_for(ax, time.title("Dispatch"), time.label, "MW")
-    energy = result.output.sum(axis=1)
-    load_factor = energy / np.maximum(series_table(case.units, "p_max", case.periods).sum(axis=1), 1e-9)
-    order = [i for i in np.argsort(-load_factor, kind="stable").tolist() if energy[i] > 0]
-    bands = np.array_split(order, min(len(order), len(_BAND_COLOURS))) if order else []
-    layers = [(_band_name(result, band, load_factor), result.output[band].sum(axis=0)) for band in bands]
-    colours = list(_BAND_COLOURS[: len(layers)])
-    if case.renewables:
-        layers.append(("Renewables", result.renewable_output.sum(axis=0)))
-        colours.append(_GREEN)
-    entries, base = [], np.zeros(len(time.edges) - 1)
-    for (name, output), colour in zip(layers, colours, strict=True):
-        top = base + time.mean(output)
-        entries.append((time.band(ax, base, top, color=colour), name))
-        base = top
-    width = 1.2 if time.step == 1 else 0.6
-    entries.append((time.line(ax, case.demand, color="black", linewidth=width), "Demand"))
-    add_legend(ax, entries[::-1])
-    ax.set_ylim(bottom=0)
+    below = _stack(ax, time, layers.layers_below(result))
+    above = _stack(ax, time, layers.layers_above(result))
+    demand = time.line(ax, result.case.demand, color="black", linewidth=1.2 if time.step == 1 else 0.6)
+    add_legend(ax, [(demand, "Demand"), *above[::-1], *below])
+    ax.set_ylim(bottom=None if below else 0)
     return time.fit(ax)
 
 
-def _band_name(result: Result, band: Any, load_factor: Any) -> str:
-    if len(band) <= 2:
-        return label_text(*(result.case.units[i].name for i in band))
-    low, high = (f"{load_factor[i]:.0%}" for i in (band[-1], band[0]))
-    return f"{len(band):,} units, {low if low == high else f'{low} to {high}'} used"
+def _stack(ax: Axes, time: TimeAxis, stack: list[Layer]) -> list[tuple[object, str]]:
+    entries: list[tuple[object, str]] = []
+    base = np.zeros(len(time.edges) - 1)
+    for layer in stack:
+        top = base + time.mean(layer.values)
+        hatching = {"facecolor": "none", "edgecolor": layer.colour, "hatch": "////"}
+        style = hatching if layer.hatched else {"color": layer.colour}
+        entries.append((time.band(ax, base, top, **style), layer.name))
+        base = top
+    return entries
+
+
+def plot_storage(result: Result, ax: Axes = None) -> Axes:
+    """Each store's level at the end of each period; past eight, the largest and the rest together."""
+    time = TimeAxis(require_result(result).case)
+    if not result.case.storage:
+        raise InputError("this result's case has no storage")
+    ax = axes_for(ax, time.title("Storage levels"), time.label, "MWh")
+    entries = []
+    for layer in layers.largest_levels(result):
+        (line,) = ax.plot(
+            time.edges[1:], time.mean(layer.values), color=layer.colour, marker=".", markersize=3
+        )
+        entries.append((line, layer.name))
+    add_legend(ax, entries)
+    ax.set_ylim(bottom=0)
+    return time.fit(ax)
 
 
 def plot_commitment(result: Result, ax: Axes = None) -> Axes:
@@ -56,18 +60,16 @@ def plot_commitment(result: Result, ax: Axes = None) -> Axes:
     units, time = require_result(result).case.units, TimeAxis(result.case)
     named = len(units) <= _MOST_NAMED_ROWS
     ax = axes_for(ax, time.title("Commitment (dark is on)"), time.label, "" if named else "Units, by time on")
-    on = result.commitment
-    order = np.arange(len(units)) if named else np.lexsort((on.argmax(axis=1), -on.sum(axis=1)))
-    # More rows than pixels would drop some units, so neighbours are averaged.
-    rows = np.linspace(0, len(units), min(len(units), _MOST_ROWS) + 1).round().astype(int)
-    shares = np.add.reduceat(time.mean(on[order]), rows[:-1]) / np.diff(rows)[:, None]
+    order = np.arange(len(units)) if named else layers.units_by_time_on(result)
+    rows, shares = layers.share_on(time.mean(result.commitment[order]), _MOST_ROWS)
     ax.pcolormesh(time.edges, rows, shares, cmap="Blues", vmin=0, vmax=1.2, rasterized=True)
     ax.set_ylim(len(units), 0)
     ax.grid(False)
     if named:
         names = [label_text(unit.name) for unit in units]
-        ax.set_yticks(order + 0.5, names, fontsize=min(9, 200 / len(units)), parse_math=False)
-        ax.hlines(order, 0, time.edges[-1], color="white", linewidth=1)
+        font = {"fontsize": min(9, 200 / len(units)), "fontfamily": font_families(names)}
+        ax.set_yticks(order + 0.5, names, parse_math=False, **font)
+        ax.hlines(order, time.edges[0], time.edges[-1], color="white", linewidth=1)
     return time.fit(ax)
 
 
@@ -77,28 +79,36 @@ def plot_reserve(result: Result, ax: Axes = None) -> Axes:
     ax = axes_for(ax, time.title("Reserve margin"), time.label, "MW")
     held = result.reserve.sum(axis=0)
     entries = [
-        (time.line(ax, held, color=_BLUE, linewidth=1.4), "Held"),
-        (time.band(ax, time.mean(case.reserve), time.mean(held), color=_BLUE, alpha=0.2), "Margin"),
-        (time.line(ax, case.reserve, color=_RED, linestyle="-" if time.step > 1 else "--"), "Required"),
+        (time.line(ax, held, color=BLUE, linewidth=1.4), "Held"),
+        (time.band(ax, time.mean(case.reserve), time.mean(held), color=BLUE, alpha=0.2), "Margin"),
+        (time.line(ax, case.reserve, color=RED, linestyle="-" if time.step > 1 else "--"), "Required"),
     ]
     if time.step > 1:  # a mean would hide the one period that runs short
         least = ax.stairs(time.least(held - case.reserve), time.edges, baseline=None, color="black")
         entries.append((least, "Least margin"))
+    if missing_reserve(result):
+        worst = -time.least(-result.reserve_shortfall - result.zone_shortfall.sum(axis=0))
+        entries.append((time.band(ax, 0, worst, color=RED), "Missing, at worst"))
     add_legend(ax, entries)
-    ax.update_datalim([(0, 0)])
+    ax.update_datalim([(time.edges[0], 0)])
     ax.autoscale(axis="y")
     return time.fit(ax)
 
 
 def plot_prices(result: Result, ax: Axes = None) -> Axes:
-    """Each period's marginal price. A long horizon shows each step's mean and range."""
+    """Each period's marginal price, with its range over buses and, on a long horizon, over each step."""
     prices, time = require_result(result).prices, TimeAxis(result.case)
     if prices is None:
         raise InputError("this result has no prices; fastucp.dispatch(case, result) gives one that has")
     ax = axes_for(ax, time.title("Marginal price", "mean and range"), time.label, "Price per MWh")
-    if time.step > 1:
-        time.band(ax, time.least(prices), -time.least(-prices), color=_BLUE, alpha=0.2)
-    time.line(ax, prices, color=_BLUE)
+    by_bus = prices[None] if result.bus_prices is None else result.bus_prices
+    if time.step > 1 or len(by_bus) > 1:
+        spread = time.band(
+            ax, time.least(by_bus.min(axis=0)), -time.least(-by_bus.max(axis=0)), color=BLUE, alpha=0.2
+        )
+    mean = time.line(ax, prices, color=BLUE)
+    if len(by_bus) > 1:
+        add_legend(ax, [(mean, "Mean, by demand"), (spread, "Range over buses")])
     return time.fit(ax)
 
 
@@ -113,7 +123,7 @@ def plot_hourly_costs(*results: Result, ax: Axes = None) -> Axes:
     entries = []
     for number, result in enumerate(results):
         style = {"color": f"C{number}", "linewidth": 1.6, "linestyle": ("-", "--", ":")[number % 3]}
-        line = time.line(ax, np.sum(result.costs, axis=(0, 1)), **style)
+        line = time.line(ax, sum(result.costs_by_kind.values()), **style)
         entries.append((line, f"{label_text(result.method)}: {result.total_cost:,.2f}"))
     add_legend(ax, entries)
     return time.fit(ax)
@@ -127,14 +137,14 @@ def plot_convergence(result: Result, ax: Axes = None) -> Axes:
     ax = axes_for(ax, "Convergence", "Seconds" if best is None else "Ant", "Cost")
     if best is None:
         steps = [*((step.seconds, step.cost) for step in history), (result.seconds, result.total_cost)]
-        (line,) = ax.step(*zip(*steps, strict=True), where="post", color=_BLUE, marker=".")
+        (line,) = ax.step(*zip(*steps, strict=True), where="post", color=BLUE, marker=".")
     else:
-        (line,) = ax.step(np.arange(1, len(best) + 1), best, where="post", color=_BLUE)
+        (line,) = ax.step(np.arange(1, len(best) + 1), best, where="post", color=BLUE)
     entries = [(line, "Best so far")]
     if best is not None and result.total_cost < best[-1]:
-        entries.append((ax.axhline(result.total_cost, color=_RED), "Final cost"))
+        entries.append((ax.axhline(result.total_cost, color=RED), "Final cost"))
     if result.lower_bound is not None:
-        entries.append((ax.axhline(result.lower_bound, color=_GREY, linestyle="--"), "Lower bound"))
+        entries.append((ax.axhline(result.lower_bound, color=GREY, linestyle="--"), "Lower bound"))
     add_legend(ax, entries)
     # A level line inside the old limits doesn't rescale the axis, which would hide a narrow gap.
     ax.autoscale(axis="y")
@@ -150,8 +160,8 @@ def plot_ant_costs(result: Result, ax: Axes = None) -> Axes:
         raise InputError("this result has no ants; solve with method 'acs'")
     ax = axes_for(ax, "Each ant's tour", "Ant", "Cost")
     ants = np.arange(1, len(costs) + 1)
-    (tours,) = ax.plot(ants, costs, ".", color=_BLUE, markersize=6 if len(costs) < 300 else 2, alpha=0.6)
-    (best,) = ax.step(ants, result.best_costs, where="post", color=_RED)
+    (tours,) = ax.plot(ants, costs, ".", color=BLUE, markersize=6 if len(costs) < 300 else 2, alpha=0.6)
+    (best,) = ax.step(ants, result.best_costs, where="post", color=RED)
     add_legend(ax, [(tours, "Tour"), (best, "Best so far")])
     ax.locator_params(axis="x", integer=True)
     return ax

@@ -1,63 +1,66 @@
-"""A result as text, laid out like Table 1 of Simon, Padhy and Anand."""
+"""A result as text for a terminal of 80 columns."""
+
+from collections.abc import Iterator
 
 from fastucp.model.result import Result
-from fastucp.report.text import format_table, printable
+from fastucp.report import findings
+from fastucp.report.tables import Columns, Table, period_table, system_tables
+from fastucp.report.text import COLUMNS, fitted_table, format_table, table_width, wrapped
 
-_MOST_UNITS_SPELLED_OUT = 60
-_MOST_PERIODS_PRINTED = 200
-
-
-def period_columns(result: Result, most_periods: int) -> dict[str, list[str]]:
-    case, states = result.case, (result.commitment[:, :most_periods].T != 0).astype(int)
-    columns = {"Period": [str(t + 1) for t in range(len(states))]}
-    columns["Demand"] = [f"{mw:,.1f}" for mw in case.demand[:most_periods]]
-    if len(case.units) <= _MOST_UNITS_SPELLED_OUT:
-        columns["Unit status"] = ["".join(map(str, state)) for state in states.tolist()]
-    else:
-        columns["Units on"] = [f"{count:,}" for count in states.sum(axis=1)]
-    if case.renewables:
-        columns["Renewables"] = [
-            f"{mw:z,.1f}" for mw in result.renewable_output[:, :most_periods].sum(axis=0)
-        ]
-    running, startup, shutdown = (part.sum(axis=0) for part in result.costs)
-    money = {
-        "Running": running,
-        "Start-up": startup,
-        "Shut-down": shutdown,
-        "Total": running + startup + shutdown,
-    }
-    if result.prices is not None:
-        money["Price"] = result.prices
-    return columns | {title: [f"{x:z,.2f}" for x in values[:most_periods]] for title, values in money.items()}
-
-
-def summary_figures(result: Result) -> dict[str, str]:
-    bound, gap = result.lower_bound, result.gap
-    return {
-        "Running cost": f"{result.costs.running.sum():,.2f}",
-        "Start-up cost": f"{result.costs.startup.sum():,.2f}",
-        "Shut-down cost": f"{result.costs.shutdown.sum():,.2f}",
-        "Total cost": f"{result.total_cost:,.2f}",
-        "Lower bound": "none" if bound is None else f"{bound:,.2f}",
-        "Gap": "unknown" if gap is None else f"{gap:.4%}",
-    }
+_MOST_PERIODS = 200
+_MOST_ROWS = 10
+# The columns that give way when the table is too wide, in that order.
+_COST_PARTS = ("Shut-down", "Running", "Start-up")
+_DETAILS = ("Level", "Flexible", "Renewables", "Total", "Storage", "Units on", "Price")
 
 
 def format_schedule(result: Result) -> str:
-    case, columns, figures = (
-        result.case,
-        period_columns(result, _MOST_PERIODS_PRINTED),
-        summary_figures(result),
-    )
-    table = format_table(list(columns), list(zip(*columns.values(), strict=True)), left=())
-    if case.periods > _MOST_PERIODS_PRINTED:
-        table += f"\n... and {case.periods - _MOST_PERIODS_PRINTED:,} more periods; -o writes them all"
-    width = max(map(len, figures.values()))
-    return "\n\n".join(
-        [
-            f"{printable(case.name)}: {len(case.units):,} units, {case.periods:,} periods",
-            table,
-            "\n".join(f"{label:<16}{value:>{width}}" for label, value in figures.items()),
-            f"{result.status}, by {result.method} in {result.seconds:.3f} s",
-        ]
-    )
+    """What falls short comes last, since that is what stays on the screen."""
+    figures = findings.summary_figures(result)
+    label_width = max(map(len, figures)) + 2
+    figure_width = max(map(len, figures.values()))
+    paragraphs = [
+        wrapped(f"{result.case.name}: {findings.contents(result.case)}"),
+        _format_periods(period_table(result, _MOST_PERIODS)),
+        *map(_format_titled, system_tables(result, _MOST_ROWS)),
+        "\n".join(map(wrapped, findings.unused_energy(result))),
+        "\n".join(f"{label:<{label_width}}{value:>{figure_width}}" for label, value in figures.items()),
+        "\n".join(wrapped(f"WARNING: {sentence}") for sentence in findings.shortfalls(result)),
+        wrapped(findings.verdict(result)),
+    ]
+    return "\n\n".join(filter(None, paragraphs))
+
+
+def _format_periods(table: Table) -> str:
+    for columns in _ever_narrower(table.columns):
+        rows = table._replace(columns=columns).rows
+        if table_width(list(columns), rows) <= COLUMNS:
+            break
+    return format_table(list(columns), rows, left=()) + _rest(table, "periods")
+
+
+def _ever_narrower(columns: Columns) -> Iterator[Columns]:
+    if "Time" in columns:  # the heading has the year and the zone
+        times = [label.partition(" ") for label in columns["Time"]]
+        columns = columns | {"Time": [f"{day[5:]} {_without_zone(clock)}" for day, _, clock in times]}
+    choices: list[tuple[str, tuple[str, ...]]] = [("Unit status", (*_COST_PARTS, *_DETAILS))]
+    if "Unit status" in columns:
+        choices.insert(0, ("Units on", (*_COST_PARTS, "Level")))
+    for unused, giving_way in choices:
+        for count in range(len(giving_way) + 1):
+            gone = (unused, *giving_way[:count])
+            yield {title: cells for title, cells in columns.items() if title not in gone}
+
+
+def _without_zone(clock: str) -> str:
+    return clock.partition("+")[0].partition("-")[0]
+
+
+def _format_titled(table: Table) -> str:
+    body = fitted_table(list(table.columns), table.rows, left=range(table.text_columns))
+    return f"{table.title}\n{body}{_rest(table, 'rows')}"
+
+
+def _rest(table: Table, noun: str) -> str:
+    more = table.all_rows - len(table.rows)
+    return f"\n... and {more:,} more {noun}; -o writes them all" if more else ""

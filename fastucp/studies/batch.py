@@ -2,33 +2,51 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, fields, is_dataclass
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from fastucp import __version__
 from fastucp.api import solve
-from fastucp.errors import Error, InputError, collecting_notices, notify
+from fastucp.errors import Error, InputError, collecting_notices, import_extra, notify
 from fastucp.formats.cases import load
 from fastucp.formats.files import content_stem
 from fastucp.model.case import Case
 from fastucp.model.fields import argument, is_list, shown, whole_number
 from fastucp.model.result import Result
 from fastucp.model.unit import Unit
+from fastucp.report.findings import missing_reserve, shed_energy
 from fastucp.solvers.settings import available_cores, require_solve_keywords
 from fastucp.studies.batch_folder import BatchFolder, SummaryRow, solution_bytes
 from fastucp.studies.dask_cluster import watch_over
 from fastucp.studies.workers import Watch, as_error, run_locally, run_on
 
+if TYPE_CHECKING:
+    import pandas
+
 _KEYWORDS_THAT_CHANGE_NO_SCHEDULE = ("threads", "progress")
 _unit_values = attrgetter(*Unit.CLEANERS)
+
+
+class Outcomes(list[Result | Error]):
+    """Each case's Result or Error, in order."""
+
+    rows: Sequence[SummaryRow] = ()
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The batch's summary, with a row for each case."""
+        frame: pandas.DataFrame = import_extra("pandas", "pandas").DataFrame(
+            self.rows, columns=SummaryRow._fields
+        )
+        figures = [key for key, kind in SummaryRow.__annotations__.items() if kind == float | None]
+        return frame.astype(dict.fromkeys(figures, float))
 
 
 def solve_many(
@@ -38,12 +56,13 @@ def solve_many(
     executor: Executor | None = None,
     workers: int | None = None,
     **keywords: Any,
-) -> list[Result | Error]:
+) -> Outcomes:
     """Solve each case, path or bundled name. Returns its Result, or the Error that it met, in order.
 
     The cases run on `workers` local processes (default: one a core) or on `executor`, each on one
     thread. `keywords` are those of `solve`. With a `folder`, each solution is written as it comes,
     beside a summary, and a case that is there already, unchanged, is not solved again.
+    The list's `to_frame()` gives that summary as a pandas table.
     """
     if not is_list(cases):
         raise InputError(f"cases: must be a list of cases, paths or names, not {shown(cases)}")
@@ -59,8 +78,11 @@ def solve_many(
     def keep(done: Done) -> None:
         outcomes[done.position] = done.outcome
 
-    Batch(list(cases), folder, keywords, workers).run(executor, keep, watch_over(executor))
-    return [outcomes[position] for position in sorted(outcomes)]
+    batch = Batch(list(cases), folder, keywords, workers)
+    batch.run(executor, keep, watch_over(executor))
+    in_order = Outcomes(outcomes[position] for position in sorted(outcomes))
+    in_order.rows = batch.rows
+    return in_order
 
 
 def fingerprint(*parts: Any) -> str:
@@ -194,7 +216,9 @@ class Batch:
             return SummaryRow(label, "failed", error="; ".join(str(result).splitlines()))
         file = self._folder.file_names[done.position] if self._folder else None
         figures = (result.total_cost, result.lower_bound, result.gap, result.seconds)
-        return SummaryRow(label, result.status, *figures, file)
+        return SummaryRow(
+            label, result.status, *figures, file, None, shed_energy(result), missing_reserve(result)
+        )
 
 
 def _is_path(source: Any) -> bool:

@@ -30,6 +30,8 @@ class SummaryRow(NamedTuple):
     seconds: float | None = None
     file: str | None = None
     error: str | None = None
+    shed_mwh: float | None = None
+    missing_reserve_mwh: float | None = None
 
 
 def solution_bytes(result: Result, fingerprint: str) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastucp
-from tests.report.samples import ODD_NAMES, all_on_result, odd_result
+from tests.report.samples import ODD_NAMES, all_on_result, network_result, odd_result
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
 pytestmark = pytest.mark.filterwarnings("error", "ignore:Glyph .* missing from font")
@@ -35,7 +35,7 @@ def steps(ax):
 
 @pytest.mark.parametrize("name", PLOTS)
 def test_each_plot_is_labelled_and_refuses_what_is_no_result(name, ants):
-    ax = drawn(getattr(fastucp, name), ants)
+    ax = drawn(getattr(fastucp, name), network_result() if name == "plot_storage" else ants)
     assert ax.get_title()
     assert ax.get_xlabel()
     with pytest.raises(fastucp.InputError, match=r"must be a fastucp\.Result"):
@@ -65,6 +65,42 @@ def test_the_stack_reaches_demand_and_names_stay_text():
     assert set(legend(ax)) == {"Demand", "Renewables", *shown}
     assert [label.get_text() for label in drawn(fastucp.plot_commitment, result).get_yticklabels()] == shown
     assert legend(drawn(fastucp.plot_hourly_costs, replace(result, method=r"_$\x$")))[0].startswith(r"_$\x$")
+
+
+def test_a_network_is_drawn_by_fuel_on_its_own_clock():
+    from fastucp.report.plots import plot_storage
+
+    result = network_result()
+    ax = drawn(fastucp.plot_dispatch, result)
+    assert legend(ax)[:7] == ["Demand", "Curtailed", "Shed load", "Storage", "wind", "gas", "coal"]
+    assert steps(ax)[-3] + steps(ax)[1] == pytest.approx(result.case.demand)
+    assert ax.get_xlabel() == "Time (UTC+09:00)" and ax.get_xticklabels()[0].get_text() == "20:00"
+    assert list(drawn(plot_storage, result).lines[0].get_ydata()) == [20, 30, 30, 20, 0, 0]
+    assert steps(drawn(fastucp.plot_reserve, result))[-1].tolist() == [0, 0, 0, 0, 60, 0]
+    assert steps(drawn(fastucp.plot_prices, result))[0].max() == 1000
+    assert steps(drawn(fastucp.plot_hourly_costs, result))[0].sum() == pytest.approx(result.total_cost)
+    assert drawn(fastucp.plot_commitment, result).get_xlim() == ax.get_xlim()
+
+
+def test_many_fuels_are_merged_without_losing_power():
+    result = all_on_result(40, 3)
+    units = [unit.replace(fuel=f"gas {number}") for number, unit in enumerate(result.case.units)]
+    ax = drawn(fastucp.plot_dispatch, replace(result, case=result.case.replace(units=units)))
+    assert (
+        legend(ax)[1] == "27 other fuels" and len({patch.get_facecolor() for patch in ax.patches[:-1]}) == 14
+    )
+    assert steps(ax)[-2] == pytest.approx(result.case.demand)
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_cjk_names_get_a_font_where_the_machine_has_one():
+    from matplotlib import font_manager
+
+    files = {font.fname for font in font_manager.fontManager.ttflist if "Last" not in font.name}
+    if not any(ord("电") in font_manager.get_font(file).get_charmap() for file in files):
+        pytest.skip("matplotlib knows no CJK font here")
+    assert "电厂" in legend(drawn(fastucp.plot_dispatch, odd_result()))
+    assert drawn(fastucp.plot_commitment, odd_result()).get_yticklabels()[-1].get_text() == "电厂"
 
 
 def test_the_commitment_chart_shows_the_commitment(ants):
@@ -113,7 +149,7 @@ def test_ants_that_found_no_tour_leave_the_axis_finite(plot, ants):
 
 
 def test_a_plot_says_what_its_result_lacks(ants):
-    bare = replace(ants, prices=None, history=(), ant_costs=None)
+    bare = replace(ants, prices=None, bus_prices=None, history=(), ant_costs=None)
     for plot, results, message in [
         (fastucp.plot_prices, [bare], "no prices"),
         (fastucp.plot_convergence, [bare], "no history"),

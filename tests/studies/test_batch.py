@@ -7,6 +7,7 @@ import pytest
 import fastucp
 from fastucp.cli.main import main
 from fastucp.studies import batch
+from tests.report.samples import network_result
 from tests.studies.helpers import small_cases, summary
 
 
@@ -41,6 +42,35 @@ def test_bad_cases_cost_only_themselves(tmp_path, threads):
     assert "no such file" in rows[0]["error"]
     assert float(rows[3]["total_cost"]) == pytest.approx(outcomes[3].total_cost)
     assert fastucp.check(good, tmp_path / "out" / rows[3]["file"]) == []
+
+
+def test_the_outcomes_give_a_summary_frame_that_tells_of_shed_load(threads, monkeypatch):
+    pytest.importorskip("pandas")
+    result = network_result()
+    monkeypatch.setattr(batch, "solve", lambda case, **_: result)
+    frame = fastucp.solve_many([result.case, "nowhere.json"], executor=threads).to_frame()
+    assert frame["status"].tolist() == ["feasible", "failed"]
+    assert frame.loc[0, ["total_cost", "shed_mwh", "missing_reserve_mwh"]].tolist() == [37150, 20, 60]
+    assert np.isnan(frame.loc[1, "gap"])
+
+
+def test_a_networks_solution_is_reused_until_any_part_changes(tmp_path, threads, monkeypatch):
+    result = network_result()
+    case = result.case
+    monkeypatch.setattr(batch, "solve", lambda case, **_: result)
+    fastucp.solve_many([case], tmp_path, executor=threads)
+    monkeypatch.setattr(batch, "solve", None)
+    (again,) = fastucp.solve_many([case], tmp_path, executor=threads)
+    assert again.binding_limits == result.binding_limits and np.array_equal(again.level, result.level)
+    changed = [
+        case.with_unit("pit", bus="isle"),
+        case.with_unit("pit", reserve_max=0),
+        case.replace(storage=[case.storage[0].replace(loss=0.1)]),
+        case.replace(lines=[case.lines[0].replace(limit=81), case.lines[1]]),
+        case.replace(contingencies=[]),
+        case.replace(shed_cost=999),
+    ]
+    assert len({batch.fingerprint(each) for each in (case, *changed)}) == 7
 
 
 def test_a_rerun_solves_only_what_changed(tmp_path, threads, solved):
@@ -193,6 +223,7 @@ def test_the_command_reports_failures_and_skips_on_a_rerun(tmp_path, capsys):
     assert "nowhere.json: no such file" in told.err
     assert "1 of 3 failed" in told.err
     assert all(str(path) in told.out for path in paths)
+    assert all(len(line) <= 80 or " " not in line for line in told.out.splitlines())
     assert [row["file"] for row in summary(tmp_path / "out")] == [
         "day.solution.json",
         "day-2.solution.json",
