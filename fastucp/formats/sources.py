@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from fastucp.errors import InputError
 from fastucp.formats.bundled import bundled_cases
+from fastucp.formats.collector import collector_paused
 from fastucp.formats.encoding import decode, unicode_encoding
 from fastucp.formats.files import PathArgument, as_path, content_stem, content_suffix, read_bytes
 from fastucp.formats.tables.frames import grid_from_frame, is_frame
@@ -57,7 +58,7 @@ class Source:
         from fastucp.formats.tables.text import grid_from_text
 
         content = self.content
-        with self.labelling_errors():
+        with self.labelling_errors(), collector_paused():
             if self.is_json:
                 raise InputError("expected a table (CSV, TSV, text or .xlsx), not JSON")
             if isinstance(content, bytes):

@@ -85,6 +85,8 @@ def clean_text(text: str) -> str:
 def clean_cell(value: object) -> Cell:
     if isinstance(value, str):
         return clean_text(value)
+    if type(value) is float and math.isfinite(value):
+        return value
     if value is None:
         return ""
     if isinstance(value, bool | np.bool_):

@@ -52,7 +52,7 @@ class Headers:
         self._known: dict[tuple[str, str], Heading | None] = {}
 
     def read(self, cell: Cell, kind: str) -> Heading | None:
-        if not isinstance(cell, str) or not cell:
+        if not isinstance(cell, str) or not cell or cell.startswith("[["):
             return None
         if (cell, kind) not in self._known:
             self._known[cell, kind] = self._renamed(cell, kind) or _standard(cell, kind)
@@ -156,7 +156,7 @@ def _standard(header: str, kind: str) -> Heading | None:
         return (
             Heading(member[1].lower(), member=name_from_cell(member[2].strip())) if kind == DEMAND else None
         )
-    if len(header) > _LONGEST_HEADER:
+    if len(header) > _LONGEST_HEADER or not any(map(str.isalpha, header)):
         return None
     brackets = _BRACKETS.findall(header)
     measure = " ".join(part for part in brackets if parse_measure(part).stated)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from fastucp.formats.tables.grid import Cell
@@ -16,6 +17,7 @@ _NUMBER = re.compile(
     r"(?P<exponent>[eE][+-]?\d+)?(?P<last_sign>-?) ?(?P<measure>[a-zA-Z$€£¥₹%].*)?",
     re.ASCII,
 )
+_PLAIN = re.compile(r"[0-9.-]*")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _BY_MARK = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?P<by>[{other}' ])(\d{{2,3}}(?P=by))*\d{{3}})([{mark}]\d*)?")
@@ -90,12 +92,19 @@ def likely_mark(cells: Sequence[Cell], separator: str) -> str | None:
     return "." if hundreds == ("," in unsure) else None
 
 
+def plain_numbers(cells: Sequence[Cell], mark: str | None) -> list[float] | None:
+    """The quick way through a column in which every cell is like 12 or -0.5."""
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if mark == "." and _PLAIN.fullmatch("".join(texts)):
+        with suppress(ValueError):
+            return list(map(float, cells))
+    return None
+
+
 def read_number(cell: Cell, mark: str | None) -> tuple[float, str]:
     """The value, and the measure written beside it."""
     if not isinstance(cell, str):
         return cell, ""
-    if mark == "." and cell.isascii() and cell.replace(".", "", 1).isdigit():
-        return float(cell), ""
     if mark is None and reads_two_ways(cell):
         raise BadValue(
             f"{shown(cell)} could have a decimal mark or a thousands separator; "

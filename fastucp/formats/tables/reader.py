@@ -8,6 +8,7 @@ from typing import Any
 
 from fastucp.errors import InputError, collecting_notices, notify
 from fastucp.formats.collector import collector_paused
+from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.remarks import name_list
 from fastucp.formats.tables.demand import Profile, read_profile
 from fastucp.formats.tables.grid import Grid, cell_text
@@ -66,7 +67,9 @@ class TableReader:
             total = settings.pop("demand") if self._scales_buses else None
             with _labelled(label):
                 case = Case(**settings, **members)
-                return case if total is None else case.replace(demand=total)
+                case = case if total is None else case.replace(demand=total)
+            notify_oddities(case)
+            return case
 
     def replace_demand(self, case: Case, demand: list[Grid]) -> Case:
         label = demand[0].label if demand else "demand"

@@ -18,6 +18,7 @@ from fastucp.formats.tables.numbers import (
     is_missing,
     is_number,
     likely_mark,
+    plain_numbers,
     read_number,
     reads_two_ways,
 )
@@ -163,6 +164,8 @@ class Table:
     def numbers(self, column: Column, words: Mapping[str, Any] = _NO_WORDS) -> list[Any]:
         """A column's values in the model's measure, with each of `words` standing for its value."""
         read = self.number_reader(column)
+        if read and not column.measure and (plain := plain_numbers(column.cells, self._mark(column))):
+            return plain
         return self.values(column, read, words) if read else [BAD] * len(self)
 
     def peek(self, column: Column) -> list[float | None]:

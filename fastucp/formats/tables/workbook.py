@@ -1,4 +1,8 @@
-"""The sheets of an .xlsx workbook as grids."""
+"""The sheets of an .xlsx workbook as grids.
+
+openpyxl reads the workbook's structure, texts and styles. The rows are read here: it takes six times as
+long over them, and shows either a cell's formula or its stored value, never both.
+"""
 
 import datetime
 import io
@@ -6,10 +10,10 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
-from functools import lru_cache
-from itertools import repeat
-from typing import Any
+from functools import cache
+from string import digits
+from typing import IO, Any
+from xml.etree.ElementTree import Element, iterparse
 
 from fastucp.errors import InputError, import_extra, notify
 from fastucp.formats.tables.grid import Grid, make_rows, require_grid_size
@@ -18,15 +22,19 @@ from fastucp.model.limits import MAX_FILE_BYTES
 
 _ZIP_MAGIC = b"PK\x03\x04"
 _OLD_OFFICE_MAGIC = b"\xd0\xcf\x11\xe0"
-_FORMULA_TAG = re.compile(rb"<(\w+:)?f[ >/]")
+_TAG = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_ROW, _CELL, _VALUE, _FORMULA = (_TAG + name for name in ("row", "c", "v", "f"))
 # A program that can't calculate stores 0 for each formula, and leaves one of these for the spreadsheet.
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"|calcOnSave="(0|false)"')
 # Text, padding, fills and colours in a number format: a % among them multiplies nothing.
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General', re.IGNORECASE)
+_TIME_CODES = re.compile(r"[dmyhs]", re.IGNORECASE)
+_LAST_DATE = 2_900_000
+_FIRST_DATE = 367  # a number under this, from 1900, is a time of day or a duration
 # openpyxl makes an object of every tag outside the sheets' rows, and holds them all.
 _MOST_STYLE_TAGS = 500_000
 _MOST_TEXT_TAGS = 5_000_000
+_MOST_ROW_TAGS = 4 * 16_384
 _MOST_PACKING = 100  # real sheets unzip to about ten times their size
 
 
@@ -37,91 +45,113 @@ def is_workbook(content: bytes) -> bool:
 def grids_from_workbook(content: bytes, label: str) -> list[Grid]:
     if content.startswith(_OLD_OFFICE_MAGIC):
         raise InputError("is an .xls or password-protected workbook; save it as plain .xlsx")
-    openpyxl = import_extra("openpyxl", "xlsx")
+    import_extra("openpyxl", "xlsx")
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            return list(_grids(openpyxl, content, label))
+            return list(_grids(content, label))
     except (InputError, MemoryError, Warning):
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
         raise InputError(f"is not a readable .xlsx workbook: {shown(str(error))}") from None
 
 
-def _survey(content: bytes) -> tuple[bool, bool]:
-    """Refuse what unpacks too large. Tell if there are formulas, and if they were never calculated."""
-    has_formulas = uncalculated = False
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"unzipped, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MiB")
-        for part in archive.infolist():
-            name = part.filename
-            xml = archive.read(part)
-            tags = xml.count(b"<") - xml.count(b"</")
-            if "worksheets/" in name or "sharedStrings" in name:
-                is_swollen = tags > _MOST_STYLE_TAGS and len(xml) > _MOST_PACKING * part.compress_size
-                too_large = is_swollen or ("sharedStrings" in name and tags > _MOST_TEXT_TAGS)
-                has_formulas |= _FORMULA_TAG.search(xml) is not None
-            else:
-                is_unread = re.search("calcChain|pivotCache|externalLinks|media/|comments|drawings/", name)
-                too_large = tags > _MOST_STYLE_TAGS and not is_unread
-                uncalculated |= name.endswith("workbook.xml") and _NEVER_CALCULATED.search(xml) is not None
-            if too_large:
-                raise InputError(
-                    f"unzipped, its part {name!r} has {tags:,} tags, which is past the limit; "
-                    "paste the values into a new workbook, or save them as CSV"
-                )
-    return has_formulas, uncalculated
+def _require_small_parts(archive: zipfile.ZipFile) -> None:
+    if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
+        raise InputError(f"unzipped, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    for part in archive.infolist():
+        name = part.filename
+        if re.search("calcChain|pivotCache|externalLinks|media/|comments|drawings/", name):
+            continue  # never read
+        xml = archive.read(part)
+        tags = xml.count(b"<") - xml.count(b"</")
+        most = _MOST_STYLE_TAGS
+        if len(xml) <= _MOST_PACKING * part.compress_size:
+            most += _MOST_TEXT_TAGS * ("sharedStrings" in name)
+            most += _MOST_ROW_TAGS * xml.count(b"row>") * ("worksheets/" in name)
+        if tags > most or b"<!ENTITY" in xml:
+            raise InputError(
+                f"unzipped, its part {name!r} ({tags:,} tags) is past the limit; "
+                "paste the values into a new workbook, or save them as CSV"
+            )
 
 
-def _grids(openpyxl: Any, content: bytes, label: str) -> Iterator[Grid]:
-    has_formulas, uncalculated = _survey(content)
+def _grids(content: bytes, label: str) -> Iterator[Grid]:
+    from openpyxl.reader.excel import ExcelReader
 
-    def book(values: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=values, keep_links=False)
-
-    with closing(book(True)) as values, closing(book(False) if has_formulas else values) as formulas:
-        cell_count = 0
-        for sheet in values.worksheets:
-            if sheet.sheet_state != "visible":
-                notify(f"{label}: ignored the hidden sheet {shown(sheet.title)}")
-                continue
-            formula_rows = _rows(formulas[sheet.title]) if has_formulas else repeat(())
-            rows = make_rows(enumerate(map(_values, _rows(sheet), formula_rows, repeat(uncalculated)), 1))
+    book: Any = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
+    _require_small_parts(book.archive)
+    book.read()
+    cell_count = 0
+    for sheet, part in book.parser.find_sheets():
+        if sheet.state != "visible":
+            notify(f"{label}: ignored the hidden sheet {shown(sheet.name)}")
+        elif "chartsheet" not in part.Type:
+            rows = make_rows(_Sheet(book, sheet.name).rows(book.archive.open(part.target)))
             cell_count += sum(len(row.cells) for row in rows)
             require_grid_size(len(rows), cell_count)
-            yield Grid(f"{label}, sheet {shown(sheet.title)}", rows, sheet=sheet.title)
+            yield Grid(f"{label}, sheet {shown(sheet.name)}", rows, sheet=sheet.name)
 
 
-def _rows(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some programs write a wrong size, which would cut the table short
-    return sheet.iter_rows()
+class _Sheet:
+    def __init__(self, book: Any, title: str) -> None:
+        from openpyxl.cell.read_only import ReadOnlyCell
 
+        sheet = book.wb[title]
+        self._texts = book.shared_strings
+        self._epoch = book.wb.epoch
+        self._is_uncalculated = _NEVER_CALCULATED.search(book.archive.read(book.parser.workbook_part_name))
+        self._codes = cache(
+            lambda style: _LITERALS.sub(
+                "", ReadOnlyCell(sheet, 1, 1, None, style_id=int(style)).number_format
+            )
+        )
 
-def _values(row: Any, formulas: Any, uncalculated: bool) -> list[object]:
-    values = [_as_shown(cell) for cell in row]
-    for column, cell in enumerate(formulas):
-        stored = row[column]
+    def rows(self, xml: IO[bytes]) -> Iterator[tuple[int, list[object]]]:
+        from openpyxl.utils import column_index_from_string
+
+        number = 0
+        for _, row in iterparse(xml):
+            if row.tag != _ROW:
+                continue
+            following = number + 1
+            number = int(float(row.get("r", following)))
+            if number > following:
+                yield following, []
+            values: list[object] = []
+            for cell in row.iter(_CELL):
+                if place := cell.get("r"):
+                    values += [None] * (column_index_from_string(place.rstrip(digits)) - len(values) - 1)
+                values.append(self._value(cell))
+            row.clear()
+            yield number, values
+
+    def _value(self, cell: Element) -> object:
+        kind = cell.get("t", "n")
+        stored = cell.findtext(_VALUE)
+        formula = cell.findtext(_FORMULA)
         # A formula that was never calculated must not pass for an empty cell, or for 0.
-        is_blank = stored.value is None and stored.data_type != "str"
-        is_zero = stored.value in (0, datetime.time(0))
-        if cell.data_type == "f" and (is_blank or (uncalculated and is_zero)):
-            formula = cell.value if isinstance(cell.value, str) else "=…"
-            values[column] = f"{formula[:40]} in cell {cell.coordinate}"
-    return values
+        if (
+            formula is not None
+            and kind != "str"
+            and (not stored or (self._is_uncalculated and stored == "0"))
+        ):
+            return f"={formula[:40]} in cell {cell.get('r', 'above')}"
+        if kind == "inlineStr":
+            return "".join(
+                part.text or "" for path in ("*/{*}t", "*/{*}r/{*}t") for part in cell.iterfind(path)
+            )
+        if not stored or kind not in ("n", "s", "b"):
+            return stored
+        if kind == "n":
+            return self._as_shown(float(stored), cell.get("s"))
+        return self._texts[int(stored)] if kind == "s" else stored != "0"
 
-
-def _as_shown(cell: Any) -> object:
-    value = cell.value
-    # 10% is stored as 0.1, which would pass for MW.
-    if type(value) in (int, float) and cell.has_style and _is_percentage(cell.number_format):
-        return f"{100 * value:.10f}%"
-    # A time of 24:00 or more is stored as a date in January 1900.
-    if isinstance(value, datetime.datetime) and value.year == 1900:
-        return value - _DAY_ZERO
-    return value
-
-
-@lru_cache(maxsize=256)
-def _is_percentage(number_format: str) -> bool:
-    return "%" in _LITERALS.sub("", number_format)
+    def _as_shown(self, value: float, style: str | None) -> object:
+        codes = self._codes(style) if style else ""
+        if "%" in codes:  # 10% is stored as 0.1, which would pass for MW
+            return f"{100 * value:.10f}%"
+        if not _TIME_CODES.search(codes) or not 0 <= value < _LAST_DATE:
+            return value
+        time = datetime.timedelta(seconds=round(value * 86_400))
+        return time if value < _FIRST_DATE else self._epoch + time

@@ -2,7 +2,6 @@ import numpy as np
 import pandas
 import pytest
 
-import fastucp
 from fastucp import Unit
 from fastucp.formats.cases import save_case
 from tests.formats.helpers import ONE_UNIT, load_quietly, problems_of, units_of
@@ -57,4 +56,4 @@ def test_written_tables_come_back_through_pandas(tmp_path, seed):
     paths = tmp_path / "units.csv", tmp_path / "load.csv"
     save_case(random_case(seed), paths[0], demand_path=paths[1])
     units, demand = (pandas.read_csv(path, dtype=str) for path in paths)
-    assert fastucp.load(units, demand=demand) == random_case(seed)
+    assert load_quietly(units, demand=demand) == random_case(seed)

@@ -56,7 +56,7 @@ def test_tables_as_a_user_writes_them():
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
-def test_every_key_reads_back_with_no_notice(tmp_path, extension):
+def test_every_key_reads_back_with_nothing_assumed(tmp_path, extension):
     used = set()
     starts = [None, "2030-01-31", "2030-03-30T23:30+05:30", "2030-01-31T06:00:00.5", "2030-01-31 06:00Z"]
     for seed in range(10):
@@ -65,7 +65,7 @@ def test_every_key_reads_back_with_no_notice(tmp_path, extension):
             case.save(tmp_path / f"case.{extension}")
             back, notices = load_noting(tmp_path / f"case.{extension}")
             assert back == case
-            assert "case." not in notices
+            assert all("can never" in notice for notice in notices.splitlines())
             used |= features(case)
     assert used >= {"storage", "flexible_loads", "reserve_zones", "crews", "lines", "links", "contingencies"}
     assert used >= {"shed_cost", "surplus_cost", "p_min", "cost_linear", "reserve_max", "cost", "start"}

@@ -159,6 +159,10 @@ def test_must_run_gives_way_to_an_outage():
     assert "must run, except" in notices
 
 
+def test_a_unit_that_can_never_start_is_named():
+    assert "can never start" in load_noting("Pmin,Pmax,mc,startup,SU\n50,400,17,900,3\n", demand=LOAD)[1]
+
+
 def test_tables_side_by_side():
     case = load_quietly("Hour,Load,,Unit,Pmax,mc\n1,90,,Oak,400,17\n2,310,,,,\n")
     assert (case.units, case.demand.tolist()) == ((OAK,), [90, 310])

@@ -108,7 +108,23 @@ def test_times_run_past_midnight(saved, number_format):
 def test_a_part_that_unpacks_large_is_refused(saved, part):
     path = saved(book_of(Units=UNITS))
     rewrite(path, part, lambda xml: xml.replace(b"</", b"<xf/>" * 600_000 + b"</", 1))
-    assert f"its part {part!r} has 600," in problems_of(path)[0]
+    assert f"its part {part!r} (600," in problems_of(path)[0]
+
+
+def test_dates_inline_text_and_errors(saved):
+    times = [[datetime.datetime(2030, 1, 31, hour), 5] for hour in (22, 23)]
+    book = book_of(
+        Units=[["name", "p_max", "mc", "must run"], ["Oak", 9, 1, True]], Load=[["time", "load"], *times]
+    )
+    book["Units"]["B2"].number_format = '[Red]#,##0.0 "MW"'
+    path = saved(book)
+    rich = b'<c r="A2" t="inlineStr"><is><r><t>O</t></r><r><t>ak</t></r><rPh><t>x</t></rPh></is></c>'
+    rewrite(path, "xl/worksheets/sheet2.xml", lambda xml: re.sub(rb'<c r="A2".*?</c>', rich, xml))
+    case = load_quietly(path)
+    assert case.units == (fastucp.Unit("Oak", p_max=9, cost_linear=1, status=1),)
+    assert case.start == "2030-01-31T22:00"
+    book["Units"]["C2"] = "#N/A"
+    assert "must be a number, not '#N/A'" in problems_of(saved(book))[0]
 
 
 def test_only_reading_needs_the_extra(tmp_path, monkeypatch):

@@ -35,10 +35,12 @@ def case_named(names):
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
-def test_every_rule_reads_back_with_no_notice(tmp_path, extension):
+def test_every_rule_reads_back_with_nothing_assumed(tmp_path, extension):
     for case in [*map(random_case, range(25)), fastucp.load("simon10"), random_case(1, 1, 1)]:
         case.save(tmp_path / f"case.{extension}")
-        assert load_noting(tmp_path / f"case.{extension}") == (case, "")
+        back, notices = load_noting(tmp_path / f"case.{extension}")
+        assert back == case
+        assert all("can never" in notice for notice in notices.splitlines())
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
