@@ -1,6 +1,7 @@
 """Fonts for names that matplotlib's own font lacks, such as Chinese, Japanese and Korean ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -19,7 +20,7 @@ def _fallbacks(families: tuple[str, ...], missing: frozenset[int]) -> list[str]:
     manager = import_extra("matplotlib.font_manager", "plot")
     missing -= _characters(manager.findfont(manager.FontProperties(family=list(families))))
     found = []
-    for font in sorted(manager.fontManager.ttflist, key=_preference) if missing else ():
+    for font in _installed(manager) if missing else ():
         # "Last Resort" has a box for every character.
         if "Last" not in font.name and (covered := missing & _characters(font.fname)):
             found.append(font.name)
@@ -27,6 +28,17 @@ def _fallbacks(families: tuple[str, ...], missing: frozenset[int]) -> list[str]:
         if not missing:
             break
     return found
+
+
+def _installed(manager: Any) -> Iterator[Any]:
+    """The fonts on matplotlib's list, and then any that were installed since it made that list."""
+    listed = manager.fontManager.ttflist
+    yield from sorted(listed, key=_preference)
+    count = len(listed)
+    for file in set(manager.findSystemFonts()) - {font.fname for font in listed}:
+        with suppress(OSError, RuntimeError):
+            manager.fontManager.addfont(file)
+    yield from sorted(listed[count:], key=_preference)
 
 
 def _preference(font: Any) -> tuple[bool, ...]:

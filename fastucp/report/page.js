@@ -76,7 +76,7 @@ function layoutOf(chart, box) {
     height: narrow && !isMap ? height + 12 * chart.data.length : height,
     font: { family: "system-ui, sans-serif", color: "#1c2430" },
     // The same margins put a period at the same place in each chart.
-    margin: narrow ? { l: 50, r: 8, t: 24, b: 40 } : { l: 120, r: 210, t: 24, b: 44 },
+    margin: narrow ? { l: 50, r: 8, t: 24, b: 40 } : { l: 120, r: 236, t: 24, b: 44 },
     showlegend: !isMap,
     legend: narrow ? { orientation: "h", y: -0.25 } : { traceorder: "reversed", font: { size: 11 } },
     barmode: "relative",
@@ -85,7 +85,7 @@ function layoutOf(chart, box) {
     hoversubplots: "axis",
     hoverlabel: { namelength: -1 },
     xaxis: { ...axis, showgrid: false, ticks: "outside", ...(chart.over_time ? timeAxis() : own.xaxis) },
-    yaxis: { ...axis, exponentformat: "none", ...own.yaxis },
+    yaxis: { ...axis, exponentformat: "none", ticks: "", ticklabelstandoff: 4, ...own.yaxis },
   };
 }
 

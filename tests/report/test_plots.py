@@ -93,12 +93,19 @@ def test_many_fuels_are_merged_without_losing_power():
 
 
 @pytest.mark.filterwarnings("error:Glyph")
-def test_cjk_names_get_a_font_where_the_machine_has_one():
+@pytest.mark.parametrize("newly_installed", [False, True])
+def test_cjk_names_get_a_font_where_the_machine_has_one(monkeypatch, newly_installed):
     from matplotlib import font_manager
 
-    files = {font.fname for font in font_manager.fontManager.ttflist if "Last" not in font.name}
-    if not any(ord("电") in font_manager.get_font(file).get_charmap() for file in files):
-        pytest.skip("matplotlib knows no CJK font here")
+    from fastucp.report import fonts
+
+    with_cjk = {file for file in font_manager.findSystemFonts() if ord("电") in fonts._characters(file)}
+    if not with_cjk:
+        pytest.skip("this machine has no CJK font")
+    if newly_installed:
+        listed = [font for font in font_manager.fontManager.ttflist if font.fname not in with_cjk]
+        monkeypatch.setattr(font_manager.fontManager, "ttflist", listed)
+    fonts._fallbacks.cache_clear()
     assert "电厂" in legend(drawn(fastucp.plot_dispatch, odd_result()))
     assert drawn(fastucp.plot_commitment, odd_result()).get_yticklabels()[-1].get_text() == "电厂"
 
