@@ -1,6 +1,8 @@
 """Choosing the reader or writer for a case."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from fastucp.errors import InputError, notify
@@ -10,6 +12,7 @@ from fastucp.formats.json_text import json_bytes, parse_json
 from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
 from fastucp.formats.pglib.writer import pglib_from_case
+from fastucp.formats.pypsa.source import is_network, is_network_path, open_network
 from fastucp.formats.sources import Source, open_source
 from fastucp.formats.ucjl.reader import case_from_ucjl, is_ucjl, without_stray_brace
 from fastucp.model.case import Case
@@ -37,20 +40,40 @@ def load(
     """Read a case from a path, a bundled name such as "simon10", pasted text or a DataFrame of units.
 
     A file may be JSON of fastucp, pglib-uc or UnitCommitment.jl, a CSV, TSV or text table, or a workbook.
+    A `pypsa.Network` is read too, as it is or from its .nc file or CSV folder.
     `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
     `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours.
 
     Whatever is assumed or ignored is told in a `Notice` warning. One InputError lists every fault.
     """
-    opened = open_source(source, "case")
-    if opened.is_json and demand is None:
-        case = _json_case(opened)
+    is_pypsa = is_network(source) or is_network_path(source)
+    opened = _network_source(source) if is_pypsa else open_source(source, "case")
+    read_whole = _network_case if is_pypsa else _json_case if opened.is_json else None
+    if read_whole and demand is None:
+        case = read_whole(opened)
         if columns:
             notify("columns: has no effect, as no table is read")
     else:
-        case = _case_with_tables(opened, demand, columns, reserve_is_given=reserve is not None)
+        case = _case_with_tables(opened, read_whole, demand, columns, reserve_is_given=reserve is not None)
     if reserve is not None or cap_reserve:
         case = case.with_reserve(case.reserve if reserve is None else reserve, cap=cap_reserve)
+    return case
+
+
+def _network_source(source: Any) -> Source:
+    if is_network(source):
+        return Source("network", source, "network")
+    path = Path(os.fsdecode(source))
+    return Source(str(path), path, path.resolve().stem.encode(errors="replace").decode().strip() or "network")
+
+
+def _network_case(source: Source) -> Case:
+    from fastucp.formats.pypsa.reader import case_from_network
+
+    with source.labelling_errors():
+        network = source.content if is_network(source.content) else open_network(source.content)
+        case = case_from_network(network, source.name)
+    notify_oddities(case)
     return case
 
 
@@ -69,15 +92,21 @@ def _json_case(source: Source) -> Case:
     return case
 
 
-def _case_with_tables(source: Source, demand: Any, columns: Any, reserve_is_given: bool) -> Case:
+def _case_with_tables(
+    source: Source,
+    read_whole: Callable[[Source], Case] | None,
+    demand: Any,
+    columns: Any,
+    reserve_is_given: bool,
+) -> Case:
     from fastucp.formats.tables.headers import Headers
     from fastucp.formats.tables.reader import TableReader
 
     headers = Headers(columns)
     reader = TableReader(headers, reserve_is_given)
     demand_grids = None if demand is None else open_source(demand, "demand").grids(headers)
-    if source.is_json:
-        return reader.replace_demand(_json_case(source), demand_grids or [])
+    if read_whole:
+        return reader.replace_demand(read_whole(source), demand_grids or [])
     return reader.read_case(source.grids(headers), source.label, source.name, demand_grids)
 
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
+from fastucp.errors import import_extra
 from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.balance import injections, mean_prices
 from fastucp.model.case import Case, series_table
@@ -251,6 +252,13 @@ class Result:
         but for the losses of links.
         """
         return result_frame(self)
+
+    def to_pypsa(self, network: Any) -> None:
+        """Fill the result tables of the `pypsa.Network` that the case came from, as `optimize` would."""
+        import_extra("pypsa", "pypsa")
+        from fastucp.formats.pypsa.results import fill_network
+
+        fill_network(self, network)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the solution, in the format that the extension names."""
