@@ -39,6 +39,7 @@ __all__ = [
     "plot_hourly_costs",
     "plot_prices",
     "plot_reserve",
+    "plot_storage",
     "solve",
     "solve_many",
     "state_costs",
@@ -76,6 +77,7 @@ _HOMES = {
     "plot_hourly_costs": "report.plots",
     "plot_prices": "report.plots",
     "plot_reserve": "report.plots",
+    "plot_storage": "report.plots",
     "solve": "api",
     "solve_many": "studies.batch",
     "state_costs": "api",
@@ -102,6 +104,7 @@ if TYPE_CHECKING:
         plot_hourly_costs,
         plot_prices,
         plot_reserve,
+        plot_storage,
     )
     from fastucp.studies.batch import solve_many
     from fastucp.studies.synthetic import generate

@@ -13,7 +13,7 @@ import orjson
 from fastucp.arrays import Floats
 from fastucp.formats.tables.names import name_to_cell, without_formula
 from fastucp.model.case import series_table
-from fastucp.model.frame import _blocks as schedule_blocks
+from fastucp.model.frame import schedule_blocks
 from fastucp.model.network import SYSTEM_BUS
 from fastucp.model.result import Result
 from fastucp.model.stamps import period_labels

@@ -1,6 +1,6 @@
 """A unit commitment problem: a fleet, and the demand and reserve that it must meet."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from operator import attrgetter
@@ -10,7 +10,8 @@ from typing import Any, Self
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
+from fastucp.model.changes import fields_without, require_members, scaled_buses
 from fastucp.model.consistency import AT_A_BUS, LISTS, broken_references, repeated_names, wrong_lengths
 from fastucp.model.features import format_version
 from fastucp.model.fields import (
@@ -28,6 +29,7 @@ from fastucp.model.fields import (
 )
 from fastucp.model.flexible_load import FlexibleLoad
 from fastucp.model.groups import Crew, ReserveZone
+from fastucp.model.indexed import Clock, clock_of
 from fastucp.model.limits import require_size
 from fastucp.model.member import Member
 from fastucp.model.network import SYSTEM_BUS, Bus, Line, Link
@@ -40,6 +42,7 @@ from fastucp.model.wording import counted
 RESERVE_RULES = ("capacity", "ramp_limited")
 CASE_FORMAT = "fastucp-case"
 CASE_VERSION = 2  # the newest; a case is written in the oldest that holds it
+_NOT_GIVEN = float("1")  # an hour, which the times of a pandas Series may overrule
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -47,11 +50,12 @@ class Case:
     """A validated, immutable case. docs/model.md defines each field.
 
     `demand` and `reserve` are kept as read-only arrays with one value a period. With `buses`,
-    `demand` is left out, and becomes their sum.
+    `demand` is left out, and becomes their sum. A pandas Series of demand that is indexed by time
+    gives `period_hours` and `start`, where those are left out.
     """
 
     name: str = "case"
-    period_hours: float = 1.0
+    period_hours: float = _NOT_GIVEN
     demand: Any = None
     reserve: Any = 0.0
     reserve_rule: str = "capacity"
@@ -71,7 +75,10 @@ class Case:
     links: Sequence[Link] = ()
 
     def __post_init__(self) -> None:
+        clock = clock_of(self.demand)
         faults = clean_fields(self, _CLEANERS)
+        if not faults and (clock := clock or next((bus.clock for bus in self.buses if bus.clock), None)):
+            faults = self._follow(clock)
         periods = 0 if faults.keys() & {"demand", "buses"} else self._count_periods(faults)
         problems = [f"{key}: {why}" for key, why in faults.items()]
         if not faults.keys() & {*LISTS, "contingencies"}:
@@ -85,6 +92,18 @@ class Case:
         if self.buses:
             self._sum_demand(periods)
         self._freeze_series()
+
+    def _follow(self, clock: Clock) -> dict[str, str]:
+        """Take `period_hours` and `start` from the demand's times, and return the faults."""
+        if self.period_hours is _NOT_GIVEN:
+            if clock.fault:
+                return {"demand": f"{clock.fault}; mend them, or give period_hours to pass over the times"}
+            self.__dict__["period_hours"] = clock.hours
+        elif clock.hours and abs(clock.hours / self.period_hours - 1) > 1e-3:
+            notify(f"the demand's times step by {clock.hours:g} h, but period_hours is {self.period_hours:g}")
+            return {}
+        self.__dict__["start"] = self.start or clock.start
+        return clean_fields(self, {key: _CLEANERS[key] for key in ("period_hours", "start")})
 
     def _count_periods(self, faults: dict[str, str]) -> int:
         """0, with a fault, if no list of demand tells."""
@@ -127,42 +146,32 @@ class Case:
         """A copy with some fields changed, such as `case.replace(demand=1.05 * case.demand)`.
 
         On a network, a new `demand` scales the buses so that each keeps its share in each period.
+        A reserve that was given as a percentage follows the new demand.
         """
         current = {f.name: getattr(self, f.name) for f in fields(self)} | {"reserve": _compact(self.reserve)}
         for key in changes.keys() - current.keys():
             raise InputError(f"a case has no field {key!r}{suggestion(key, current)}")
         if changes.get("buses", self.buses):
             current["demand"] = None
+        if clock := clock_of(changes.get("demand")):
+            current["start"] = None
+            current["period_hours"] = None if clock.hours or clock.fault else self.period_hours
         if self.buses and changes.get("demand") is not None and "buses" not in changes:
-            changes["buses"] = self._scaled_buses(argument("demand", changes["demand"], _demand))
-        return type(self)(**(current | changes))
-
-    def _scaled_buses(self, demand: tuple[float, ...]) -> list[Bus]:
-        if len(demand) != self.periods or np.any((self.demand <= 0) & (self.demand != demand)):
-            raise InputError(
-                f"demand: can't be shared among the buses, which have shares only in those of their "
-                f"{counted(self.periods, 'period')} with demand; give each bus its own demand"
-            )
-        factors = np.divide(demand, self.demand, out=np.ones(self.periods), where=self.demand > 0)
-        return [bus.replace(demand=factors * bus.demand) if bus.demand else bus for bus in self.buses]
+            changes["buses"] = scaled_buses(self, argument("demand", changes["demand"], _demand))
+        percentage = None if "reserve" in changes else self.__dict__.get("_percentage")
+        if percentage and changes.keys() & {"demand", "buses"}:
+            rule, cap = percentage
+            return type(self)(**(current | changes | {"reserve": 0.0})).with_reserve(rule, cap=cap)
+        case = type(self)(**(current | changes))
+        case.__dict__["_percentage"] = percentage
+        return case
 
     def without(self, *names: str) -> Self:
         """A copy with the named units, renewables, stores, flexible loads, lines or links taken out.
 
         A name that a unit or renewable has means only that.
         """
-        plant = {member.name for member in (*self.units, *self.renewables)}
-        keys = (*AT_A_BUS, "lines", "links")
-        self._require_members(names, [member for key in keys for member in getattr(self, key)])
-        changes: dict[str, Any] = {}
-        for key in keys:
-            gone = set(names) if key in ("units", "renewables") else set(names) - plant
-            changes[key] = [member for member in getattr(self, key) if member.name not in gone]
-        for key in ("reserve_zones", "crews"):
-            groups = getattr(self, key)
-            changes[key] = [g.replace(units=[name for name in g.units if name not in names]) for g in groups]
-        lines = {line.name for line in changes["lines"]}
-        return self.replace(**changes, contingencies=[name for name in self.contingencies if name in lines])
+        return self.replace(**fields_without(self, names))
 
     def single_bus(self) -> Self:
         """A copy with everything at one bus, and so with no lines, links or congestion."""
@@ -173,7 +182,7 @@ class Case:
 
     def with_unit(self, name: str, /, **changes: Any) -> Self:
         """A copy with some fields of one unit changed, such as `case.with_unit("G3", status=1)`."""
-        self._require_members([name], self.units)
+        require_members(self, [name], self.units)
         return self.replace(units=[u.replace(**changes) if u.name == name else u for u in self.units])
 
     def with_reserve(self, rule: Any, *, cap: bool = False) -> Self:
@@ -184,13 +193,10 @@ class Case:
         from fastucp.model.reserve import capped_reserve, reserve_by_rule
 
         case = self.replace(reserve=reserve_by_rule(self, rule))
-        return case.replace(reserve=capped_reserve(case)) if cap else case
-
-    def _require_members(self, names: Iterable[str], members: Sequence[Member]) -> None:
-        known = [member.name for member in members]
-        for name in names:
-            if name not in known:
-                raise InputError(f"case {self.name!r} has no unit {shown(name)}{suggestion(name, known)}")
+        if cap:
+            case = case.replace(reserve=capped_reserve(case))
+        case.__dict__["_percentage"] = (rule, cap) if isinstance(rule, str) and "%" in rule else None
+        return case
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a case file."""

@@ -97,6 +97,12 @@ def series(value: Any, clean: Callable[[Any], Any] = megawatts) -> Any:
     """One clean value, or a tuple with one a period."""
     if type(value) in (float, int) or not is_list(value):
         return clean(value)
+    if hasattr(value, "columns"):  # going through a DataFrame would give its labels
+        if len(value.columns) != 1:
+            raise BadValue(
+                f"is a table with the columns {shown(list(value.columns))}; give one, or their sum"
+            )
+        value = value.to_numpy()[:, 0]
     entries = value.tolist() if isinstance(value, np.ndarray) else list(value)
     if clean in _RANGES and _all_within(entries, *_RANGES[clean]):
         return tuple(map(float, entries))

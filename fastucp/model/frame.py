@@ -26,7 +26,7 @@ _NUMBERS = ("commitment", "output", "reserve", "running_cost", "startup_cost", "
 def result_frame(result: Result) -> pandas.DataFrame:
     library = import_extra("pandas", "pandas")
     case = result.case
-    blocks = [block for block in _blocks(result) if block[1]]
+    blocks = [block for block in schedule_blocks(result) if block[1]]
     names = [member.name for _, members, _ in blocks for member in members]
 
     def by_period(key: str, absent: float) -> Any:
@@ -37,23 +37,23 @@ def result_frame(result: Result) -> pandas.DataFrame:
         return [getattr(member, key, None) for _, members, _ in blocks for member in members] * case.periods
 
     columns: dict[str, Any] = {"period": np.repeat(np.arange(1, case.periods + 1), len(names))}
-    if starts := period_starts(case):
-        columns["time"] = library.DatetimeIndex(starts).repeat(len(names))
     columns["unit"] = names * case.periods
     columns["kind"] = [kind for kind, rows, _ in blocks for _ in rows] * case.periods
+    columns |= {key: by_period(key, 0.0) for key in _NUMBERS}
+    columns["commitment"] = columns["commitment"].astype(result.commitment.dtype)
+    if starts := period_starts(case):
+        columns["time"] = library.DatetimeIndex(starts).repeat(len(names))
     if "fuel" in features(case):
         columns["fuel"] = labels("fuel")
     if case.buses:
         columns["bus"] = labels("bus")
-    columns |= {key: by_period(key, 0.0) for key in _NUMBERS}
-    columns["commitment"] = columns["commitment"].astype(result.commitment.dtype)
     if case.storage:
         columns |= {key: by_period(key, np.nan) for key in ("charge", "discharge", "level")}
     frame: pandas.DataFrame = library.DataFrame(columns)
     return frame
 
 
-def _blocks(result: Result) -> Iterator[_Block]:
+def schedule_blocks(result: Result) -> Iterator[_Block]:
     case = result.case
 
     def block(kind: str, members: Sequence[Any], **table: Any) -> _Block:

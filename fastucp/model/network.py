@@ -16,6 +16,7 @@ from fastucp.model.fields import (
     signed_series,
     text,
 )
+from fastucp.model.indexed import Clock, clock_of
 from fastucp.model.limits import MAX_MEGAWATTS
 from fastucp.model.member import Cleaners, Faults, Member, highest, lowest
 
@@ -33,6 +34,17 @@ class Bus(Member):
     LABEL = "bus"
     SERIES = ("demand",)
     CLEANERS: ClassVar[Cleaners] = {"name": text, "demand": signed_series}
+
+    def _validate(self, cleaners: Cleaners) -> None:
+        if "demand" in cleaners:
+            self.__dict__["_clock"] = clock_of(self.demand)
+        super()._validate(cleaners)
+
+    @property
+    def clock(self) -> Clock | None:
+        """What the index of the demand told, if it was given as a pandas Series."""
+        clock: Clock | None = self.__dict__["_clock"]
+        return clock
 
     def _summary(self) -> str:
         return f"peak {highest(self.demand):g} MW"

@@ -96,6 +96,7 @@ class _Fleet:
         least_output, most_output = case.demand - possible.sum(axis=0), case.demand - sure.sum(axis=0)
         rise, fall = self._field("ramp_up") * hours, self._field("ramp_down") * hours
         startup_limit, shutdown_limit = self._field("startup_limit"), self._field("shutdown_limit")
+        reserve_max = self._field("reserve_max")
         hours_locked = np.where(self.initial_hours > 0, self._field("min_up") - self.initial_hours, 0.0)
         stops_next = np.roll(~self.available, -1, axis=1)
         stops_next[:, -1] = False
@@ -119,7 +120,8 @@ class _Fleet:
             if case.reserve_rule == "ramp_limited":
                 total = min(total, from_low[chosen].sum() + spare)
             output = max(least_output[period], low[chosen].sum())
-            held[period] = total - output
+            each = np.minimum(reach - low, reserve_max)
+            held[period] = min(total - output, each[chosen].sum())
             # Curtailing renewables lifts the units for the next period, as far as this one's reserve allows.
             output = min(most_output[period], output + max(held[period] - case.reserve[period], 0.0))
             spare, was_on = max(output - low[chosen].sum(), 0.0), on

@@ -136,9 +136,9 @@ class Result:
                 values[key] = np.zeros(array_shape(case, key))
         if self.line_flow is None:
             values["line_flow"] = self._line_flow()
-        if self.prices is not None and not case.buses:
+        if not case.buses and self.prices is not None:
             values["bus_prices"] = np.asarray(self.prices)[None]
-        elif self.prices is None and self.bus_prices is not None:
+        elif case.buses and self.prices is None and self.bus_prices is not None:
             values["prices"] = mean_prices(case, self.bus_prices)
 
     def _line_flow(self) -> Floats:
@@ -261,16 +261,27 @@ class Result:
         fill_network(self, network)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the solution, in the format that the extension names."""
+        """Write the solution, in the format that the extension names; .html gives the report."""
         from fastucp.formats.solutions import save_solution
 
         save_solution(self, path)
 
+    def _repr_html_(self) -> str:
+        from fastucp.report.notebook import summary_html
+
+        return summary_html(self)
+
     def __repr__(self) -> str:
         gap = "no bound" if self.gap is None else f"gap {self.gap:.4%}"
+        missed = ""
+        if (shed := _beyond_rounding(self.shed).sum() * self.case.period_hours) > 0:
+            missed += f", sheds {shed:,.6g} MWh"
+        may_lack_reserve = self.case.reserve_shortfall_cost is not None or self.case.reserve_zones
+        if may_lack_reserve and (self.reserve_shortfall.any() or self.zone_shortfall.any()):
+            missed += ", lacks reserve"
         return (
             f"<Result of {self.method} on {self.case.name!r}: {self.status}, "
-            f"cost {self.total_cost:,.2f}, {gap}, {self.seconds:.3g} s>"
+            f"cost {self.total_cost:,.2f}, {gap}{missed}, {self.seconds:.3g} s>"
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, InitVar, dataclass
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import Any, ClassVar, Self
 
@@ -117,10 +117,9 @@ class Unit(Member):
     initial_hours: float | None = None
     initial_output: float | None = None
     status: Any = None
-    # Kept out of `fields(Unit)`, which the tables take for their columns.
-    reserve_max: InitVar[float | None] = None
-    fuel: InitVar[str | None] = None
-    bus: InitVar[str | None] = None
+    reserve_max: float | None = None
+    fuel: str | None = None
+    bus: str | None = None
 
     LABEL = "unit"
     SERIES = ("p_min", "p_max", "cost_linear", "cost_fixed", "status")
@@ -148,10 +147,6 @@ class Unit(Member):
         "fuel": text,
         "bus": text,
     }
-
-    def __post_init__(self, reserve_max: Any, fuel: Any, bus: Any) -> None:
-        self.__dict__.update(reserve_max=reserve_max, fuel=fuel, bus=bus)
-        self._validate(self.CLEANERS)
 
     def _contradictions(self, unreadable: set[str]) -> Faults:
         if "p_min" not in unreadable and "p_max" not in unreadable:
@@ -193,7 +188,6 @@ class Unit(Member):
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         content = super().to_dict()
-        content |= {key: v for key in ("reserve_max", "fuel", "bus") if (v := getattr(self, key)) is not None}
         if isinstance(self.startup_cost, dict):
             content["startup_cost"] = dict(self.startup_cost)
         return content

@@ -1,13 +1,17 @@
 """A stretch of a case as a case of its own."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.model.case import Case
-from fastucp.model.limits import MAX_MAGNITUDE
+from fastucp.model.consistency import LISTS
+from fastucp.model.limits import MAX_MAGNITUDE, MAX_MEGAWATTS
+from fastucp.model.member import highest
+from fastucp.model.stamps import period_start
+from fastucp.model.storage import Storage
 from fastucp.model.unit import Unit
 
 
@@ -16,7 +20,8 @@ def window_case(
 ) -> Case:
     """Periods `first` to `end`, from the state that the schedule leaves.
 
-    The first `held` periods keep the schedule's commitment.
+    The first `held` periods keep the schedule's commitment. The stores' first and last levels are
+    still the case's own.
     """
     changes = []
     for unit, on, last_output in zip(case.units, commitment, output[:, first - 1].tolist(), strict=True):
@@ -39,7 +44,16 @@ def window_from_any_state(case: Case, first: int, end: int) -> Case:
         {"initial_hours": max(unit.min_up, 1.0), "initial_output": None, "min_down": 0.0}
         for unit in case.units
     ]
-    return _cut(case, first, end, changes)
+    part = _cut(case, first, end, changes)
+    return part.replace(storage=[_at_its_best(case, part, row) for row in range(len(case.storage))])
+
+
+def _at_its_best(case: Case, part: Case, row: int) -> Storage:
+    """A store that begins as full as it can ever be, and has room for whatever it takes."""
+    whole = case.storage[row]
+    fullest = max(highest(whole.level_max), whole.initial_level)
+    room = min(fullest + part.periods * part.period_hours * highest(whole.charge_max), MAX_MEGAWATTS)
+    return part.storage[row].replace(cyclic=False, initial_level=fullest, final_level=0.0, level_max=room)
 
 
 def _state_after(unit: Unit, on: Commitment, last_output: float, period_hours: float) -> dict[str, Any]:
@@ -55,15 +69,24 @@ def _state_after(unit: Unit, on: Commitment, last_output: float, period_hours: f
 
 
 def _cut(case: Case, first: int, end: int, unit_changes: list[dict[str, Any]]) -> Case:
-    def cut(series: Any) -> Any:
-        return series[first:end] if isinstance(series, tuple) else series
+    def cut(values: tuple[Any, ...]) -> tuple[Any, ...]:
+        return values[first:end]
 
+    lists = {key: with_series(getattr(case, key), cut) for key in LISTS if key != "units"}
+    units = zip(case.units, unit_changes, strict=True)
     return case.replace(
-        demand=case.demand[first:end],
+        **lists,
+        units=[unit.replace(**_new_series(unit, cut) | changes) for unit, changes in units],
+        demand=None if case.buses else case.demand[first:end],
         reserve=case.reserve[first:end],
-        units=[
-            unit.replace(**{"p_max": cut(unit.p_max), "status": cut(unit.status), **changes})
-            for unit, changes in zip(case.units, unit_changes, strict=True)
-        ],
-        renewables=[replace(w, p_min=cut(w.p_min), p_max=cut(w.p_max)) for w in case.renewables],
+        start=period_start(case, first),
     )
+
+
+def with_series(members: Iterable[Any], change: Callable[[Any], Any]) -> list[Any]:
+    """The entries, with the change made to each series that is a list."""
+    return [member.replace(**new) if (new := _new_series(member, change)) else member for member in members]
+
+
+def _new_series(member: Any, change: Callable[[Any], Any]) -> dict[str, Any]:
+    return {key: change(values) for key in member.SERIES if type(values := getattr(member, key)) is tuple}
