@@ -13,7 +13,9 @@ from fastucp.arrays import Commitment, Floats, Records
 from fastucp.kernels.costs import start_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.unit_relaxed import initial_stop_cost, relaxed_schedule
+from fastucp.kernels.lagrangian.unit_relaxed import FIRST, LAST, initial_stop_cost, relaxed_schedule, set_prices
+from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
+from fastucp.kernels.resources import UnitExtras
 from fastucp.kernels.lagrangian.value_curves import (
     COUNT,
     VALUE,
@@ -34,9 +36,10 @@ class Scratch(NamedTuple):
     stages: Records  # STAGE
     runs: Records  # OPEN_RUN
     curves: Floats  # three more rows than `runs`
+    prices: Floats  # (QUANTITIES, periods)
 
 
-@inline
+@subroutine
 def _advance(
     fleet: Fleet,
     i: int,
@@ -49,33 +52,34 @@ def _advance(
     target: Floats,
 ) -> None:
     """Carry a run into period t. If it `begins` there, only the value of `source` counts."""
-    unit, stage, high = fleet.units[i], stages[t], fleet.p_max[i, t]
+    unit = fleet.units[i]
+    stage = stages[t]
+    low = fleet.p_min[i, t]
+    high = fleet.p_max[i, t]
     cap = min(high, unit.shutdown_limit) if is_last and fleet.ramp_limited else high
+    place = LAST if is_last else 0
     if begins:
-        low = unit.p_min
+        lowest_output = low
         if t > 0 or not unit.initially_on:
             high = min(high, unit.startup_limit)
+            place += FIRST
         elif unit.initial_output_binds:
-            low, high = unit.initial_output - unit.ramp_down, min(high, unit.initial_output + unit.ramp_up)
-        set_flat(
-            spare,
-            low,
-            high,
-            source[VALUE] - stage.available_price * (min(cap, high) if fleet.ramp_limited else cap),
-        )
+            lowest_output = unit.initial_output - unit.ramp_down
+            high = min(high, unit.initial_output + unit.ramp_up)
+        cap = min(cap, high) if fleet.ramp_limited else cap
+        set_flat(spare, lowest_output, high, source[VALUE] - stage.available_price * cap)
     else:
-        stage.best_before = ramp(
-            unit, source, spare, stage.available_price if fleet.ramp_limited else 0.0, cap
-        )
-        if not fleet.ramp_limited:
-            spare[VALUE] -= stage.available_price * cap
-    add_period(unit, fleet.segments, spare, target, high, stage.energy_price)
+        stage.best_before = ramp(unit, source, spare, stage.ramp_price, cap)
+        spare[VALUE] -= (stage.available_price - stage.ramp_price) * cap
+    spare[VALUE] += stage.charge[place]
+    kink = cap - stage.reserve_max
+    add_period(unit, fleet.segments, spare, target, (low, high), stage.energy_price, kink, stage.available_price)
 
 
 @inline
 def _outgrown(fleet: Fleet, i: int, curve: Floats) -> bool:
     return bool(
-        3 * (curve[COUNT] + fleet.units[i].end_segment - fleet.units[i].first_segment + 6) > len(curve)
+        3 * (curve[COUNT] + fleet.units[i].end_segment - fleet.units[i].first_segment + 7) > len(curve)
     )
 
 
@@ -112,113 +116,141 @@ def follow_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitme
     return total
 
 
+@inline
+def _cheapest_start(fleet: Fleet, i: int, stages: Records, t: int, rest_from: int, cold_since: int) -> float:
+    """The least net cost up to a start in period t, which may follow a rest from `rest_from` or later."""
+    unit = fleet.units[i]
+    stages[t].start_rest_since = _INITIAL
+    if unit.initially_on and t == 0:
+        return 0.0
+    cold = max(unit.cold_after, unit.min_down)
+    best: float = fleet.first_start_cost[i, t] if not unit.initially_on and rest_from == 0 else np.inf
+    for rest in range(max(t - cold, rest_from), t - unit.min_down + 1):
+        since = cold_since if rest == t - cold else rest
+        value = stages[since].stopped + start_cost(fleet, i, since, t)
+        if value < best:
+            best = value
+            stages[t].start_rest_since = since
+    return best
+
+
+@inline
+def _stop_after(
+    fleet: Fleet, i: int, t: int, scratch: Scratch, start: int, before: Floats, going_on: Floats
+) -> float:
+    """The net cost of a run that stops after period t, from its curves before that period and after."""
+    unit = fleet.units[i]
+    stage = scratch.stages[t]
+    curve = going_on
+    charge = unit.shutdown_cost + stage.charge[LAST] - stage.charge[0]
+    if fleet.ramp_limited and stage.available_price > 0.0:  # the stop lowers the power that is paid for
+        spare = scratch.curves[len(scratch.runs)]
+        curve = scratch.curves[len(scratch.runs) + 1]
+        _advance(fleet, i, t, scratch.stages, start == t, True, before, spare, curve)
+        charge = unit.shutdown_cost
+    value: float = lowest(curve, unit.shutdown_limit, unit.shutdown_cost_per_mw)[0] + charge
+    return value
+
+
+@inline
+def _place_among(scratch: Scratch, kept: int, curve: Floats, served: bool) -> int:
+    """Where a run goes among the `kept`: after them, over a dearer one of its shape, or nowhere (-1)."""
+    for earlier in range(kept):
+        other = scratch.curves[scratch.runs[earlier].curve]
+        if (served or other[VALUE] <= curve[VALUE]) and same_shape(curve, other):
+            return earlier if other[VALUE] > curve[VALUE] else -1
+    return kept
+
+
+@inline
+def _carry_runs(
+    fleet: Fleet, i: int, t: int, scratch: Scratch, count: int, free: int, cutoff: float
+) -> tuple[int, int]:
+    """Take the open runs through period t. Returns how many stay open, or -1, and the free row of curves."""
+    unit = fleet.units[i]
+    periods = len(fleet.periods)
+    stages, runs, curves, _ = scratch
+    after = stages[t + 1]
+    stop_rebate = max(stages[t].charge[0] - stages[t].charge[LAST], 0.0)
+    kept = 0
+    for slot in range(count):
+        start = runs[slot].start
+        before = curves[runs[slot].curve]
+        curve = curves[free]
+        served = t + 1 - start >= unit.min_up or (start == 0 and unit.initially_on)
+        _advance(fleet, i, t, stages, start == t, False, before, curves[len(runs)], curve)
+        least = lowest(curve, np.inf, 0.0)[0]
+        stopped = least if t + 1 == periods else np.inf
+        if t + 1 < periods and served and least - stop_rebate + after.from_off < cutoff:
+            stopped = _stop_after(fleet, i, t, scratch, start, before, curve)
+        if stopped < after.stopped:
+            after.stopped = stopped
+            after.stopped_run_start = start
+        owed = stages[t + 1 if served else min(max(start + unit.min_up - 1, t + 1), periods)]
+        if not least + after.middles_to_end - owed.middles_to_end + owed.from_on < cutoff:
+            continue
+        if _outgrown(fleet, i, curve):
+            return -1, free
+        place = _place_among(scratch, kept, curve, served)
+        if place >= 0:
+            # Rows are passed round, never copied: the slot takes the new curve and frees its old row.
+            runs[place].start = start
+            runs[place].curve, free = free, runs[place].curve
+            kept += place == kept
+    return kept, free
+
+
 @subroutine
 def _search_runs(fleet: Fleet, i: int, scratch: Scratch, cutoff: float) -> tuple[float, int]:
     """The least net cost under `cutoff` and the end of its last run, else `cutoff`; -inf if out of room.
 
     stages[t].stopped is the least net cost of the periods before t, if a run ends just there.
     """
-    unit, periods = fleet.units[i], len(fleet.periods)
-    stages, runs, curves = scratch
-    spare, ending, free = curves[len(runs)], curves[len(runs) + 1], len(runs) + 2
+    unit = fleet.units[i]
+    stages, runs, curves, _ = scratch
     for slot in range(len(runs)):
         runs[slot].curve = slot
+    free = len(runs) + 2
     stages[0].stopped = initial_stop_cost(fleet, i) if unit.initially_on else np.inf
-    cold, cold_since, rest_from, count = max(unit.cold_after, unit.min_down), _INITIAL, 0, 0
-    for t in range(periods):
-        stage, after = stages[t], stages[t + 1]
-        entry, since = np.inf, _INITIAL
-        if unit.initially_on and t == 0:
-            entry = 0.0
-        else:
-            if t - cold >= rest_from and (
-                cold_since < rest_from or stages[t - cold].stopped < stages[cold_since].stopped
-            ):
-                cold_since = t - cold
-            if not unit.initially_on and rest_from == 0:
-                entry = fleet.first_start_cost[i, t]
-            for rest in range(max(t - cold, rest_from), t - unit.min_down + 1):
-                chosen = cold_since if rest == t - cold else rest
-                value = stages[chosen].stopped + start_cost(fleet, i, chosen, t)
-                if value < entry:
-                    entry, since = value, chosen
-        stage.start_rest_since = since
-        carried_in = unit.initially_on and t == 0
-        if entry + (stage.from_on if carried_in else stage.from_start) < cutoff:
+    cold = max(unit.cold_after, unit.min_down)
+    cold_since = _INITIAL  # the best stop of those long enough ago
+    rest_from = 0  # the period after the last in which the unit must run
+    count = 0
+    for t in range(len(fleet.periods)):
+        cooled = t - cold
+        if cooled >= rest_from and (
+            cold_since < rest_from or stages[cooled].stopped < stages[cold_since].stopped
+        ):
+            cold_since = cooled
+        entry = _cheapest_start(fleet, i, stages, t, rest_from, cold_since)
+        if entry + (stages[t].from_on if unit.initially_on and t == 0 else stages[t].from_start) < cutoff:
             if count == len(runs):
                 return -np.inf, 0
-            runs[count].start, curves[runs[count].curve, VALUE] = t, entry
+            runs[count].start = t
+            curves[runs[count].curve, VALUE] = entry
             count += 1
         if not fleet.may_rest[i, t]:
             rest_from = t + 1
-
-        after.stopped, kept = np.inf, 0
-        for slot in range(count if fleet.may_run[i, t] else 0):
-            start, row = runs[slot].start, runs[slot].curve
-            served = t + 1 - start >= unit.min_up or (start == 0 and unit.initially_on)
-            curve = curves[free]
-            least = np.inf
-            # Twice only if stopping here lowers the reach that is paid for.
-            for is_last in range(2):
-                _advance(fleet, i, t, stages, start == t, is_last == 1, curves[row], spare, curve)
-                if is_last == 0:
-                    least = lowest(curve, np.inf, 0.0)[0]
-                    if t + 1 < periods and not (served and least + after.from_off < cutoff):
-                        break
-                    if t + 1 < periods and fleet.ramp_limited and stage.available_price > 0.0:
-                        curve = ending
-                        continue
-                value = least
-                if t + 1 < periods:
-                    value = (
-                        lowest(curve, unit.shutdown_limit, unit.shutdown_cost_per_mw)[0] + unit.shutdown_cost
-                    )
-                if value < after.stopped:
-                    after.stopped, after.stopped_run_start = value, start
-                break
-            curve, owed_until = curves[free], min(max(start + unit.min_up - 1, t + 1), periods)
-            if served:
-                owed_until = t + 1
-            if (
-                not least
-                + after.middles_to_end
-                - stages[owed_until].middles_to_end
-                + stages[owed_until].from_on
-                < cutoff
-            ):
-                continue
-            if _outgrown(fleet, i, curve):
-                return -np.inf, 0
-            place = kept
-            for earlier in range(kept):
-                other = curves[runs[earlier].curve]
-                if (served or other[VALUE] <= curve[VALUE]) and same_shape(curve, other):
-                    place = earlier if other[VALUE] > curve[VALUE] else -1
-                    break
-            if place >= 0:
-                # Rows are passed round, never copied: the slot takes the new curve and frees its old row.
-                runs[place].start = start
-                runs[place].curve, free = free, runs[place].curve
-                kept += place == kept
-        count = kept
-    best, end = cutoff, 0
-    if not unit.initially_on and rest_from == 0 and best > 0.0:
-        best, end = 0.0, _INITIAL
-    for t in range(rest_from, periods + 1):
-        if stages[t].stopped < best:
-            best, end = stages[t].stopped, t
-    return best, end
+        stages[t + 1].stopped = np.inf
+        count, free = _carry_runs(fleet, i, t, scratch, count * fleet.may_run[i, t], free, cutoff)
+        if count < 0:
+            return -np.inf, 0
+    best = (cutoff, 0)
+    if not unit.initially_on and rest_from == 0 and cutoff > 0.0:
+        best = (0.0, _INITIAL)
+    for t in range(rest_from, len(fleet.periods) + 1):
+        if stages[t].stopped < best[0]:
+            best = (stages[t].stopped, t)
+    return best
 
 
 @inline
 def _keeps_ramps(fleet: Fleet, i: int, stages: Records, commitment: Commitment, output: Floats) -> bool:
-    """Whether the relaxed schedule is feasible, and reaches as far as it was paid for."""
+    """Whether the relaxed schedule is feasible, and has all the available power that it was paid for."""
     unit = fleet.units[i]
     for t in range(1, len(fleet.periods)):
         if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
-            top = (
-                fleet.p_max[i, t] if fleet.ramp_limited and stages[t].available_price > 0.0 else output[i, t]
-            )
+            top = fleet.p_max[i, t] if stages[t].ramp_price > 0.0 else output[i, t]
             before = output[i, t - 1]
             if top > before + unit.ramp_up + EPSILON or output[i, t] < before - unit.ramp_down - EPSILON:
                 return False
@@ -259,7 +291,9 @@ def best_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitment
 @kernel
 def best_schedules(
     fleet: Fleet,
-    prices: Floats,
+    extras: UnitExtras,
+    coupling: Coupling,
+    multipliers: Floats,
     first: int,
     end: int,
     scratch: Scratch,
@@ -267,34 +301,25 @@ def best_schedules(
     output: Floats,
     net_costs: Floats,
 ) -> None:
-    """Fill the rows of the units in range(first, end). `prices` are of demand, then of reserve."""
-    periods = len(fleet.periods)
-    for t in range(periods):
-        scratch.stages[t].energy_price = prices[t] - prices[periods + t]
-        scratch.stages[t].available_price = prices[periods + t]
+    """Fill the rows of the units in range(first, end)."""
     for i in range(first, end):
+        own_prices(coupling, i, multipliers, scratch.prices)
+        set_prices(fleet, extras, i, scratch.prices, scratch.stages)
         net_costs[i] = best_schedule(fleet, i, scratch, commitment, output)
 
 
 @kernel
 def forbid_dear_states(
-    fleet: Fleet,
-    prices: Floats,
-    i: int,
-    allowance: float,
-    scratch: Scratch,
-    commitment: Commitment,
-    output: Floats,
-    net_costs: Floats,
+    fleet: Fleet, i: int, ceiling: float, scratch: Scratch, commitment: Commitment, output: Floats
 ) -> None:
-    """Clear may_run or may_rest wherever that state would raise the unit's net cost by over `allowance`."""
-    best_schedules(fleet, prices, i, i + 1, scratch, commitment, output, net_costs)
-    ceiling = net_costs[i] + allowance
+    """Clear may_run or may_rest wherever that state would take the unit's net cost over `ceiling`.
+
+    The other arguments are as `best_schedules` left them, with this unit as its last.
+    """
     for t in range(len(fleet.periods)):
         # The last affordable schedule found already shows one affordable state here.
-        known, other = (
-            (fleet.may_run, fleet.may_rest) if commitment[i, t] else (fleet.may_rest, fleet.may_run)
-        )
+        known = fleet.may_run if commitment[i, t] else fleet.may_rest
+        other = fleet.may_rest if commitment[i, t] else fleet.may_run
         if other[i, t]:
             known[i, t] = False
             other[i, t] = best_schedule(fleet, i, scratch, commitment, output) <= ceiling

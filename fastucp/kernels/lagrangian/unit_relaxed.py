@@ -3,22 +3,30 @@
 That is exact for a unit whose ramps never bind. For the others it is a lower bound, and its
 costs-to-go prune the exact recursion in `unit_exact`.
 
-The unit minimises its cost − energy price · output − reach price · reach, where reach is output
-plus reserve.
+The unit minimises its cost less what the rows pay it. Reserve is available power less output, so
+
+    λ · output + μ · reserve = (λ − μ) · output + μ · available power,
+
+and the two factors on the right are a stage's `energy_price` and `available_price`.
 """
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Records
+from fastucp.arrays import Commitment, Floats, Record, Records
 from fastucp.kernels.costs import best_output, running_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, subroutine
+from fastucp.kernels.resources import UnitExtras
+from fastucp.kernels.rows import ON, OUTPUT, RESERVE, START, STOP
 
 # One a period, and one past the end.
 STAGE = np.dtype(
     [
         ("energy_price", "f8"),
         ("available_price", "f8"),
+        ("ramp_price", "f8"),  # `available_price` if the last output limits available power, else 0
+        ("reserve_max", "f8"),
+        ("charge", "f8", 4),  # for being on, by the place in a run
         # Net cost and best output of the period, by its place in a run: 1 if first, plus 2 if last.
         ("value", "f8", 4),
         ("output", "f8", 4),
@@ -40,47 +48,85 @@ STAGE = np.dtype(
 FIRST, LAST = 1, 2
 
 
+@inline
+def priced_reserve_max(fleet: Fleet, i: int, reserve_max: float) -> float:
+    """The `reserve_max` that the subproblem keeps, or inf.
+
+    It can keep that limit on reserve or the ramp's, not both. Dropping the looser leaves the bound true.
+    """
+    unit = fleet.units[i]
+    return np.inf if fleet.ramp_limited and unit.ramps_bind and reserve_max > unit.ramp_up else reserve_max
+
+
+@subroutine
+def set_prices(fleet: Fleet, extras: UnitExtras, i: int, prices: Floats, stages: Records) -> None:
+    """From what the rows pay for each quantity, prices[quantity, period]."""
+    reserve_max = priced_reserve_max(fleet, i, extras.reserve_max[i])
+    for t in range(len(fleet.periods)):
+        stage = stages[t]
+        stage.available_price = prices[RESERVE, t] if reserve_max > 0.0 else 0.0
+        stage.energy_price = prices[OUTPUT, t] - stage.available_price - extras.cost_linear[i, t]
+        stage.ramp_price = stage.available_price if fleet.ramp_limited and reserve_max == np.inf else 0.0
+        stage.reserve_max = reserve_max
+        stage.charge[0] = extras.cost_fixed[i, t] - prices[ON, t]
+        stage.charge[FIRST] = stage.charge[0] - prices[START, t]
+        stage.charge[LAST] = stage.charge[0] - prices[STOP, t]
+        stage.charge[FIRST + LAST] = stage.charge[FIRST] - prices[STOP, t]
+
+
+@inline
+def _best_between(
+    unit: Record, segments: Records, stage: Record, price: float, low: float, high: float, cap: float
+) -> tuple[float, float]:
+    """The best output from `low` to `high`, and its net cost, if available power is at most `cap`."""
+    output = best_output(unit, segments, price)
+    if output < cap - stage.reserve_max:
+        output = min(best_output(unit, segments, price + stage.available_price), cap - stage.reserve_max)
+    output = max(min(output, high), low)
+    earned = price * output + stage.available_price * min(cap, output + stage.reserve_max)
+    return output, running_cost(unit, segments, output) - earned
+
+
 @subroutine
 def _price_periods(fleet: Fleet, i: int, stages: Records) -> bool:
     """Fill each stage's values. False, with that left undone, if the unit plainly stays off."""
-    unit, periods, may_pay = fleet.units[i], len(fleet.periods), False
+    unit = fleet.units[i]
+    periods = len(fleet.periods)
+    may_pay = unit.initially_on
     for t in range(periods):
         stage = stages[t]
-        output = min(best_output(unit, fleet.segments, stage.energy_price), fleet.p_max[i, t])
-        earned = stage.energy_price * output + stage.available_price * fleet.p_max[i, t]
-        stage.output[0], stage.value[0] = output, running_cost(unit, fleet.segments, output) - earned
-        may_pay |= stage.value[0] < 0.0 or not fleet.may_rest[i, t]
-    if not (may_pay or unit.initially_on):
+        p_max = fleet.p_max[i, t]
+        best = _best_between(unit, fleet.segments, stage, stage.energy_price, fleet.p_min[i, t], p_max, p_max)
+        stage.output[0] = best[0]
+        stage.value[0] = best[1]
+        least_charge = min(min(stage.charge[0], stage.charge[1]), min(stage.charge[2], stage.charge[3]))
+        may_pay |= best[1] + least_charge < 0.0 or not fleet.may_rest[i, t]
+    if not may_pay:
         return False
     for t in range(periods):
-        stage, p_max = stages[t], fleet.p_max[i, t]
-        free_output, free_value = stage.output[0], stage.value[0]
-        tied = t == 0 and unit.initial_output_binds
+        stage = stages[t]
+        p_max = fleet.p_max[i, t]
+        free = (stage.output[0], stage.value[0])
         for place in range(4):
-            low, high, price = unit.p_min, p_max, stage.energy_price
+            low = fleet.p_min[i, t]
+            high = p_max
+            price = stage.energy_price
+            charge = stage.charge[place]
             if place & FIRST:
                 high = min(high, unit.startup_limit)
-            elif tied:
+            elif t == 0 and unit.initial_output_binds:
                 low = max(low, unit.initial_output - unit.ramp_down)
                 high = min(high, unit.initial_output + unit.ramp_up)
-            output, value = free_output, free_value
             if place & LAST:
                 high = min(high, unit.shutdown_limit)
-                if unit.shutdown_cost_per_mw > 0.0:
-                    price -= unit.shutdown_cost_per_mw
-                    output = best_output(unit, fleet.segments, price)
-            if high < p_max or low > output or price != stage.energy_price:
-                output = max(min(output, high), low)
-                available = high if fleet.ramp_limited else p_max
-                value = (
-                    running_cost(unit, fleet.segments, output)
-                    - price * output
-                    - stage.available_price * available
-                )
-            if place & LAST:
-                value += unit.shutdown_cost if t + 1 < periods else np.inf
-            stage.output[place] = output
-            stage.value[place] = value if fleet.may_run[i, t] and low <= high + EPSILON else np.inf
+                price -= unit.shutdown_cost_per_mw
+                charge += unit.shutdown_cost if t + 1 < periods else np.inf
+            best = free
+            if high < p_max or low > free[0] or price != stage.energy_price:
+                cap = high if fleet.ramp_limited else p_max
+                best = _best_between(unit, fleet.segments, stage, price, low, high, cap)
+            stage.output[place] = best[0]
+            stage.value[place] = best[1] + charge if fleet.may_run[i, t] and low <= high + EPSILON else np.inf
     return True
 
 

@@ -64,21 +64,30 @@ def ramp(unit: Record, source: Floats, target: Floats, available_price: float, c
 
 @subroutine
 def add_period(
-    unit: Record, segments: Records, source: Floats, target: Floats, high: float, price: float
+    unit: Record,
+    segments: Records,
+    source: Floats,
+    target: Floats,
+    limits: tuple[float, float],
+    price: float,
+    kink: float,
+    kink_price: float,
 ) -> None:
-    """target(p) = source(p) + running cost(p) − price · p, between p_min and `high`."""
+    """target(p) = source(p) + running cost(p) − price · p + kink_price · max(kink − p, 0), within limits."""
     last = PIECES + 3 * int(source[COUNT]) - 3
-    left, right = max(unit.p_min, source[PIECES]), min(high, source[last + 3])
-    value, piece, index, at = source[VALUE], PIECES, unit.first_segment, PIECES
+    left = max(limits[0], source[PIECES])
+    right = min(limits[1], source[last + 3])
+    value = source[VALUE]
+    index = unit.first_segment
+    piece = at = PIECES
     while True:
         width = min(source[piece + 3], left) - source[piece]
         value += (source[piece + 1] + 0.5 * source[piece + 2] * width) * width
         if piece == last or source[piece + 3] > left:
             break
         piece += 3
-    target[VALUE] = (
-        value + running_cost(unit, segments, left) - price * left if left <= right + EPSILON else np.inf
-    )
+    value += running_cost(unit, segments, left) - price * left + kink_price * max(kink - left, 0.0)
+    target[VALUE] = value if left <= right + EPSILON else np.inf
     while left < right - _TINY:
         while piece < last and source[piece + 3] <= left + _TINY:
             piece += 3
@@ -86,11 +95,16 @@ def add_period(
             index += 1
         slope = source[piece + 1] + source[piece + 2] * (left - source[piece])
         slope += segments[index].slope + 2.0 * unit.quadratic * (left - segments[index].start) - price
-        at = _append(target, at, left, slope, source[piece + 2] + 2.0 * unit.quadratic)
-        left = min(right, source[piece + 3])
+        until = min(right, source[piece + 3])
+        if left < kink - _TINY:
+            slope -= kink_price
+            until = min(until, kink)
         if index + 1 < unit.end_segment:
-            left = min(left, segments[index + 1].start)
-    target[at], target[COUNT] = left, (at - PIECES) // 3
+            until = min(until, segments[index + 1].start)
+        at = _append(target, at, left, slope, source[piece + 2] + 2.0 * unit.quadratic)
+        left = until
+    target[at] = left
+    target[COUNT] = (at - PIECES) // 3
 
 
 @subroutine

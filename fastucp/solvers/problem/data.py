@@ -9,7 +9,7 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.resources import Offers, Stores, UnitExtras
+from fastucp.kernels.resources import RENEWABLE, STORE, STORE_PERIOD, Offers, Stores, UnitExtras
 from fastucp.kernels.rows import (
     BALANCE_ROW,
     CREW_ROW,
@@ -143,3 +143,26 @@ def _unit_rows(case: Case) -> list[Rows]:
         if len(starts) > crew.max_starts:
             rows.append(Rows.each_period(CREW_ROW, k, starts, each_period(-crew.max_starts)))
     return rows
+
+
+def fleet_data(fleet: Fleet) -> ProblemData:
+    """The problem that a fleet is by itself, such as a sample of the case or a stretch of its periods."""
+    count, periods = fleet.p_max.shape
+    wind = Offers(*np.array([[fleet.periods["renewable_min"]], [fleet.periods["renewable_max"]], [[0.0] * periods]]))
+    connections = connected(np.zeros(count + 1, np.int64))
+    island = np.zeros(1, np.int64)
+    (balance,) = _balance_rows(fleet.periods["demand"][None], island, connections)
+    reserve = Rows.each_period(RESERVE_ROW, 0, terms_of(np.arange(count), RESERVE), fleet.periods["reserve"])
+    return ProblemData(
+        fleet=fleet,
+        extras=UnitExtras(np.zeros((count, periods)), np.zeros((count, periods)), np.full(count, np.inf)),
+        stores=Stores(np.zeros(0, STORE), np.zeros((0, periods), STORE_PERIOD)),
+        offers=wind,
+        offer_kinds=np.array([RENEWABLE]),
+        renewable_offer=np.zeros(1, np.int64),
+        connections=connections,
+        island=island,
+        rows=balance.joined(reserve),
+        network=None,
+        fleet_is_whole=True,
+    )

@@ -10,6 +10,8 @@ from fastucp import Case, Unit
 from fastucp.kernels.lagrangian.unit_exact import best_schedules, forbid_dear_states
 from fastucp.solvers.lagrangian.subproblems import unit_scratch
 from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.lagrangian.coupling import coupling_of
+from fastucp.solvers.problem.data import problem_data
 from tests import naive
 from tests.random_cases import random_unit
 
@@ -32,12 +34,17 @@ def buffers(case):
     return np.zeros((1, case.periods), np.int8), np.zeros((1, case.periods)), np.zeros(1)
 
 
+def solved(case, energy, available, scratch):
+    """Prices of energy and of available power, as the multipliers of balance and reserve."""
+    data, answer = problem_data(case), buffers(case)
+    multipliers = np.concatenate([energy + available, available])
+    coupling = coupling_of(data.rows, data.resources)
+    best_schedules(data.fleet, data.extras, coupling, multipliers, 0, 1, scratch, *answer)
+    return answer
+
+
 def respond(case, energy, available, shrink=lambda scratch: scratch):
-    fleet, answer = pack(case), buffers(case)
-    best_schedules(
-        fleet, np.concatenate([energy + available, available]), 0, 1, shrink(unit_scratch(fleet)), *answer
-    )
-    return [part[0] for part in answer]
+    return [part[0] for part in solved(case, energy, available, shrink(unit_scratch(pack(case))))]
 
 
 def whole_megawatt_optimum(case, energy, available, barred=None):
@@ -124,7 +131,7 @@ def test_the_net_cost_is_the_least_of_a_linear_program_for_every_schedule(seed):
     "shrink",
     [
         lambda scratch: scratch._replace(runs=scratch.runs[:1]),
-        lambda scratch: scratch._replace(curves=scratch.curves[:, :27].copy()),
+        lambda scratch: scratch._replace(curves=scratch.curves[:, :30].copy()),
     ],
     ids=["runs", "curves"],
 )
@@ -143,8 +150,8 @@ def test_exactly_the_dear_states_are_forbidden(seed):
     case = case.with_unit("G", status=None, initial_output=None, initial_hours=[None, 99][seed % 2])
     fleet, allowance = pack(case), 400.0
     ceiling = whole_megawatt_optimum(case, energy, available) + allowance
-    prices = np.concatenate([energy + available, available])
-    forbid_dear_states(fleet, prices, 0, allowance, unit_scratch(fleet), *buffers(case))
+    scratch = unit_scratch(fleet)
+    forbid_dear_states(fleet, 0, ceiling, scratch, *solved(case, energy, available, scratch)[:2])
     for state, allowed in enumerate((fleet.may_rest[0], fleet.may_run[0])):
         costs = [whole_megawatt_optimum(case, energy, available, (t, 1 - state)) for t in range(case.periods)]
         assert allowed.tolist() == [cost <= ceiling for cost in costs]
