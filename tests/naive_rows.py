@@ -19,7 +19,9 @@ def random_rows(random, data, count):
     rows = []
     for _ in range(count):
         units = np.arange(data.first_store)
-        terms = [terms_of(units, q, random.normal(0, 1 if q < 2 else 30, len(units))) for q in range(QUANTITIES)]
+        terms = [
+            terms_of(units, q, random.normal(0, 1 if q < 2 else 30, len(units))) for q in range(QUANTITIES)
+        ]
         others = np.arange(data.first_store, data.resources)
         terms = np.concatenate([*terms, terms_of(others, OUTPUT, random.normal(0, 1, len(others)))])
         table = np.zeros(1, ROW)

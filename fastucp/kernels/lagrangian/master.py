@@ -219,7 +219,9 @@ def solve_master(
 
 
 @kernel
-def offers_net_cost(coupling: Coupling, first: int, offers: Offers, multipliers: Floats, prices: Floats) -> float:
+def offers_net_cost(
+    coupling: Coupling, first: int, offers: Offers, multipliers: Floats, prices: Floats
+) -> float:
     """The offers' subproblems: each goes to the bound that its price favours. `prices` is (1, periods)."""
     total = 0.0
     for offer in range(len(offers.cost)):

@@ -37,7 +37,9 @@ class Cuts(NamedTuple):
 
 
 @subroutine
-def _round(weights: Floats, values: Floats, need: float, signs: Floats, divisor: float, cut: Floats) -> tuple[float, float]:
+def _round(
+    weights: Floats, values: Floats, need: float, signs: Floats, divisor: float, cut: Floats
+) -> tuple[float, float]:
     """Fill `cut`; return its efficacy and its need. `signs` is -1 for the complemented items."""
     right = need
     for j in range(len(weights)):
@@ -89,7 +91,7 @@ def find_cuts(knapsacks: Knapsacks, signs: Floats, items: Ints, cuts: Cuts) -> N
             largest = max(largest, abs(weights[j]))
         best = 0.0
         divisor = 1.0
-        for sweep in range(2 if count else 0):
+        for _ in range(2 if count else 0):
             for choice in range((count + 1) * _SPLITS):
                 size = abs(weights[items[choice // _SPLITS]]) if choice < count * _SPLITS else largest
                 trial = size / (1 + choice % _SPLITS)

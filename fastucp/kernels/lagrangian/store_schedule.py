@@ -169,4 +169,6 @@ def best_store_schedules(
             net_costs[i] = _cyclic_schedule(store, stores.periods[k], scratch, output[i])
         else:
             prices = scratch.prices[0]
-            net_costs[i] = _open_schedule(store, stores.periods[k], prices, 0.0, scratch.options, output[i])[0]
+            net_costs[i] = _open_schedule(store, stores.periods[k], prices, 0.0, scratch.options, output[i])[
+                0
+            ]

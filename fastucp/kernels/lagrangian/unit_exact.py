@@ -13,9 +13,14 @@ from fastucp.arrays import Commitment, Floats, Records
 from fastucp.kernels.costs import start_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.unit_relaxed import FIRST, LAST, initial_stop_cost, relaxed_schedule, set_prices
 from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
-from fastucp.kernels.resources import UnitExtras
+from fastucp.kernels.lagrangian.unit_relaxed import (
+    FIRST,
+    LAST,
+    initial_stop_cost,
+    relaxed_schedule,
+    set_prices,
+)
 from fastucp.kernels.lagrangian.value_curves import (
     COUNT,
     VALUE,
@@ -25,6 +30,7 @@ from fastucp.kernels.lagrangian.value_curves import (
     same_shape,
     set_flat,
 )
+from fastucp.kernels.resources import UnitExtras
 
 OPEN_RUN = np.dtype([("start", "i8"), ("curve", "i8")])
 _INITIAL = -1  # the start of a run, or of a rest, that began before the horizon
@@ -73,7 +79,9 @@ def _advance(
         spare[VALUE] -= (stage.available_price - stage.ramp_price) * cap
     spare[VALUE] += stage.charge[place]
     kink = cap - stage.reserve_max
-    add_period(unit, fleet.segments, spare, target, (low, high), stage.energy_price, kink, stage.available_price)
+    add_period(
+        unit, fleet.segments, spare, target, (low, high), stage.energy_price, kink, stage.available_price
+    )
 
 
 @inline

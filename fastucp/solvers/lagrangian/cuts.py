@@ -60,7 +60,9 @@ def _as_rows(coefficients: Floats, needs: Floats, periods: Ints) -> Rows:
     return Rows(table, terms)
 
 
-def tighten_bound(state: SolveState, dual: LagrangianDual, parameters: CutParameters = CUTS) -> LagrangianDual:
+def tighten_bound(
+    state: SolveState, dual: LagrangianDual, parameters: CutParameters = CUTS
+) -> LagrangianDual:
     """Add cuts for as long as they close the gap to the best schedule. `dual` itself is left as it is.
 
     Returns the dual with the cuts, and leaves those that bind in `state.cuts`.
@@ -82,7 +84,9 @@ def tighten_bound(state: SolveState, dual: LagrangianDual, parameters: CutParame
         tight.improve(parameters.steps_a_round)
         bounds.append(tight.bound)
         # The first steps may all overshoot, while the bundle learns what the cuts do.
-        gained = bounds[-1] - bounds[-1 - parameters.patience] if len(bounds) > parameters.patience + 2 else np.inf
+        gained = (
+            bounds[-1] - bounds[-1 - parameters.patience] if len(bounds) > parameters.patience + 2 else np.inf
+        )
         if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
             break
     state.cuts = tight.rows.where((tight.rows.table["kind"] == CUT_ROW) & (tight.prices > 0))

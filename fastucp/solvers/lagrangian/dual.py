@@ -197,7 +197,9 @@ class LagrangianDual:
         twin.bundle = self._empty_bundle(parameters.columns, self.bundle.schedule.shape[2])
         for target, source in zip(twin.bundle, self.bundle, strict=True):
             target[tuple(map(slice, source.shape))] = source
-        twin._subproblems = UnitSubproblems(self._state, self.data, self._state.threads, self._priced.coupling)
+        twin._subproblems = UnitSubproblems(
+            self._state, self.data, self._state.threads, self._priced.coupling
+        )
         return twin
 
     def branch(self) -> Self:

@@ -41,7 +41,9 @@ class CutParameters:
     """It stops when `patience` rounds have closed less than this share of the gap that is left."""
     step_share: float = 0.5
     """Of a cut's multiplier, against the other rows'. Cuts of one period are much alike, so steps add up."""
-    bundle: BundleParameters = BundleParameters(columns=24, tolerance=(2e-6, 2e-6), warm_step=12.0, shrinkage=0.85)
+    bundle: BundleParameters = BundleParameters(
+        columns=24, tolerance=(2e-6, 2e-6), warm_step=12.0, shrinkage=0.85
+    )
     """A cut is broken by a fraction of a unit, so its multiplier needs long steps to get anywhere."""
 
 

@@ -148,7 +148,9 @@ def _unit_rows(case: Case) -> list[Rows]:
 def fleet_data(fleet: Fleet) -> ProblemData:
     """The problem that a fleet is by itself, such as a sample of the case or a stretch of its periods."""
     count, periods = fleet.p_max.shape
-    wind = Offers(*np.array([[fleet.periods["renewable_min"]], [fleet.periods["renewable_max"]], [[0.0] * periods]]))
+    wind = Offers(
+        *np.array([[fleet.periods["renewable_min"]], [fleet.periods["renewable_max"]], [[0.0] * periods]])
+    )
     connections = connected(np.zeros(count + 1, np.int64))
     island = np.zeros(1, np.int64)
     (balance,) = _balance_rows(fleet.periods["demand"][None], island, connections)

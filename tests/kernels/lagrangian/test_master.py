@@ -57,7 +57,9 @@ def values(dual, prices):
 
 def test_a_better_column_joins_with_all_its_quantities_and_the_combination_stays(seed):
     dual, case, commitment, output = filled_dual(seed)
-    prices = np.random.default_rng(seed).uniform(0, 30, len(dual.prices)) * (dual._priced.master.table[SCALE] > 0)
+    prices = np.random.default_rng(seed).uniform(0, 30, len(dual.prices)) * (
+        dual._priced.master.table[SCALE] > 0
+    )
     before, known = dual.combination(), values(dual, prices).min(axis=1)
     offer(dual, commitment, output, prices, known + np.array([-1, -1, -1, 1]))
     assert dual.combination() == pytest.approx(before, abs=1e-4)
@@ -77,7 +79,9 @@ def test_offers_go_to_the_bound_that_their_price_favours(seed):
     prices = np.random.default_rng(seed).normal(0, 30, len(dual.prices))
     net = data.offers.cost - np.einsum("rit,r->it", dense(dual.rows, data)[:, UNITS:, OUTPUT], prices)
     expected = np.minimum(net * data.offers.low, net * data.offers.high).sum()
-    assert offers_net_cost(coupling, UNITS, data.offers, prices, np.empty((1, PERIODS))) == pytest.approx(expected)
+    assert offers_net_cost(coupling, UNITS, data.offers, prices, np.empty((1, PERIODS))) == pytest.approx(
+        expected
+    )
 
 
 def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
@@ -91,12 +95,16 @@ def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
     cost = np.concatenate([bundle.columns["cost"][in_use], np.zeros(PERIODS)])
 
     def multipliers(x):
-        return np.clip(table[CENTRE] + step * table[SCALE] * (table[NEED] - x @ activity), table[LOW], table[HIGH])
+        return np.clip(
+            table[CENTRE] + step * table[SCALE] * (table[NEED] - x @ activity), table[LOW], table[HIGH]
+        )
 
     def objective(x):
         found = multipliers(x)
         proximal = ((found - table[CENTRE])[live] ** 2 / (2 * step * table[SCALE, live])).sum()
-        return (cost @ x + found @ (table[NEED] - x @ activity) - proximal) / 1e3, (cost - activity @ found) / 1e3
+        return (cost @ x + found @ (table[NEED] - x @ activity) - proximal) / 1e3, (
+            cost - activity @ found
+        ) / 1e3
 
     owners = np.hstack([np.nonzero(in_use)[0] == np.arange(UNITS)[:, None], np.zeros((UNITS, PERIODS))])
     expected = minimize(
@@ -108,6 +116,10 @@ def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
         tol=1e-14,
         options={"maxiter": 1000},
     ).x
-    value, _ = solve_master(bundle, dual._priced.coupling, master, np.array([seed], np.uint64), step, 1e-9, 10**6)
+    value, _ = solve_master(
+        bundle, dual._priced.coupling, master, np.array([seed], np.uint64), step, 1e-9, 10**6
+    )
     assert table[TRIAL] == pytest.approx(multipliers(expected), rel=1e-3, abs=0.02)
-    assert value == pytest.approx(cost @ expected + table[TRIAL] @ (table[NEED] - expected @ activity), rel=1e-4)
+    assert value == pytest.approx(
+        cost @ expected + table[TRIAL] @ (table[NEED] - expected @ activity), rel=1e-4
+    )

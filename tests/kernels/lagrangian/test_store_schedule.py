@@ -49,7 +49,9 @@ def least_net_cost(store, hours, prices, output=None):
     right = hours * series("inflow") + eye[0] * kept * store.initial_level
     low = np.concatenate([zero, zero, zero, np.maximum(series("level_min"), eye[-1] * store.final_level)])
     high = np.concatenate([series(key) for key in ("charge_max", "discharge_max", "inflow", "level_max")])
-    cost = np.r_[hours * series("charge_cost") + prices, hours * series("discharge_cost") - prices, zero, zero]
+    cost = np.r_[
+        hours * series("charge_cost") + prices, hours * series("discharge_cost") - prices, zero, zero
+    ]
     near = {}
     if output is not None:
         net = np.hstack([-eye, eye, 0 * eye, 0 * eye])
@@ -72,5 +74,7 @@ def test_the_net_cost_is_the_least_and_the_output_earns_it():
         if expected < np.inf:
             compared += 1
             assert found.net_costs[1] == pytest.approx(expected, abs=1e-4), seed
-            assert least_net_cost(store, hours, prices, found.output[1]) == pytest.approx(expected, abs=1e-2), seed
+            assert least_net_cost(store, hours, prices, found.output[1]) == pytest.approx(
+                expected, abs=1e-2
+            ), seed
     assert compared >= 100

@@ -8,10 +8,10 @@ import pytest
 
 from fastucp import Case, Unit
 from fastucp.kernels.lagrangian.unit_exact import best_schedules, forbid_dear_states
-from fastucp.solvers.lagrangian.subproblems import unit_scratch
-from fastucp.solvers.problem.packing import pack
 from fastucp.solvers.lagrangian.coupling import coupling_of
+from fastucp.solvers.lagrangian.subproblems import unit_scratch
 from fastucp.solvers.problem.data import problem_data
+from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.random_cases import random_unit
 
