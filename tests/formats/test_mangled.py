@@ -12,6 +12,7 @@ import pytest
 import fastucp
 from tests.formats.helpers import CASE_V1, ONE_UNIT, SOLUTION_V1
 from tests.formats.pglib.small_file import small_file_text
+from tests.formats.tables.test_lists import GRID
 
 TRIALS = int(os.environ.get("FASTUCP_MANGLE_TRIALS", "150"))
 _WORD = re.compile(rb"[\w.:-]+")
@@ -28,6 +29,9 @@ _TABLES = {
     "paper": "Fleet\nUnit  Pmax (MW)  a  b  c  count  MDT  hot cost  cold cost  cold hours  initial status\n"
     "A  455  1000  16.19  0.00048  2  8  4500  9000  5  8\nB  130  700  16.6  0.002  1  5  550  1100  4  -5\n"
     "\nHour  1  2  3\nLoad  700  750  850\n",
+    "lists": GRID,
+    "fuel": "Gen,p_nom,heat rate,fuel price,VOM,p_min_pu,SU,startup,status\nA,200,9,2,3,0.2,90,800,free\n\n"
+    "year,month,day,period,start,load\n2030,1,31,1,0:00,50\n2030,1,31,2,1:00,60\n",
     "across": "name;A;B\np_max;100,5;80\nmarginal cost;20;30\nmust run;1;0\n\n"
     "date;time;load;reserve (%);wind\n31.01.2024;23:30;50;5;1\n01.02.2024;00:00;60;5;2\n",
 }

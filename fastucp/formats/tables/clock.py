@@ -88,9 +88,10 @@ def _join_date(table: Table) -> None:
         if year and month:
             parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
             day.cells = list(map("-".join, parts))
-        if has_date(day.cells[0]):
+        is_timed = any(map(table.get, TIME_KEYS)) or len(set(day.cells)) == len(table)
+        if is_timed and has_date(day.cells[0]):
             day.key = "date"
-    if end and not any(map(table.get, TIME_KEYS)):
+    if end and len(table) and is_stamp(end.cells[0]) and not any(map(table.get, TIME_KEYS)):
         end.key = "time"
     for column in (year, month, day, end):
         if column and column.key not in TIME_KEYS and (column is end or not day or day.key != "date"):

@@ -145,6 +145,12 @@ def _doubt_whole_cost(table: Table, linear: Column) -> None:
     heat = table.get("heat_rate")
     price = table.get("fuel_price")
     says_fuel = "fuel" in letters(linear.header)
+    # Input-output curves are in fuel, and so is a price that stands beside an efficiency.
+    is_curve = letters(linear.header) in ("b", "beta") and price and set(table.peek(price)) != {1}
+    efficiency = next((column for column in table.unread() if "effic" in letters(column.header)), None)
+    if other := price if is_curve else efficiency if "fuelprice" in letters(linear.header) else None:
+        why = "may be per unit of fuel; work it out per MWh of output, or if it is so already pass"
+        table.fault(f"{why} {table.flag((other, IGNORE))}", linear)
     if not heat or not (price or says_fuel):
         return
     prices = table.peek(price) if price else [1.0] * len(table)

@@ -12,7 +12,7 @@ from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.numbers import split_number
 from fastucp.formats.tables.sense import doubt_fractions_of_demand
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, PRICE_KEYS, TIME_KEYS, UNITS
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, DATE_PARTS, PRICE_KEYS, TIME_KEYS, UNITS
 from fastucp.formats.tables.stamps import is_stamp
 from fastucp.formats.tables.table import BAD, EMPTY, Column, Share, Table
 from fastucp.model.case import RESERVE_RULES
@@ -77,8 +77,13 @@ def read_profile(table: Table) -> Profile:
 
 def _find_times(table: Table) -> None:
     """Take a `start` in every row, or else an unknown first column of times, as the clock."""
-    if (start := table.get("start")) and len(set(start.cells) - {""}) > 1:
-        start.key = None if table.get("time") else "time"
+    start = table.get("start")
+    is_setting = start and re.match(r"\d{4}-|\d{8}|\d{4}W", cell_text(start.cells[0]) if start.cells else "")
+    if start and start.cells and (not is_setting or len(set(start.cells) - {""}) > 1):
+        is_clock = is_stamp(start.cells[-1]) and not any(map(table.get, ("time", "hour", "period")))
+        start.key = "time" if is_clock else None
+    if len(table.columns) == 1 and table.columns[0].key in DATE_PARTS:  # the label of a bare row
+        table.columns[0].key = None
     read = [column for column in table.columns if column.key != IGNORE]
     if len(table) and len(read) > 1 and not any(column.key in TIME_KEYS for column in read):
         first = read[0]

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import MISSING, fields, replace
+from difflib import get_close_matches
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -17,7 +18,7 @@ from fastucp.formats.tables.sections import header_kind
 from fastucp.formats.tables.spellings import STAND_INS, UNITS
 from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, YES_OR_NO, Column, Table
 from fastucp.model.consistency import LISTS
-from fastucp.model.fields import shown, suggestion
+from fastucp.model.fields import shown
 from fastucp.model.member import Member
 
 CONTINGENCIES = "contingencies"
@@ -39,16 +40,14 @@ def split_lists(grids: list[Grid], headers: Headers) -> tuple[list[Grid], list[t
     rest = []
     lists = []
     for grid in grids:
-        title = _key(grid.sheet)
-        start = next((i for i, row in enumerate(grid.rows[:10]) if _is_header(row, title)), None)
-        if start is not None:
-            lists.append((title, replace(grid, rows=grid.rows[start:])))
+        if found := _list_in_sheet(grid):
+            lists.append(found)
             continue
         rest.append(replace(grid, rows=[]))
         rows = rest[-1].rows
         for row, below in zip_longest(grid.rows, grid.rows[1:]):
-            if below and len(row.filled) == 1 and _is_title(row, below):
-                title = _key(row.label)
+            if below and len(row.filled) <= 2 and _is_title(row, below):
+                title = _title(row.label)
                 rows = []
                 lists.append((title, replace(grid, label=f"{grid.label}, {title}", rows=rows)))
                 continue
@@ -58,12 +57,31 @@ def split_lists(grids: list[Grid], headers: Headers) -> tuple[list[Grid], list[t
     return rest, lists
 
 
+def _list_in_sheet(grid: Grid) -> tuple[str, Grid] | None:
+    """A sheet is known by its name, or else by having only one list's keys and all that it requires."""
+    for start, row in enumerate(grid.rows[:10] if grid.sheet else ()):
+        keys = set(map(_key, row.filled))
+        for title, known in LIST_KEYS.items():
+            required = _REQUIRED[LISTS[title]].keys() if title in LISTS else set()
+            is_named = _title(grid.sheet) == title and _is_header(row, title)
+            if is_named or (len(required) > 2 and required <= keys <= set(known)):
+                return title, replace(grid, rows=grid.rows[start:])
+    return None
+
+
 def _key(cell: Cell) -> str:
     return re.sub(r"[\s-]+", "_", cell_text(cell).lower().strip("#[]: "))
 
 
+def _title(cell: Cell) -> str:
+    key = _key(cell)
+    return next((title for title in LIST_KEYS if title in (f"{key}s", f"{key}es")), key)
+
+
 def _is_title(row: Row, below: Row) -> bool:
-    return _is_header(below, _key(row.label)) and (row.after_gap or row.number == 1 or len(below.filled) > 1)
+    return _is_header(below, _title(row.label)) and (
+        row.after_gap or row.number == 1 or len(below.filled) > 1
+    )
 
 
 def _is_header(row: Row, title: str) -> bool:
@@ -83,14 +101,12 @@ def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> li
         zip_longest(header.cells, *(r.cells for r in records), fillvalue=""), 1
     ):
         column = Column(cell_text(cell), cells, position, _key(cell))
-        if column.key in LIST_KEYS[title] and not table.get(column.key):
-            table.columns.append(column)
+        if cell != "" and table.get(_key(cell)):
+            table.fault("is given twice", column)
         elif cell != "" or any(value != "" for value in cells):
-            why = "is given twice" if column.key in LIST_KEYS[title] else f"is no key of {title}"
-            table.fault(
-                why + suggestion(cell, LIST_KEYS[title]) * (column.key not in LIST_KEYS[title]), column
-            )
-    columns = {str(column.key): _values(table, column) for column in table.columns}
+            table.columns.append(column)
+    _drop_unknown(table)
+    columns = {str(column.key): _values(table, column) for column in table.columns if column.key}
     rows = [
         {key: values[i] for key, values in columns.items() if values[i] is not EMPTY}
         for i in range(len(table))
@@ -102,6 +118,19 @@ def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> li
         build_entry(LISTS[title], row | series.pop(row.get("name", ""), {}), table, i) for i, row in numbered
     )
     return [entry for entry in entries if entry]
+
+
+def _drop_unknown(table: Table) -> None:
+    """A column of remarks is left out. One that resembles a key which the table lacks is a slip."""
+    lacking = [key for key in LIST_KEYS[table.kind] if not table.get(key)]
+    for column in table.columns:
+        if (spelt := column.key or "") not in LIST_KEYS[table.kind]:
+            column.key = None
+            parts = [key for key in lacking if len(spelt) > 3 and (spelt in key or key in spelt)]
+            if close := get_close_matches(spelt[:100], lacking, cutoff=0.7) or parts:
+                table.fault(f"is no key of {table.kind}; did you mean {close[0]!r}?", column)
+            else:
+                table.note(f"ignored, as it is no key of {table.kind}", column)
 
 
 def _values(table: Table, column: Column) -> list[Any]:

@@ -132,8 +132,9 @@ def header_kind(row: Row, headers: Headers) -> str | None:
     numbers = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
     if numbers * 2 >= len(cells) or numbers > 3:
         return None
-    of_units, of_demand = ({headers.key(cell, kind) for cell in cells} - {None} for kind in (UNITS, DEMAND))
-    of_units -= SIDE_KEYS
+    of_units, of_demand = (
+        {headers.key(cell, kind) for cell in cells} - {None, *SIDE_KEYS} for kind in (UNITS, DEMAND)
+    )
     is_demand = bool({"demand", "buses.demand"} & of_demand) and len(of_demand) > numbers
     # A demand table may carry a "min" and a "max" of its own.
     if len(of_units) > max(numbers, 2 if is_demand else 1) and not of_units <= WEAK_KEYS:

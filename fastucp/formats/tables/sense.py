@@ -32,7 +32,8 @@ def settle_headers(table: Table) -> None:
     unread = [column for column in table.unread() if _largest(table, column)]
     for spelt, keys in IF_LACKING.items():
         for column in unread:
-            if letters(column.header) == spelt and len(lacking := _lacking(table, keys)) == 1:
+            lacking = _lacking(table, keys) if letters(column.header) == spelt else []
+            if len(lacking) == 1 and not _may_be_time(_largest(table, column)):
                 column.key = lacking[0]
     for column in unread:
         keys = next(
@@ -50,6 +51,11 @@ def _is_something_else(table: Table, column: Column) -> bool:
     if is_lone_dr or column.key == "in_service":
         return ({cell_text(cell).lower() for cell in column.cells} <= {*YES_OR_NO, ""}) == is_lone_dr
     return False
+
+
+def _may_be_time(largest: float) -> bool:
+    """Hours that a start takes, or the year of a closure."""
+    return largest <= 24 or 1950 <= largest <= 2100
 
 
 def _lacking(table: Table, keys: tuple[str, ...]) -> list[str]:

@@ -83,9 +83,12 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
         "cooling_hours": (HOURS, f"cooling({_TIME}|timeconstant|constant)"),
         "shutdown_cost": (MONEY, f"{_either_order(_STOP, _COST)}|sdc"),
         "shutdown_cost_per_mw": (LINEAR, f"{_STOP}{_COST}permw"),
-        "initial_hours": (HOURS, f"{_INITIAL}(hours|status|state|s|condition|time)|t0|tini|tinit|inis|is"),
-        "hours_on": (HOURS, "hourson|uptimebefore|timeupt0"),
-        "hours_off": (HOURS, "hoursoff|downtimebefore|timedownt0"),
+        "initial_hours": (
+            HOURS,
+            f"{_INITIAL}(hours|status|state|condition|time)|inits|t0|tini|tinit|inis|is",
+        ),
+        "up_time_before": (HOURS, "uptimebefore|timeupt0"),
+        "down_time_before": (HOURS, "downtimebefore|timedownt0"),
         "initially_on": (None, "initiallyon|initialon|(unit)?ont0|u0"),
         "initial_output": (POWER, f"{_INITIAL}(output|power|generation|p)|pg?(0|ini|init)|poweroutputt0"),
         "status": (None, "status"),
@@ -104,10 +107,11 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
         "reserve": (POWER, "(required|spinning|spin)*reserves?(requirement|required|req)?|sr"),
         "hour": (None, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?"),
         "period": (None, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
-        "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu|from|intervalstart"),
+        "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu"),
         "date": (None, "(start)?date"),
         "end": (None, "(interval)?end(date|time)?|to"),
-        **{key: (None, key) for key in ("start", "year", "month", "day")},
+        "start": (None, "(interval)?start|from"),
+        **{key: (None, key) for key in ("year", "month", "day")},
         "period_hours": (HOURS, "period(hours|length)|duration"),
         "reserve_rule": (None, "reserverule"),
         "case_name": (None, "casename"),
@@ -134,10 +138,11 @@ IF_LACKING = {
 }
 # Parts of an unknown header that suggest a key. Left out, such a column would change the answer.
 LOOKS_LIKE = {
+    "reactive|mvar|heat|temp": (),
     "^su$|^sur$": IF_LACKING["su"],
     "^sd$|^sdr$": IF_LACKING["sd"],
-    "start.*cost|cost.*start|^stcost|^fsc$": ("startup_cost",),
-    "(shut|stop).*cost|cost.*(shut|stop)": ("shutdown_cost",),
+    "start.*cost|cost.*start|^stcost|^fsc$|^startup$": ("startup_cost",),
+    "(shut|stop).*cost|cost.*(shut|stop)|^shutdown$": ("shutdown_cost",),
     "start.*ramp|ramp.*start": ("startup_limit",),
     "shut.*ramp|ramp.*shut": ("shutdown_limit",),
     "ramp.*(cost|time)|^ramp(agc|10|30|q)$": (),  # the last are MATPOWER's limits on reserve
@@ -164,8 +169,8 @@ STAND_INS = {
     "startup_cost": ("hot_cost",),
     "cost_linear": ("b", "cost_points", "cost_equation"),
     "cost_fixed": ("a", "c", "cost_points", "cost_equation"),
-    "initial_hours": ("initially_on", "hours_on", "hours_off"),
-    "initially_on": ("initial_hours", "hours_on", "hours_off"),
+    "initial_hours": ("initially_on", "up_time_before", "down_time_before"),
+    "initially_on": ("initial_hours", "up_time_before", "down_time_before"),
     "status": ("must_run", "in_service", "committable"),
 }
 
@@ -175,9 +180,10 @@ SIZED_KEYS = ("p_min", *LIMIT_KEYS, "initial_output", "reserve_max", "startup_co
 FUEL_KEYS = ("heat_rate", "fuel_price", "vom")
 # Too short or too common to show that a row is a header, and of no weight at all.
 WEAK_KEYS = frozenset(("name", "id", "count", "a", "b", "c", "status"))
-SIDE_KEYS = frozenset((*FUEL_KEYS, "fuel", "bus", "in_service", "hours_on", "hours_off"))
+DATE_PARTS = ("start", "end", "year", "month", "day")
+SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "fuel", "bus", "in_service"))
 TIME_KEYS = ("time", "hour", "period", "date")
-CALENDAR_KEYS = (*TIME_KEYS, "start", "end", "year", "month", "day")
+CALENDAR_KEYS = (*TIME_KEYS, *DATE_PARTS)
 RENEWABLE_WORDS = frozenset(("wind", "solar", "pv", "renewable", "renewables", "photovoltaic"))
 NOT_POWER_WORDS = frozenset(
     "speed direction irradiance radiation cf factor price cost share capacity installed "  # noqa: SIM905

@@ -8,10 +8,10 @@ from itertools import pairwise, takewhile
 from statistics import fmean
 
 from fastucp.errors import InputError
-from fastucp.formats.tables.grid import Grid, Row, make_rows, require_grid_size
+from fastucp.formats.tables.grid import Cell, Grid, Row, make_rows, require_grid_size
 from fastucp.formats.tables.headers import Headers
-from fastucp.formats.tables.numbers import is_missing, is_number
-from fastucp.formats.tables.spellings import COLUMNS
+from fastucp.formats.tables.numbers import decimal_marks, is_missing, is_number
+from fastucp.formats.tables.spellings import COLUMNS, SIDE_KEYS
 
 _ALIGNED, _PHRASES, _WORDS = "  ", "phrases", " "
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, _WORDS, _PHRASES)
@@ -32,6 +32,7 @@ def grid_from_text(text: str, label: str, headers: Headers) -> Grid:
     text = text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     require_grid_size(text.count("\n"), max(map(text.count, ",;\t|")))
     lines = text.split("\n")
+    require_grid_size(0, max(map(len, lines)) // 2)  # a line is split whole, before its cells are counted
     hint = _EXCEL_HINT.fullmatch(lines[0])
     kept = [(n, line) for n, line in enumerate(lines, 1) if not _RULE.fullmatch(line.strip())][bool(hint) :]
     sample = [(n, line[:_SAMPLE_CHARACTERS]) for n, line in kept if line.strip()][:_SAMPLE_LINES]
@@ -47,10 +48,10 @@ def _merit(sample: list[tuple[int, str]], separator: str, headers: Headers) -> t
         for entry in _split(sample, separator, headers):
             numbered.append(entry)
     rows = make_rows(numbered)
-    numbers = [sum(map(is_number, row.cells[:_SAMPLE_CELLS])) for row in rows]
+    numbers = [sum(map(_is_one_number, row.cells[:_SAMPLE_CELLS])) for row in rows]
 
     def known(cells: list[str | float]) -> int:
-        return max(len({headers.key(cell, kind) for cell in cells} - {None}) for kind in COLUMNS)
+        return max(len({headers.key(cell, kind) for cell in cells} - {None, *SIDE_KEYS}) for kind in COLUMNS)
 
     def same_width(row: Row, other: Row) -> bool:
         return len(row.cells) == len(other.cells) or row.width == other.width
@@ -71,6 +72,11 @@ def _merit(sample: list[tuple[int, str]], separator: str, headers: Headers) -> t
         return (fitting,)  # a tie goes to the plainer separator
     filled = sum(len(row.filled[:_SAMPLE_CELLS]) for row in with_numbers)
     return fitting, anywhere if anywhere > 1 else 0, sum(numbers) / max(filled, 1), sum(numbers)
+
+
+def _is_one_number(cell: Cell) -> bool:
+    """Not a whole row, such as 2030,1,31."""
+    return is_number(cell) and (str(cell).count(",") < 2 or bool(decimal_marks([cell])))
 
 
 def _split(lines: list[tuple[int, str]], separator: str, headers: Headers) -> _Numbered:

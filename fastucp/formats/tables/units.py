@@ -123,7 +123,7 @@ def _off_in_outages(unit: Unit, remarks: Remarks) -> Unit:
 def _signed_hours(given: dict[str, Any], table: Table, index: int) -> Any:
     """Hours on (+) or off (-) before period 1, from whichever columns tell."""
     hours = given.get("initial_hours")
-    for key, sign in (("hours_off", -1), ("hours_on", 1)):
+    for key, sign in (("down_time_before", -1), ("up_time_before", 1)):
         if hours is None and isinstance(given.get(key), float) and given[key] > 0:
             hours = sign * given[key]
     on = given.get("initially_on")

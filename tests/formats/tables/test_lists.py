@@ -33,7 +33,7 @@ storage
 name,bus,discharge_max,level_max,inflow,discharge_efficiency,cyclic
 Lake,West,20,80,by period,90%,yes
 
-crews
+Crew
 name,units,max_starts
 Day shift,Oak,1
 Day shift,Ash,
@@ -105,6 +105,7 @@ def test_every_name_reads_back(tmp_path, extension):
         ("inflow:Lake", "inflow:Pond", "no column 'storage.inflow:Lake'"),
         ("inflow:Lake", "inflow:Pond", "there is no store 'Pond'"),
         ("Ash,\n", "Ash,2\n", "row 25, column 'max_starts': differs"),
+        ("\nlines\n", "\nlimes\n", "row 15: has 5 cells"),
         ("East,10", "East,10,5", "row 11: has 3 cells"),
     ],
 )
@@ -130,6 +131,19 @@ def test_the_sheets_of_other_programs_are_not_guessed_at(tmp_path):
     case, notices = load_noting(tmp_path / "case.xlsx")
     assert case == fastucp.load("simon10")
     assert "sheet 'Lines': ignored, as it lacks our headers: name, from_bus" in notices
+
+
+def test_a_workbook_as_a_user_changes_it(tmp_path):
+    case = load_quietly(GRID).replace(start="2030-01-31T06:00")
+    case.save(tmp_path / "case.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "case.xlsx")
+    book["storage"].title = "Reservoirs"
+    book["lines"]["Z1"] = "Remarks"
+    next(column for column in book["demand"].columns if column[0].value == "start")[1].value = "31/01/2030"
+    book.save(tmp_path / "case.xlsx")
+    back, notices = load_noting(tmp_path / "case.xlsx")
+    assert back == case
+    assert "column 'Remarks': ignored" in notices
 
 
 def test_two_files_and_a_single_bus(tmp_path, monkeypatch):

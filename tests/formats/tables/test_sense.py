@@ -39,6 +39,7 @@ def hints(units, demand):
             {"cost_points": [[0, 0], [400, 133.33]]},
         ),
         ("Pmax,beta", "400,17", {}),
+        ("Pmax,mc,Min reactive power,Initials,Hours on", "400,17,5,AB,3000", {}),
         ("Pmax,mc,DR", "400,17,0", {}),
         ("Pmax,mc,Fuel,Bus,Active", "400,17,2.5,7,130", {}),
         ("Pmax,mc,Fuel", "400,17,coal", {"fuel": "coal"}),
@@ -93,6 +94,9 @@ def test_pypsa_counts_in_periods():
         ("mc,Ramp_Up_Percentage", "17,0.5", [{"ramp_up": 200}, {"ramp_up": 2}]),
         ("mc,RU", "17,0", [{}, {"ramp_up": 0}]),
         ("mc,Ramping up speed", "17,70", [{"ramp_up": 70}, {}]),
+        ("mc,Startup", "17,3", [{"startup_cost": 3}, {}]),
+        ("b,fuel price", "17,2", [{}]),
+        ("Fuel price (€/MWh),Efficiency", "17,0.4", [{}]),
         ("mc,SU", "17,120", [{"startup_limit": 120}, {"startup_cost": 120}, {}]),
         ("mc,Warm start-up cost", "17,300", [{"startup_cost": 300}, {}]),
         ("mc,initial", "17,80", [{"initial_output": 80, "initial_hours": 1}, {"initial_hours": 80}, {}]),
@@ -160,7 +164,7 @@ def test_must_run_gives_way_to_an_outage():
 
 
 def test_a_unit_that_can_never_start_is_named():
-    assert "can never start" in load_noting("Pmin,Pmax,mc,startup,SU\n50,400,17,900,3\n", demand=LOAD)[1]
+    assert "can never start" in load_noting("Pmin,Pmax,mc,startup,SU\n50,400,17,900,30\n", demand=LOAD)[1]
 
 
 def test_tables_side_by_side():
