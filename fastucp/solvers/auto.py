@@ -2,6 +2,7 @@
 
 from fastucp.solvers.compiling import compiling_search_aside
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
+from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.beam import Trust, offer_beam
 from fastucp.solvers.search.repair import offer_repair
@@ -25,6 +26,7 @@ def price_and_search(state: SolveState) -> LagrangianDual:
         dual = LagrangianDual(state)
         dual.improve()
         trust = offer_beam(state, dual) if dual.rounds and not state.should_stop() else Trust.NONE
+        tight = tighten_bound(state, dual)
     search = None
     if dual.rounds and trust is not Trust.FULL and not state.should_stop():
         starts = [state.best.commitment] * (2 if trust is Trust.FAIR else 1) if state.best else []
@@ -38,4 +40,4 @@ def price_and_search(state: SolveState) -> LagrangianDual:
     if dual.cut_short and state.best and not state.should_stop():
         dual.improve()
         Search(state, dual).climb([state.best.commitment])
-    return dual
+    return tighten_bound(state, dual) if tight is dual else tight

@@ -1,9 +1,9 @@
 """Drawing a neighbourhood's moves, with a leaning to those that the Lagrangian prices say cost little."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 
 from fastucp.arrays import Commitment, Floats, Record, Records
+from fastucp.kernels.bits import leading_zeros, trailing_zeros
 from fastucp.kernels.costs import best_output, running_cost, switch_cost
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
