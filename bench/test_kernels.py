@@ -8,9 +8,9 @@ from bench.measuring import pglib_case
 from bench.paper import bisection_costs
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
-from fastucp.solvers.search.annealer import Climber
+from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.beam import offer_beam
-from fastucp.solvers.search.neighbourhoods import Terrain
+from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -71,10 +71,10 @@ def test_beam(benchmark, units):
 
 @pytest.mark.benchmark(group="a round of search")
 def test_search(benchmark, run, solved):
-    climber = Climber(run, Terrain(run.fleet, converged(run)), 0)
-    climber.begin(run.dispatch(solved.commitment))
-    benchmark(climber.advance, 1.0)
-    assert climber.current.cost <= solved.total_cost * (1 + 1e-7)
+    annealer = Annealer(run, NeighbourhoodSampler(run.fleet, converged(run)), 0)
+    annealer.begin(run.dispatch(solved.commitment))
+    benchmark(annealer.advance, 1.0)
+    assert annealer.current.cost <= solved.total_cost * (1 + 1e-7)
 
 
 @pytest.mark.benchmark(group="the paper's methods")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from fastucp.report.text import format_table, printable
-from fastucp.studies.benchmark.measure import PEER, Measurement
+from fastucp.studies.benchmark.measure import LP, LP_FIX, PEER, Measurement
 
 
 def format_measurements(measurements: Sequence[Measurement]) -> str:
@@ -18,26 +18,35 @@ def format_measurements(measurements: Sequence[Measurement]) -> str:
     return "\n".join([table, *failures])
 
 
-def _cells(each: Measurement, lowest: float | None) -> dict[str, str]:
-    def figure(value: float | None, layout: str) -> str:
-        return "" if value is None else layout.format(value)
+def _figure(value: float | None, layout: str, floor: bool = False) -> str:
+    return "" if value is None else ">" * floor + layout.format(value)
 
+
+def _cells(each: Measurement, lowest: float | None) -> dict[str, str]:
     def time_to(seconds: float | None) -> str:
-        raced = each.method == PEER and not each.error
-        return figure(seconds, "{:.2f}") or (figure(each.seconds, ">{:.2f}") if raced else "")
+        if each.method not in (PEER, LP_FIX):
+            return ""
+        return _figure(seconds, "{:.2f}") or _figure(each.seconds, "{:.2f}", floor=True)
 
     excess = (each.cost - lowest) / abs(lowest) if each.cost is not None and lowest else None
+    unproven = each.seconds_to_prove is None
+    unmatched = unproven if each.method == LP else each.seconds_to_match is None
     return {
         "Case": each.case,
         "Method": each.method,
-        "Seconds": figure(each.seconds, "{:.3f}") or "failed",
-        "vs dp": figure(each.times_faster_than_dp, "{:,.1f}x"),
-        "Worst cost": figure(each.cost, "{:,.2f}"),
-        "Over best": figure(excess, "{:.4%}"),
-        "Gap": figure(each.gap, "{:.4%}"),
-        "Peak MiB": figure(each.peak_mib, "{:,.0f}"),
-        "Compile s": figure(each.compile_seconds, "{:.1f}"),
+        "Seconds": _figure(each.seconds, "{:.3f}", floor=each.method == LP and unproven) or "failed",
+        "vs dp": _figure(each.times_faster_than_dp, "{:,.1f}x"),
+        "Worst cost": _figure(each.cost, "{:,.2f}"),
+        "Over best": _figure(excess, "{:.4%}"),
+        "Gap": _figure(each.gap, "{:.4%}"),
+        "Peak MiB": _figure(each.peak_mib, "{:,.0f}"),
+        "Compile s": _figure(each.compile_seconds, "{:.1f}"),
         "Match s": time_to(each.seconds_to_match),
         "Prove s": time_to(each.seconds_to_prove),
-        "Speed-up": figure(each.speed_up, ">{:,.0f}x" if each.seconds_to_match is None else "{:,.0f}x"),
+        "Speed-up": _speed_up(each.speed_up, floor=unmatched),
+        "To prove": _speed_up(each.speed_up_to_prove, floor=unproven),
     }
+
+
+def _speed_up(ratio: float | None, floor: bool) -> str:
+    return _figure(ratio, "{:,.1f}x" if ratio and ratio < 10 else "{:,.0f}x", floor)

@@ -6,12 +6,9 @@ import pytest
 
 import fastucp
 from fastucp.solvers import auto
-from fastucp.solvers.milp.formulation import even_tangents
-from fastucp.solvers.milp.session import reports
-from fastucp.solvers.milp.worker import INFEASIBLE, Job
-from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.random_cases import random_case
+from tests.solvers.milp.cold import cold_milp
 
 
 def outcome(case, method, **keywords):
@@ -24,25 +21,11 @@ def outcome(case, method, **keywords):
     return result.total_cost, -math.inf if result.lower_bound is None else result.lower_bound
 
 
-def cold_milp_bound(case):
-    """HiGHS alone, with none of the prices, fixing or schedules under test."""
-    fleet = pack(case)
-    tangents = even_tangents(fleet, 0.1)
-    while True:
-        *_, last = reports(Job(fleet, tangents, options={"mip_rel_gap": 1e-7}), bool)
-        if last.ending == INFEASIBLE:
-            return math.inf
-        found = fastucp.dispatch(case, last.incumbent.commitment)
-        if found.total_cost - last.bound < 0.01:
-            return last.bound
-        tangents = [*tangents, found.output, last.incumbent.output]
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_against_brute_force(seed):
     case = random_case(seed, 3, 4)
     optimum = naive.optimum(case)
-    assert cold_milp_bound(case) == pytest.approx(optimum, abs=0.02)
+    assert cold_milp(case)[0] == pytest.approx(optimum, abs=0.02)
     for method in ("auto", "exact"):
         cost, bound = outcome(case, method)
         assert cost == pytest.approx(optimum, rel=1e-4, abs=0.01)
@@ -58,10 +41,10 @@ def test_against_brute_force(seed):
 
 
 @pytest.mark.parametrize("first", range(1000, 1300, 30))
-def test_auto_and_exact_available_the_optimum_of_tiny_cases(first):
+def test_auto_and_exact_reach_the_optimum_of_tiny_cases(first):
     for seed in range(first, first + 30):
         case = random_case(seed)
-        optimum = cold_milp_bound(case)
+        optimum = cold_milp(case)[0]
         for method in ("auto", "exact"):
             cost, bound = outcome(case, method)
             assert cost == pytest.approx(optimum, rel=1e-4, abs=0.1), seed

@@ -1,168 +1,127 @@
-"""Why a case has no schedule, in one line: the period, the units, the rule and the MW missing."""
+"""What the schedule that comes closest still misses, in one line: the periods, the rule and the MW."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Flags, Floats
-from fastucp.errors import InfeasibleError
-from fastucp.kernels.fleet import EPSILON, Fleet
+from fastucp.arrays import Commitment, Flags, Floats, Records
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW, LINE_ROW, RESERVE_ROW, Rows
 from fastucp.model.case import Case, series_table
-from fastucp.model.timeline import HOURS_TOLERANCE, Timeline
-from fastucp.model.wording import name_periods, name_some
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
-from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
-from fastucp.solvers.solve_state import SolveState
+from fastucp.model.stamps import name_period, name_times
+from fastucp.model.timeline import Timeline
+from fastucp.model.wording import name_some
+from fastucp.solvers.infeasibility import quick_checks
+from fastucp.solvers.infeasibility.pockets import explain_overloads
+from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
+from fastucp.solvers.infeasibility.store_levels import name_missed_level
+from fastucp.solvers.infeasibility.wording import cure, name_island, name_units
+from fastucp.solvers.problem.data import ProblemData, problem_data
 
-_MOST_UNITS_EXPLAINED = 3
-_OWN_LIMITS = (
-    *("p_min", "min_up", "min_down", "ramp_up", "ramp_down"),
-    *("startup_limit", "shutdown_limit", "initial_output"),
-)
+if TYPE_CHECKING:
+    from fastucp.solvers.milp.formulation import Solution
+
+_KINDS = ("reserve is short", "supply is short of demand", "supply is over demand")
+_CURES = ("reserve_shortfall_cost", "shed_cost", "surplus_cost")
 
 
 def require_plausible(case: Case, fleet: Fleet) -> None:
-    """Raise InfeasibleError for whatever shows without a search."""
-    if causes := [*_conflicts(case, fleet), *_too_little(case, fleet), *_too_much(case, fleet)]:
-        raise InfeasibleError("; also, ".join(causes))
-
-
-def _conflicts(case: Case, fleet: Fleet) -> Iterator[str]:
-    torn = ~(fleet.may_run | fleet.may_rest)
-    for i in np.flatnonzero(torn.any(axis=1))[:_MOST_UNITS_EXPLAINED].tolist():
-        t = int(torn[i].argmax())
-        yield (
-            f"{case.units[i].name} in {name_periods(torn[i])} must be on ({_why_on(case, i, t)}) "
-            f"and off ({_why_off(case, i, t)})"
-        )
-
-
-def _too_little(case: Case, fleet: Fleet) -> Iterator[str]:
-    capacity = (fleet.p_max * fleet.may_run).sum(axis=0) + fleet.periods["renewable_max"]
-    lacks_power = case.demand > capacity + TOLERANCE_MW
-    lacks_reserve = ~lacks_power & (case.demand + case.reserve > capacity + TOLERANCE_MW)
-    for short, need, what, cure in (
-        (lacks_power, case.demand, "demand", ""),
-        (
-            lacks_reserve,
-            case.demand + case.reserve,
-            "demand plus reserve",
-            "; --cap-reserve lowers reserve to fit",
-        ),
-    ):
-        if short.any():
-            t = int(np.where(short, need - capacity, -np.inf).argmax())
-            out = [
-                f"{case.units[i].name} ({_why_off(case, i, t)})"
-                for i in np.flatnonzero(~fleet.may_run[:, t]).tolist()
-            ]
-            yield (
-                f"{what} is over capacity in {name_periods(short)}: {need[t] - capacity[t]:,.6g} MW "
-                f"is missing in period {t + 1} ({need[t]:,.6g} MW against {capacity[t]:,.6g})"
-                + (f", without {name_some(out)}" if out else "")
-                + cure
-            )
-
-
-def _too_much(case: Case, fleet: Fleet) -> Iterator[str]:
-    forced = fleet.units["p_min"][:, None] * ~fleet.may_rest
-    wind = fleet.periods["renewable_min"]
-    excess = forced.sum(axis=0) + wind - case.demand
-    if excess.max() > TOLERANCE_MW:
-        t = int(excess.argmax())
-        held = [
-            f"{case.units[i].name} ({_why_on(case, i, t)})" for i in np.flatnonzero(forced[:, t]).tolist()
-        ]
-        held = [f"renewables ({wind[t]:,.6g} MW that can't be curtailed)"] * bool(wind[t]) + held
-        yield (
-            f"minimum output is over demand in {name_periods(excess > TOLERANCE_MW)}: {excess[t]:,.6g} MW "
-            f"too much in period {t + 1}, from the p_min of {name_some(held)}"
-        )
-
-
-def _at(series: object, t: int) -> object:
-    return series[t] if isinstance(series, tuple) else series
-
-
-def _why_on(case: Case, i: int, t: int) -> str:
-    unit = case.units[i]
-    if _at(unit.status, t) == 1:
-        return "status: must run"
-    if (unit.initial_hours or 0) + t * case.period_hours < unit.min_up - HOURS_TOLERANCE:
-        return f"locked by its initial state: on for {unit.initial_hours:g} h of min_up {unit.min_up:g} h"
-    return (
-        f"it can't ramp down from initial_output {unit.initial_output:g} MW "
-        f"to shutdown_limit {unit.shutdown_limit:g}"
-    )
-
-
-def _why_off(case: Case, i: int, t: int) -> str:
-    unit = case.units[i]
-    if _at(unit.status, t) == 0:
-        return "status: must be off"
-    if (p_max := series_table([unit], "p_max", case.periods)[0, t]) < unit.p_min:
-        return f"outage: p_max {p_max:g} MW is under p_min {unit.p_min:g}"
-    if unit.startup_limit is not None and unit.startup_limit < unit.p_min - EPSILON:
-        return f"it can't start: startup_limit {unit.startup_limit:g} MW is under p_min {unit.p_min:g}"
-    hours_off = -(unit.initial_hours or 0)
-    return f"locked by its initial state: off for {hours_off:g} h of min_down {unit.min_down:g} h"
-
-
-def explain_stuck_unit(state: SolveState) -> str:
-    """A unit whose own rules leave it no schedule at all, whatever the demand; empty if there is none."""
-
-    def stuck_units(fleet: Fleet) -> Flags:
-        subproblems = UnitSubproblems(state, fleet, state.threads)
-        in_time = subproblems.update(np.zeros(2 * state.case.periods))
-        return np.isposinf(subproblems.net_costs) & in_time
-
-    for i in np.flatnonzero(stuck_units(state.fleet))[:1].tolist():
-        # Free the periods from some point on, to find the first that makes it impossible.
-        may_run, may_rest = np.ones_like(state.fleet.may_run), np.ones_like(state.fleet.may_rest)
-        possible, impossible = 0, state.case.periods
-        while impossible - possible > 1:
-            middle = (possible + impossible) // 2
-            may_run[i], may_rest[i] = True, True
-            may_run[i, :middle], may_rest[i, :middle] = (
-                state.fleet.may_run[i, :middle],
-                state.fleet.may_rest[i, :middle],
-            )
-            stuck = stuck_units(state.fleet._replace(may_run=may_run, may_rest=may_rest))[i]
-            possible, impossible = (possible, middle) if stuck else (middle, impossible)
-        unit, t = state.case.units[i], impossible - 1
-        on_off = (
-            f"on ({_why_on(state.case, i, t)})"
-            if state.fleet.may_run[i, t]
-            else f"off ({_why_off(state.case, i, t)})"
-        )
-        rules = ", ".join(f"{key} {value:g}" for key in _OWN_LIMITS if (value := getattr(unit, key)))
-        if state.fleet.may_run[i, t] and state.fleet.may_rest[i, t]:
-            on_off = "either on or off"
-        return f"{unit.name} can't be {on_off} in period {t + 1} and keep its own limits ({rules})"
-    return ""
+    quick_checks.require_plausible(case, problem_data(case))
 
 
 def explain_shortfall(
     case: Case, commitment: Commitment, output: Floats, shortfall: Floats, opening: str
 ) -> str:
-    """What the schedule that comes closest still misses, and what holds its units back."""
-    kinds = ("reserve is short", "supply is short of demand", "supply is over demand")
+    """On one bus. `shortfall` is (3, periods): MW of reserve missing, of supply missing, and in excess."""
+    misses = "; ".join(_system_misses(case, shortfall))
+    return f"{opening}: {misses}{_held_back(case, commitment, output, shortfall)}{_cures(case, shortfall)}"
+
+
+def explain_misses(case: Case, data: ProblemData, closest: Solution, rows: Rows, opening: str) -> str:
+    """`closest` is the solution of a least shortfall, and `rows` are its rows."""
+    table = rows.table[: len(closest.missed)]
+    missed = np.where(np.isinf(table["penalty"]), closest.missed, 0.0)
+    missed[np.abs(missed) <= _least_miss(case)] = 0.0
+    reserve = _by_owner(table, missed, RESERVE_ROW, case.periods)
+    balance = _by_owner(table, missed, BALANCE_ROW, case.periods)
+    short = np.maximum(balance, 0.0)
+    over = short - balance
+    shortfall = np.array([reserve[0], short.sum(axis=0), over.sum(axis=0)])
+    islands = [name_island(case, np.isin(data.island, mw.any(axis=1).nonzero())) for mw in (short, over)]
+    overloaded = (table["kind"] == LINE_ROW) & (missed > 0)
     misses = [
-        f"{kind} in {name_periods(mw > TOLERANCE_MW / case.periods)} ({mw.sum():,.6g} MW in all)"
-        for kind, mw in zip(kinds, shortfall, strict=True)
-        if mw.max() > TOLERANCE_MW / case.periods
+        *_system_misses(case, shortfall, ("", *islands)),
+        *_group_misses(case, reserve[1:], _by_owner(table, missed, CREW_ROW, case.periods)),
+        *_store_misses(case, closest.level_missed),
+        *explain_overloads(case, table[overloaded], missed[overloaded]),
     ]
+    output = closest.output[: data.first_store] / np.maximum(closest.on, 0.5) * closest.commitment
+    held_back = _held_back(case, closest.commitment, output, shortfall) if shortfall.any() else ""
+    also = ["shed_cost"] * bool(overloaded.any() or closest.level_missed.any())
+    return f"{opening}: {'; '.join(misses)}{held_back}{_cures(case, shortfall, *also)}"
+
+
+def _least_miss(case: Case) -> float:
+    return 0.01 * TOLERANCE_MW / case.periods
+
+
+def _by_owner(table: Records, missed: Floats, kind: int, periods: int) -> Floats:
+    """The misses of one kind of row, as (owners, periods)."""
+    chosen = table["kind"] == kind
+    misses = np.zeros((table["owner"][chosen].max(initial=0) + 1, periods))
+    misses[table["owner"][chosen], table["period"][chosen]] = missed[chosen]
+    return misses
+
+
+def _system_misses(case: Case, shortfall: Floats, places: tuple[str, ...] = ("", "", "")) -> Iterator[str]:
+    for kind, place, mw in zip(_KINDS, places, shortfall, strict=True):
+        if (missed := mw > min(TOLERANCE_MW / case.periods, 0.5 * shortfall.max())).any():
+            yield f"{kind}{place} in {name_times(case, missed)} ({mw[missed].sum():,.6g} MW in all)"
+
+
+def _group_misses(case: Case, zones: Floats, crews: Floats) -> Iterator[str]:
+    for k in np.flatnonzero(zones.any(axis=1)).tolist():
+        yield (
+            f"the reserve of zone {case.reserve_zones[k].name} is short in {name_times(case, zones[k] > 0)} "
+            f"({zones[k].sum():,.6g} MW in all; the zone has no shortfall_cost)"
+        )
+    for k in np.flatnonzero(crews.any(axis=1)).tolist():
+        crew = case.crews[k]
+        yield (
+            f"crew {crew.name} must start more of {name_some(crew.units)} than its max_starts of "
+            f"{crew.max_starts} in {name_times(case, crews[k] > 0)}"
+        )
+
+
+def _store_misses(case: Case, level_missed: Floats) -> Iterator[str]:
+    for k in np.flatnonzero(level_missed.max(axis=1) > _least_miss(case)).tolist():
+        t = int(level_missed[k].argmax())
+        yield f"{name_missed_level(case, k, t)} ({level_missed[k, t] * case.period_hours:,.6g} MWh short)"
+
+
+def _cures(case: Case, shortfall: Floats, *also: str) -> str:
+    keys = [key for key, mw in zip(_CURES, shortfall, strict=True) if mw.max() > _least_miss(case)]
+    return cure(case, *keys, *also)
+
+
+def _held_back(case: Case, commitment: Commitment, output: Floats, shortfall: Floats) -> str:
+    """The rules that hold units back in the period of the worst miss."""
     kind, t = (int(index) for index in np.unravel_index(shortfall.argmax(), shortfall.shape))
+    rules = _binding_rules(Timeline(case, commitment, output), wants_less=kind == 2)
     limits = [
-        f"{rule} holds {name_some([case.units[i].name for i in np.flatnonzero(units[:, t]).tolist()])}"
-        for rule, units in _binding_rules(Timeline(case, commitment, output), wants_less=kind == 2).items()
-        if units[:, t].any()
+        f"{rule} holds {name_units(case, held[:, t])}" for rule, held in rules.items() if held[:, t].any()
     ]
-    return f"{opening}: {'; '.join(misses)}" + (f". In period {t + 1}, {'; '.join(limits)}" if limits else "")
+    return f". In {name_period(case, t)}, {'; '.join(limits)}" if limits else ""
 
 
 def _binding_rules(line: Timeline, wants_less: bool) -> dict[str, Flags]:
-    step, on, output, field = line.case.period_hours, line.on, line.output, line.field
+    step = line.case.period_hours
+    on = line.on
+    output = line.output
+    field = line.field
     rise = output - line.previous_output
     rising = line.stays_on & (rise >= field("ramp_up") * step - TOLERANCE_MW)
     falling = line.stays_on & (-rise >= field("ramp_down") * step - TOLERANCE_MW)

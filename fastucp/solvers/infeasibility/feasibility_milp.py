@@ -1,14 +1,27 @@
 """When a method finds nothing: HiGHS either finds a schedule or proves that none exists."""
 
-from contextlib import closing
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from fastucp.arrays import Commitment
 from fastucp.errors import InfeasibleError, NoSolutionError
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
-from fastucp.solvers.infeasibility.causes import explain_shortfall, explain_stuck_unit
+from fastucp.solvers.infeasibility.causes import explain_misses
+from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
+from fastucp.solvers.infeasibility.stuck_units import explain_stuck_unit, own_limits
 from fastucp.solvers.solve_state import SolveState
 
+if TYPE_CHECKING:
+    from fastucp.solvers.milp.formulation import Solution
+    from fastucp.solvers.milp.highs import Report
+    from fastucp.solvers.milp.lazy_milp import LazyMilp
+
+_SURELY_MISSED_MW = 10 * TOLERANCE_MW
 _SECONDS_TO_REFINE_A_PROOF = 5.0
+_MOST_CELLS_TO_REFINE = 600  # past this, a whole schedule takes far longer than the relaxation's proof
 
 
 def explain_failure(state: SolveState) -> None:
@@ -23,31 +36,103 @@ def find_any_schedule(state: SolveState) -> Commitment | None:
         return None
     if stuck := explain_stuck_unit(state):
         raise InfeasibleError(stuck)
-    from fastucp.solvers.milp.session import reports
-    from fastucp.solvers.milp.worker import FAILED, INFEASIBLE, SOLVED, Job
+    from fastucp.solvers.milp.lazy_milp import LazyMilp
 
-    options = {"mip_rel_gap": 1e-4, "mip_abs_gap": 0.01 * TOLERANCE_MW, "threads": state.threads}
-    best, proven_at, least = None, None, False
+    search = _LeastShortfall(state)
+    with LazyMilp(state.data, search.give_up, least_shortfall=True) as milp:
+        milp.add_rows(state.line_rows)
+        search.relax(milp)
+        if search.proven_at is None or state.fleet.p_max.size <= _MOST_CELLS_TO_REFINE:
+            search.branch(milp)
+    if search.schedule is not None or search.proven_at is None:
+        return search.schedule
+    if search.closest is None:
+        raise InfeasibleError("no schedule keeps every rule; time ran out before the cause was found")
+    raise InfeasibleError(explain_misses(state.case, state.data, search.closest, milp.rows, search.opening))
 
-    def give_up() -> bool:
+
+def explain_commitment(state: SolveState, commitment: Commitment) -> str:
+    """Why a commitment that keeps the units' rules on states has no dispatch."""
+    from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
+
+    opening = "this commitment can't be dispatched"
+    found = dispatch_on_highs(state.data, commitment, state.line_rows, least_shortfall=True)
+    if found is None:
+        return f"{opening}: no outputs keep the units' p_min, p_max, ramps and start-up and shut-down limits"
+    return explain_misses(state.case, state.data, *found, opening)
+
+
+class _LeastShortfall:
+    def __init__(self, state: SolveState) -> None:
+        self._state = state
+        self.schedule: Commitment | None = None
+        self.closest: Solution | None = None
+        self.opening = ""
+        self.proven_at: float | None = None
+
+    def give_up(self) -> bool:
+        state = self._state
         state.report("HiGHS, for any schedule")
-        overdue = proven_at is not None and state.seconds() > proven_at + _SECONDS_TO_REFINE_A_PROOF
-        return state.out_of_time() or (overdue and best is not None)
+        overdue = self.proven_at is not None and state.seconds() > self.proven_at + _SECONDS_TO_REFINE_A_PROOF
+        return state.out_of_time() or (overdue and self.closest is not None) or self.schedule is not None
 
-    with closing(reports(Job(state.fleet, least_shortfall=True, options=options), give_up)) as stream:
-        for report in stream:
-            if report.ending in (FAILED, INFEASIBLE):
-                raise NoSolutionError(f"no schedule was found, and HiGHS failed: {report.detail}")
-            best, least = report.incumbent or best, report.ending == SOLVED
-            if best and best.objective <= TOLERANCE_MW:
-                return best.commitment
-            if proven_at is None and (least or report.bound > 10 * TOLERANCE_MW):
-                proven_at = state.seconds()
-    if proven_at is None:
-        return None
-    if best is None:
-        raise InfeasibleError("no schedule meets demand and reserve; time ran out before the cause was found")
-    opening = "even the closest schedule misses" if least else "the closest schedule found misses"
-    raise InfeasibleError(
-        explain_shortfall(state.case, best.commitment, best.output, best.shortfall, opening)
-    )
+    def relax(self, milp: LazyMilp) -> None:
+        report = milp.relax({"threads": self._state.threads})
+        self._note(report)
+        if self.proven_at is not None:
+            self.closest = report.solution
+            self.opening = "even with units that may be partly on, the closest schedule misses"
+
+    def branch(self, milp: LazyMilp) -> None:
+        from fastucp.solvers.milp.highs import SOLVED, Run
+
+        options = {"mip_rel_gap": 1e-4, "mip_abs_gap": 0.01 * TOLERANCE_MW, "threads": self._state.threads}
+        while not self.give_up():
+            for report in milp.run(Run(options=options)):
+                self._note(report)
+                if report.solution and milp.add_broken_limits(report.solution):
+                    milp.interrupt()
+                elif report.solution and not milp.has_grown:
+                    self._keep(report.solution, is_closest=report.ending == SOLVED)
+            if not milp.has_grown:
+                return
+
+    def _keep(self, solution: Solution, is_closest: bool) -> None:
+        self.closest = solution
+        self.opening = (
+            "even the closest schedule misses" if is_closest else "the closest schedule found misses"
+        )
+        if solution.objective <= TOLERANCE_MW:
+            self.schedule = solution.commitment
+        elif is_closest and self.proven_at is None:
+            self.proven_at = self._state.seconds()
+
+    def _note(self, report: Report) -> None:
+        from fastucp.solvers.milp.highs import FAILED, INFEASIBLE
+
+        if report.ending == FAILED:
+            raise NoSolutionError(f"no schedule was found, and HiGHS failed: {report.detail}")
+        if report.ending == INFEASIBLE:
+            raise InfeasibleError(_explain_own_rules(self._state))
+        if self.proven_at is None and report.bound > _SURELY_MISSED_MW:
+            self.proven_at = self._state.seconds()
+
+
+def _explain_own_rules(state: SolveState) -> str:
+    """Every coupling row may be missed, so one resource is at fault by itself. The checks before this
+    can miss a unit that can't follow its changing p_min."""
+    from fastucp.solvers.milp.highs import INFEASIBLE, Run
+    from fastucp.solvers.milp.lazy_milp import LazyMilp
+
+    fleet = state.fleet
+    lowest = fleet.units["p_min"][:, None]
+    for i in np.flatnonzero((fleet.p_min > lowest).any(axis=1)).tolist():
+        alone = np.where(np.arange(len(lowest))[:, None] == i, fleet.p_min, lowest)
+        data = replace(state.data, fleet=fleet._replace(p_min=alone))
+        with LazyMilp(data, state.out_of_time, least_shortfall=True) as milp:
+            first_found = Run(options={"mip_max_improving_sols": 1})
+            if any(report.ending == INFEASIBLE for report in milp.run(first_found)):
+                return (
+                    f"{state.case.units[i].name} has no schedule that keeps {own_limits(state.case.units[i])}"
+                )
+    return "a unit or a store has no schedule that keeps its own limits"

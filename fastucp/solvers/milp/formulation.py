@@ -1,206 +1,134 @@
-"""A tight three-binary formulation: on, start and stop, with output counted above p_min.
+"""The whole MILP: units, stores and offers, each with its own rules, and the coupling rows over them."""
 
-Minimum times are the turn-on and turn-off inequalities of Rajan and Takriti. Output limits follow the
-start-up and shut-down trajectories, and costs are perspective cuts, which a quadratic gets as tangents.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints
-from fastucp.kernels.fleet import Fleet
-from fastucp.solvers.milp.matrix import Matrix, Term, shifted
-
-_LONGEST_TRAJECTORY = 12
-
-
-class Model(NamedTuple):
-    matrix: Matrix
-    on: Ints
-    start: Ints
-    stop: Ints
-    above: Ints  # output less p_min
-    shortfall: Ints  # (3, periods), as in Dispatch
+from fastucp.arrays import Commitment, Floats, Ints
+from fastucp.kernels.fleet import Fleet, unit_tables
+from fastucp.kernels.resources import Offers, Stores, UnitExtras
+from fastucp.kernels.rows import ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP, Rows
+from fastucp.solvers.milp import unit_costs
+from fastucp.solvers.milp.copies import share_out
+from fastucp.solvers.milp.coupling import Coupling, Quantity
+from fastucp.solvers.milp.matrix import ABSENT, Matrix, Term, shifted
+from fastucp.solvers.milp.scaling import suitable_sizes
+from fastucp.solvers.milp.stores import add_stores
+from fastucp.solvers.milp.unit_rules import UnitCosts, add_reserve, add_units
 
 
-def formulate(fleet: Fleet, tangents: Sequence[Floats], least_shortfall: bool = False) -> Model:
-    """`tangents` are tables of outputs, NaN for none. `least_shortfall` minimises MW missed, not cost."""
-    unit, matrix = fleet.units[:, None], Matrix()
-    period = np.arange(len(fleet.periods))
-    everywhere, priced = np.ones(fleet.p_max.shape, np.bool_), not least_shortfall
-    coldest = np.maximum(fleet.restart_cost.max(axis=1), fleet.first_start_cost.max(axis=1))[:, None]
-    can_start = np.isfinite(coldest)
-    coldest = np.where(can_start, coldest, 0.0)
-    last_output = np.where(period == 0, unit["initial_output"], unit["p_min"])
-    stop_cost = unit["shutdown_cost"] + unit["shutdown_cost_per_mw"] * last_output
-    can_stop = (period == 0) | (unit["shutdown_limit"] >= unit["p_min"])
-    first_slope = fleet.segments["slope"][unit["first_segment"]]
-    model = Model(
-        matrix,
-        on=matrix.variables(
-            everywhere, priced * unit["base_cost"], ~fleet.may_rest, fleet.may_run, integer=True
-        ),
-        start=matrix.variables(everywhere, priced * coldest, 0, can_start, integer=True),
-        stop=matrix.variables(everywhere, priced * stop_cost, 0, can_stop, integer=True),
-        above=matrix.variables(everywhere, priced * first_slope, 0, fleet.p_max - unit["p_min"]),
-        # Reserve is the cheapest to miss, and a surplus the dearest, so that ties read naturally.
-        shortfall=matrix.variables(np.full((3, len(period)), least_shortfall), [[1.0], [1.01], [1.02]]),
-    )
-    _add_minimum_times(fleet, model)
-    available = _add_output_limits(fleet, model)
-    _add_system_rows(fleet, model, available)
-    if priced:
-        _add_running_costs(fleet, model, tangents)
-        _add_warm_start_discounts(fleet, model, coldest)
-        _add_shutdown_surcharge(fleet, model)
-    return model
+class Problem(NamedTuple):
+    """The parts of `ProblemData` that a worker process needs, and how to state them."""
+
+    fleet: Fleet
+    extras: UnitExtras
+    stores: Stores
+    offers: Offers
+    rows: Rows
+    group: Ints  # of each unit: those of one group are merged, as in `copies`
+    has_lines: bool
+    least_shortfall: bool  # minimise the MW missed, not the cost
+    knapsacks: bool  # these help to branch, but mix up the rows' prices
 
 
-def _add_minimum_times(fleet: Fleet, model: Model) -> None:
-    unit, everywhere = fleet.units[:, None], np.ones(model.on.shape, np.bool_)
-    initial = unit["initially_on"] & (np.arange(len(fleet.periods)) == 0)
-    change: list[Term] = [(1, model.on), (-1, shifted(model.on, 1)), (-1, model.start), (1, model.stop)]
-    model.matrix.rows(everywhere, initial, change, initial)
-    for switches, least, sign in ((model.start, unit["min_up"], -1), (model.stop, unit["min_down"], 1)):
-        recent: list[Term] = [(1.0 * (lag < least), shifted(switches, lag)) for lag in range(least.max())]
-        model.matrix.at_most(everywhere, [*recent, (sign, model.on)], max(sign, 0))
+class Solution(NamedTuple):
+    """Tables have a column a period. The rows are the problem's, and then those that were added."""
+
+    objective: float
+    on: Floats  # fractional in a relaxation
+    commitment: Commitment
+    output: Floats  # of every resource
+    charge: Floats
+    discharge: Floats
+    level: Floats
+    level_missed: Floats
+    missed: Floats  # for each row: the MW by which it is short, or less than 0 for a surplus
+    prices: Floats | None = None  # for each row, in a relaxation
 
 
-def _add_output_limits(fleet: Fleet, model: Model) -> Ints:
-    """Returns the variables for output plus reserve above p_min, where ramps limit that."""
-    unit, matrix, (on, start, stop, above) = fleet.units[:, None], model.matrix, model[1:5]
-    p_min, p_max, min_up = unit["p_min"], fleet.p_max, unit["min_up"]
-    up, down, first, last = (unit[key] for key in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"))
-    everywhere, opening = np.ones(on.shape, np.bool_), np.arange(on.shape[1]) == 0
-    available = above
-    if fleet.ramp_limited and fleet.periods["reserve"].any():
-        available = matrix.variables(everywhere)
-        matrix.at_most(everywhere, [(1, above), (-1, available)])
-
-    def after_start(lag: int) -> Floats:
-        return np.maximum(p_max - first - lag * up, 0.0)  # type: ignore[no-any-return]
-
-    def before_stop(lead: int) -> Floats:
-        return np.maximum(p_max - last - lead * down, 0.0)  # type: ignore[no-any-return]
-
-    # A start and a stop may share a row only if min_up keeps both from belonging to one run.
-    span, lags = (-(p_max - p_min), on), range(min(min_up.max(), _LONGEST_TRAJECTORY))
-    rising: list[Term] = [(after_start(k) * (k < min_up - 1), shifted(start, k)) for k in lags]
-    matrix.at_most(
-        everywhere & (min_up > 1), [(1, available), span, *rising, (before_stop(0), shifted(stop, -1))]
-    )
-    falling: list[Term] = [(before_stop(k) * (k < min_up - 1), shifted(stop, -1 - k)) for k in lags]
-    matrix.at_most((min_up > 2) & (before_stop(1) > 0), [(1, above), span, *falling, (after_start(0), start)])
-    extra = before_stop(0) - after_start(0)
-    for where, on_start, on_stop in (
-        (everywhere, after_start(0), np.maximum(extra, 0)),
-        (np.minimum(after_start(0), before_stop(0)) > 0, np.maximum(-extra, 0), before_stop(0)),
-    ):
-        matrix.at_most(
-            where & (min_up == 1), [(1, available), span, (on_start, start), (on_stop, shifted(stop, -1))]
+class Model:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        priced = not problem.least_shortfall
+        # A shortfall is judged to a fixed number of MW, and has no costs.
+        self.matrix = matrix = Matrix(*(suitable_sizes(problem.fleet, problem.extras) if priced else (1, 1)))
+        _, first, self._copies = np.unique(problem.group, return_index=True, return_counts=True)
+        fleet = _some_units(problem.fleet, first)
+        extras = UnitExtras(*(table[first] for table in problem.extras))
+        table = problem.rows.table
+        holds_reserve = bool(table["need"][table["kind"] == RESERVE_ROW].any())
+        costs = unit_costs.linear_costs(fleet, extras) if priced else UnitCosts()
+        self.units = units = add_units(
+            matrix, fleet, self._copies, costs, fleet.ramp_limited and holds_reserve
         )
+        reserve = add_reserve(matrix, units, np.where(holds_reserve, extras.reserve_max, np.inf))
+        self._stores = add_stores(matrix, problem.stores, problem.least_shortfall)
+        low, high, cost = problem.offers
+        self._offers = matrix.variables(np.ones(low.shape, np.bool_), priced * cost, low, high)
+        self._quantities = self._state_quantities(reserve)
+        self.coupling = Coupling(matrix, self._quantities, problem.least_shortfall)
+        headroom = self._of_units((units.span, units.on), (-1.0, units.above)) if problem.knapsacks else None
+        self.coupling.add(problem.rows, problem.has_lines, headroom)
+        if priced:
+            self._curves = unit_costs.CostCurves(matrix, units)
+            unit_costs.add_hot_start_discounts(matrix, units)
+            unit_costs.add_shutdown_surcharge(matrix, units)
 
-    before, p_max_before = shifted(above, 1), shifted(p_max, 1, 0.0)
-    rise: list[Term] = [
-        (1, available),
-        (-1, before),
-        (-up, on),
-        (up + p_min - np.minimum(first, p_max), start),
-    ]
-    matrix.at_most(~opening & (up < p_max - p_min), rise)
-    fall: list[Term] = [(1, before), (-1, above), (-down, shifted(on, 1))]
-    matrix.at_most(
-        down < p_max_before - p_min, [*fall, (down + p_min - np.minimum(last, p_max_before), stop)]
-    )
-    tied, initial = opening & unit["initial_output_binds"], unit["initial_output"] - p_min
-    matrix.at_most(tied, [(1, available), (-initial - up, on)])
-    matrix.at_most(tied, [(-1, above), (initial - down, on)])
-    return available
-
-
-def _add_system_rows(fleet: Fleet, model: Model, available: Ints) -> None:
-    periods, p_min = fleet.periods, fleet.units["p_min"][:, None]
-    every_period = np.ones(len(periods), np.bool_)
-    renewable = model.matrix.variables(every_period, 0, periods["renewable_min"], periods["renewable_max"])
-    others: list[Term] = [(1, renewable), (1, model.shortfall[1]), (-1, model.shortfall[2])]
-    supply: list[Term] = [(p_min, model.on), (1, model.above), *others]
-    model.matrix.rows(every_period, periods["demand"], supply, periods["demand"])
-    # On capacity alone the row is a knapsack, from which HiGHS derives strong cuts.
-    held: list[list[Term]] = [[(fleet.p_max, model.on)]]
-    if available is not model.above:
-        held.append([(p_min, model.on), (1, available)])
-    for terms in held:
-        needed = periods["demand"] + periods["reserve"]
-        model.matrix.rows(every_period, needed, [*terms, *others, (1, model.shortfall[0])], np.inf)
-
-
-def _add_running_costs(fleet: Fleet, model: Model, tangents: Sequence[Floats]) -> None:
-    """A variable for what the cost curve adds to its first slope, held up by one row a line."""
-    unit, segments = fleet.units[:, None], fleet.segments
-    counts, quadratic = unit["end_segment"] - unit["first_segment"], unit["quadratic"]
-    bend = model.matrix.variables(np.broadcast_to((counts > 1) | (quadratic > 0), model.on.shape), 1.0)
-    limits = [np.maximum(unit[key] - unit["p_min"], 0.0) for key in ("startup_limit", "shutdown_limit")]
-
-    def add_line(where: Floats, slope: Floats, drop: Floats, gaps: list[Floats]) -> None:
-        # `gaps` is how far the curve stays above the line in a period of start, and of stop.
-        terms: list[Term] = [(slope, model.above), (-drop, model.on), (-1, bend), (gaps[0], model.start)]
-        on_stop = np.where(unit["min_up"] > 1, gaps[1], np.maximum(gaps[1] - gaps[0], 0.0))
-        model.matrix.at_most(
-            np.broadcast_to(where, model.on.shape) > 0, [*terms, (on_stop, shifted(model.stop, -1))]
+    def _state_quantities(self, reserve: list[Term]) -> dict[int, Quantity]:
+        units = self.units
+        coefficients, variables = self._of_units(
+            (units.fleet.units["p_min"][:, None], units.on), (1, units.above)
         )
+        gives = np.vstack([self._stores.discharge, self._offers])
+        takes = np.vstack([self._stores.charge, np.full(self._offers.shape, ABSENT)])
+        signs = np.array([np.ones(gives.shape), -np.ones(takes.shape)])
+        return {
+            OUTPUT: (np.hstack([coefficients, signs]), np.hstack([variables, np.array([gives, takes])])),
+            RESERVE: self._of_units(*reserve),
+            ON: self._of_units((1, units.on), (0, units.on)),
+            START: self._of_units((1, units.start), (0, units.on)),
+            STOP: self._of_units((1, shifted(units.stop, -1)), (0, units.on)),
+        }
 
-    slope, drop, gaps = np.zeros(counts.shape), np.zeros(counts.shape), [np.zeros(counts.shape)] * 2
-    for k in range(1, counts.max()):
-        index = np.minimum(unit["first_segment"] + k, unit["end_segment"] - 1)
-        steeper = (segments["slope"][index] - segments["slope"][index - 1]) * (k < counts)
-        corner = segments["start"][index] - unit["p_min"]
-        slope, drop = slope + steeper, drop + steeper * corner
-        gaps = [
-            gap + steeper * np.maximum(corner - limit, 0.0) for gap, limit in zip(gaps, limits, strict=True)
-        ]
-        add_line(k < counts, slope, drop, gaps)
-    for outputs in tangents:
-        point = np.nan_to_num(outputs - unit["p_min"])
-        gaps = [quadratic * np.maximum(point - limit, 0.0) ** 2 for limit in limits]
-        add_line(quadratic * point > 1e-8, 2 * quadratic * point, quadratic * point**2, gaps)
+    def _of_units(self, *terms: Term) -> Quantity:
+        """Each unit of a group has an equal share of the group's terms."""
+        shape = self.units.on.shape
+        coefficients = np.array([np.broadcast_to(value / self.units.copies, shape) for value, _ in terms])
+        variables = np.array([table for _, table in terms])
+        return coefficients[:, self._problem.group], variables[:, self._problem.group]
+
+    def add_tangents(self, outputs: Floats) -> None:
+        """`outputs` has a row for each unit, with NaN for no tangent. A group takes its highest."""
+        highest = np.full(self.units.on.shape, np.nan)
+        np.fmax.at(highest, self._problem.group, outputs)
+        self._curves.add_tangents(highest)
+
+    def integer_values(self, commitment: Commitment) -> tuple[Ints, Floats]:
+        """The integer variables, and their values in this commitment."""
+        change = np.diff(commitment, prepend=self._problem.fleet.units["initially_on"][:, None])
+        values = np.zeros((3, *self.units.on.shape))
+        for total, table in zip(values, (commitment, change > 0, change < 0), strict=True):
+            np.add.at(total, self._problem.group, table)
+        return np.ravel([self.units.on, self.units.start, self.units.stop]), values.ravel()
+
+    def read(self, objective: float, solution: Any, relaxed: bool) -> Solution:
+        values = self.matrix.values(solution)
+        group = self._problem.group
+        coefficients, variables = self._quantities[OUTPUT]
+        output = (coefficients * values[variables]).sum(axis=0)
+        on = (values[self.units.on] / self.units.copies)[group]
+        commitment = (on > 0.5).astype(np.int8)
+        if not relaxed:
+            starts, stops = np.rint(values[np.array([self.units.start, self.units.stop])]).astype(np.int64)
+            commitment = share_out(self._problem.fleet, group, starts, stops)
+            output[: len(on)] *= commitment / np.maximum(on, 1e-9)
+            on = commitment.astype(np.float64)
+        charge, discharge, level, level_missed = (values[table] for table in self._stores)
+        missed = values[self.coupling.short] - values[self.coupling.over]
+        cost = objective * self.matrix.money
+        return Solution(cost, on, commitment, output, charge, discharge, level, level_missed, missed)
 
 
-def _add_warm_start_discounts(fleet: Fleet, model: Model, coldest: Floats) -> None:
-    """Every start pays the coldest price, less one discount that a recent enough stop earns it."""
-    matrix, (count, periods) = model.matrix, model.on.shape
-    unit, period, rows = fleet.units[:, None], np.arange(periods), np.arange(count)[:, None]
-    first_discount = coldest - fleet.first_start_cost
-    claims = [matrix.variables(~unit["initially_on"] & (first_discount > 0), -first_discount, 0, 1)]
-    restart = fleet.restart_cost[rows, np.minimum(period, unit["cold_after"])]  # by periods off
-    waiting = (period >= unit["min_down"]) & (restart < coldest)
-    while waiting.any():
-        level = np.where(waiting, restart, np.inf).min(axis=1, keepdims=True)
-        tier = waiting & (restart == level)
-        possible = np.logical_or.accumulate(tier, axis=1)
-        claims.append(matrix.variables(possible, level - coldest, 0, 1))
-        stops: list[Term] = [
-            (-1.0 * tier[:, [k]], shifted(model.stop, k)) for k in np.flatnonzero(tier.any(axis=0)).tolist()
-        ]
-        matrix.at_most(possible, [(1, claims[-1]), *stops])
-        waiting &= ~tier
-    matrix.at_most(np.max(claims, axis=0) >= 0, [(1, np.array(claims)), (-1, model.start)])
-
-
-def _add_shutdown_surcharge(fleet: Fleet, model: Model) -> None:
-    unit, stops_next = fleet.units[:, None], shifted(model.stop, -1)
-    charged, span = (unit["shutdown_cost_per_mw"] > 0) & (stops_next >= 0), fleet.p_max - unit["p_min"]
-    last_above = model.matrix.variables(charged, unit["shutdown_cost_per_mw"])
-    model.matrix.at_most(charged, [(1, model.above), (-span, model.on), (span, stops_next), (-1, last_above)])
-
-
-def even_tangents(fleet: Fleet, error: float) -> list[Floats]:
-    """Evenly spaced tangents for each quadratic unit, enough to underrate it by at most `error` a period."""
-    unit = fleet.units[:, None]
-    span = fleet.p_max.max(axis=1, keepdims=True) - unit["p_min"]
-    counts = np.minimum(np.ceil(span / 2 * np.sqrt(unit["quadratic"] / max(error, 1e-12))), 12)
-    shares = [
-        np.where(k <= counts, k / np.maximum(counts, 1), np.nan) for k in range(1, int(counts.max()) + 1)
-    ]
-    return [unit["p_min"] + span * share for share in shares]
+def _some_units(fleet: Fleet, chosen: Ints) -> Fleet:
+    tables = {name: table[chosen] for name, table in unit_tables(fleet).items()}
+    return fleet._replace(units=fleet.units[chosen], **tables)

@@ -8,13 +8,13 @@ from fastucp.model.case import Case
 from fastucp.solvers.settings import GENERAL_KEYWORDS, available_cores, method_options
 from fastucp.studies.batch import fingerprint
 from fastucp.studies.benchmark.log import Log
-from fastucp.studies.benchmark.measure import PEER, Measurement, blank, measure
+from fastucp.studies.benchmark.measure import LP, LP_FIX, PEERS, Measurement, blank, measure
 from fastucp.studies.workers import as_error, local_processes
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`keywords` go to `solve`, each to the methods that take it. HiGHS races the first method."""
+    """`keywords` go to `solve`, each to the methods that take it. The peers race the first method."""
 
     methods: Sequence[str]
     seeds: Sequence[int]
@@ -22,41 +22,46 @@ class Plan:
     peer_seconds: float = 60.0
     peer_ratio: float | None = None
     peer_options: Mapping[str, Any] = field(default_factory=dict)
+    peer_must_match: bool = True  # or else HiGHS stops once it has proven our gap
 
 
 def compare(case: Case, plan: Plan, log: Log, announce: Callable[[str], None]) -> list[Measurement]:
     found: list[Measurement] = []
-    for method in sorted(plan.methods, key=lambda method: method == PEER):
-        if method == PEER:
-            settings: Any = [
-                found[0].fingerprint,
-                plan.peer_seconds,
-                plan.peer_ratio,
-                dict(plan.peer_options),
-            ]
-        else:
-            taken = (*GENERAL_KEYWORDS, *method_options(method))
-            settings = {key: value for key, value in plan.keywords.items() if key in taken}
+    ours = [method for method in plan.methods if method not in PEERS]
+    for method in [*ours, *(peer for peer in PEERS if peer in plan.methods)]:
         # dp draws no random numbers.
-        seeds = list(plan.seeds[:1] if method in ("dp", PEER) else plan.seeds)
+        seeds = list(plan.seeds[:1] if method in ("dp", *PEERS) else plan.seeds)
+        settings = _peer_settings(plan, found[0]) if method in PEERS else _keywords(plan, method)
         key = fingerprint(case, method, seeds, settings)
         if not (measurement := log.find(key)):
             announce(f"{case.name}: {method}")
-            measurement = (
-                _race(case, plan, found[0])
-                if method == PEER
-                else _in_new_process(case, method, seeds, settings)
-            )
-        found.append(replace(measurement, case=case.name, fingerprint=key))
-        if dp := next((each.seconds for each in found if each.method == "dp"), None):
-            found = [
-                replace(each, times_faster_than_dp=dp / each.seconds)
-                if each.seconds and each.method != PEER
-                else each
-                for each in found
-            ]
+            if method in PEERS:
+                measurement = _run_peer(case, method, plan, found)
+            else:
+                measurement = _in_new_process(case, method, seeds, _keywords(plan, method))
+        found = _against_dp([*found, replace(measurement, case=case.name, fingerprint=key)])
         log.save(*found)
     return found
+
+
+def _keywords(plan: Plan, method: str) -> dict[str, Any]:
+    taken = (*GENERAL_KEYWORDS, *method_options(method))
+    return {key: value for key, value in plan.keywords.items() if key in taken}
+
+
+def _peer_settings(plan: Plan, ours: Measurement) -> list[Any]:
+    settings = [ours.fingerprint, plan.peer_seconds, plan.peer_ratio, dict(plan.peer_options)]
+    return settings if plan.peer_must_match else [*settings, "proof only"]
+
+
+def _against_dp(found: list[Measurement]) -> list[Measurement]:
+    dp = next((each.seconds for each in found if each.method == "dp"), None)
+    return [
+        replace(each, times_faster_than_dp=dp / each.seconds)
+        if dp and each.seconds and each.method not in PEERS
+        else each
+        for each in found
+    ]
 
 
 def _in_new_process(case: Case, method: str, seeds: list[int], keywords: dict[str, Any]) -> Measurement:
@@ -67,10 +72,19 @@ def _in_new_process(case: Case, method: str, seeds: list[int], keywords: dict[st
         return future.result()
 
 
-def _race(case: Case, plan: Plan, ours: Measurement) -> Measurement:
-    from fastucp.studies.benchmark.peer import race
+def _run_peer(case: Case, method: str, plan: Plan, found: list[Measurement]) -> Measurement:
+    from fastucp.studies.benchmark import peers
 
+    ours = found[0]
+    seconds = plan.peer_seconds
+    if plan.peer_ratio and ours.seconds:
+        seconds = min(seconds, plan.peer_ratio * ours.seconds)
+    threads = plan.keywords.get("threads") or available_cores()
+    terms = peers.Terms(ours, seconds, threads, plan.peer_options, plan.peer_must_match)
+    if method == LP:
+        return peers.time_relaxation(case, terms)
     if ours.seconds is None:
-        return Measurement(**blank(case, PEER, 1), error=f"{ours.method} has no schedule to match")
-    seconds = min(plan.peer_seconds, plan.peer_ratio * ours.seconds) if plan.peer_ratio else plan.peer_seconds
-    return race(case, ours, seconds, plan.keywords.get("threads") or available_cores(), plan.peer_options)
+        return Measurement(**blank(case, method, 1), error=f"{ours.method} has no schedule to match")
+    if method == LP_FIX:
+        return peers.race_fixing(case, terms, next((each for each in found if each.method == LP), None))
+    return peers.race_milp(case, terms)

@@ -14,6 +14,8 @@ from fastucp.formats.tables.output import delimited_bytes
 from fastucp.studies.benchmark.measure import Measurement
 
 _FIELDS = {field.name: field.type for field in fields(Measurement)}
+# Every log has these columns; those after them are optional.
+_FIRST_FIELDS = list(_FIELDS)[: list(_FIELDS).index("fingerprint") + 1]
 
 
 def measurements_bytes(measurements: Sequence[Measurement], format: str) -> bytes:
@@ -38,7 +40,7 @@ class Log:
                 rows = parse_json(content)["measurements"]
             else:
                 reader = csv.DictReader(io.StringIO(content.decode("utf-8-sig")))
-                rows = list(reader) if reader.fieldnames == list(_FIELDS) else None
+                rows = list(reader) if set(_FIRST_FIELDS) <= set(reader.fieldnames or ()) else None
             return [Measurement(**{key: _typed(key, value) for key, value in row.items()}) for row in rows]
         except (ValueError, KeyError, TypeError, AttributeError, csv.Error):
             raise InputError(f"{path}: holds something other than measurements; name another file") from None

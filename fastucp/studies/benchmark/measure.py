@@ -7,14 +7,18 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastucp.api import solve
 from fastucp.errors import Error
 from fastucp.model.case import Case
+from fastucp.model.features import features
 from fastucp.studies.synthetic import generate
 
-PEER = "highs"
+PEER, LP, LP_FIX = "highs", "lp", "lp-fix"
+PEERS = (LP, LP_FIX, PEER)  # in the order in which they run
+
+_MOST_SECONDS_TO_REPEAT = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +38,15 @@ class Measurement:
     peak_mib: float | None = None
     compile_seconds: float | None = None
     times_faster_than_dp: float | None = None
-    # For HiGHS, against the first method. A time is None if it was stopped first, after `seconds`.
+    # For a peer, against the first method. A time is None if it was stopped first, after `seconds`.
+    # The LP "proves" when it is solved; its gap is our cost's over it, and its speed-up is for its time.
     seconds_to_match: float | None = None
     seconds_to_prove: float | None = None
     speed_up: float | None = None
     error: str = ""
     fingerprint: str = ""
+    speed_up_to_prove: float | None = None
+    detail: str = ""  # the LP's quicker algorithm
 
 
 def blank(case: Case, method: str, seeds: int) -> dict[str, Any]:
@@ -53,25 +60,17 @@ def blank(case: Case, method: str, seeds: int) -> dict[str, Any]:
 
 
 def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, Any]) -> Measurement:
-    from fastucp.kernels.jit import Compiling
-
     began = time.perf_counter()
-    times, results = [], []
     try:
-        # Loads the compiled code, or compiles it.
-        warm_up: dict[str, Any] = {**keywords, "gap": 0.01 if method == "exact" else 0.0, "time_limit": None}
-        for rule in ("capacity", "ramp_limited"):
-            solve(generate(8, 24).replace(reserve_rule=rule), method, **warm_up)
-        compile_seconds = time.perf_counter() - began
-        for seed in seeds:
-            began, compiled = time.perf_counter(), Compiling.seconds()
-            result = solve(case, method, seed, **keywords)
-            times.append(time.perf_counter() - began - (Compiling.seconds() - compiled))
-            compile_seconds += Compiling.seconds() - compiled
-            results.append((result.total_cost, result.gap))
+        _warm_up(method, keywords)
+        runs = [_timed(case, method, seed, keywords) for seed in seeds]
+        # The warm-up loads only the one-bus kernels, so the first seed may have loaded the rest.
+        if features(case) and runs[0].seconds < _MOST_SECONDS_TO_REPEAT:
+            began += runs[0].seconds
+            runs[0] = _timed(case, method, seeds[0], keywords)
     except Error as error:
         return Measurement(**blank(case, method, len(seeds)), error=str(error))
-    costs, gaps = zip(*results, strict=True)
+    times, costs, gaps = zip(*runs, strict=True)
     return Measurement(
         **blank(case, method, len(seeds)),
         seconds=statistics.median(times),
@@ -80,8 +79,29 @@ def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, A
         best_cost=min(costs),
         gap=None if None in gaps else max(gaps),
         peak_mib=peak_mebibytes(),
-        compile_seconds=compile_seconds,
+        compile_seconds=time.perf_counter() - began - sum(times),
     )
+
+
+class _Solved(NamedTuple):
+    seconds: float  # compiling aside
+    cost: float
+    gap: float | None
+
+
+def _warm_up(method: str, keywords: dict[str, Any]) -> None:
+    """Load the compiled code, or compile it."""
+    small: dict[str, Any] = {**keywords, "gap": 0.01 if method == "exact" else 0.0, "time_limit": None}
+    for rule in ("capacity", "ramp_limited"):
+        solve(generate(8, 24).replace(reserve_rule=rule), method, **small)
+
+
+def _timed(case: Case, method: str, seed: int, keywords: dict[str, Any]) -> _Solved:
+    from fastucp.kernels.jit import Compiling
+
+    began = time.perf_counter() - Compiling.seconds()
+    result = solve(case, method, seed, **keywords)
+    return _Solved(time.perf_counter() - Compiling.seconds() - began, result.total_cost, result.gap)
 
 
 def peak_mebibytes() -> float | None:

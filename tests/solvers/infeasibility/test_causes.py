@@ -47,7 +47,7 @@ CAUSES = {
     ),
     "ramps too slow": (
         beside_small([40, 100], ramp_up=20, min_down=2, initial_hours=5, initial_output=40),
-        ["period 2", "30 MW", "ramp_up holds Big"],
+        ["period 2", "at least 10 MW", "ramp_up holds Big", "shed_cost"],
     ),
     "a restart beats the ramp": (
         beside_small([40, 100], ramp_up=5, initial_hours=5, initial_output=40),
@@ -85,5 +85,7 @@ def test_a_larger_fleet_whose_ramps_are_too_slow_is_proven_infeasible():
         Unit(f"G{i}", p_max=100, cost_linear=10 + i, ramp_up=5, startup_limit=5, initial_hours=9)
         for i in range(20)
     ]
-    with pytest.raises(fastucp.InfeasibleError, match=r"period 12 \(300 MW in all\).*ramp_up holds G"):
+    with pytest.raises(
+        fastucp.InfeasibleError, match=r"period 11 to period 12 .* 300 MW too little.*ramp_up holds G"
+    ):
         fastucp.solve(Case(demand=[500] * 11 + [900], units=units))

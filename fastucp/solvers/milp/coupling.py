@@ -1,0 +1,113 @@
+"""The coupling rows, stated over the variables of the MILP."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fastucp.arrays import Floats, Ints, Records
+from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW, CUT_ROW, LINE_ROW, RESERVE, RESERVE_ROW, Rows
+from fastucp.solvers.milp.matrix import ABSENT, Entries, Matrix
+
+# A quantity is the sum of two terms: coefficients, and variables, each (2, resources, periods).
+Quantity = tuple[Floats, Ints]
+
+# In a least shortfall, the weight of each MW missed. Ties then read naturally: reserve goes first.
+_WEIGHTS = {RESERVE_ROW: 1.0, LINE_ROW: 1.0, BALANCE_ROW: 1.01, CREW_ROW: 1e4}
+_WEIGHT_OF_SURPLUS = 1.01  # times that of missing supply
+_WEIGHT_BEHIND_LINES = 10.0  # an island's slack sits at no real bus, so lines must give way first
+
+
+class Coupling:
+    """For each row added so far: its index in the matrix, and its variables for MW `short` and `over`."""
+
+    def __init__(self, matrix: Matrix, quantities: Mapping[int, Quantity], least_shortfall: bool) -> None:
+        self._matrix = matrix
+        self._quantities = quantities
+        self._least_shortfall = least_shortfall
+        self._slacks: dict[tuple[int, int, int], int] = {}
+        self.indices: Ints = np.zeros(0, np.int64)
+        self.short: Ints = np.zeros(0, np.int64)
+        self.over: Ints = np.zeros(0, np.int64)
+
+    def add(self, rows: Rows, has_lines: bool = False, headroom: Quantity | None = None) -> None:
+        """With `headroom`, each unit's p_max less its output, reserve is stated as a knapsack."""
+        table = rows.table
+        short, over = self._slack_variables(table, has_lines)
+        number = np.arange(len(table))
+        ones = np.ones(len(table))
+        slack = Entries.joined(Entries(number, short, ones), Entries(number, over, -ones))
+        slack = slack.where(slack.column != ABSENT)
+        entries = Entries.joined(_entries(rows, self._quantities), slack)
+        need = table["need"]
+        if headroom is not None:
+            if not all(map(np.array_equal, headroom, self._quantities[RESERVE])):
+                self._add_knapsacks(rows, slack, headroom)
+            entries, need = _with_balance_in_reserve(table, entries)
+        high = np.where(table["kind"] == BALANCE_ROW, need, np.inf)
+        indices = self._matrix.sparse_rows(need, entries, high, self._sizes(table, entries))
+        self.indices = np.concatenate([self.indices, indices])
+        self.short = np.concatenate([self.short, short])
+        self.over = np.concatenate([self.over, over])
+
+    def _add_knapsacks(self, rows: Rows, slack: Entries, headroom: Quantity) -> None:
+        """Where units hold less than their headroom these rows are implied, but HiGHS's cuts need them."""
+        entries = Entries.joined(_entries(rows, {**self._quantities, RESERVE: headroom}), slack)
+        entries, need = _with_balance_in_reserve(rows.table, entries)
+        system = _is_system_reserve(rows.table)
+        entries = entries.where(system[entries.row])
+        self._matrix.sparse_rows(
+            need[system], entries._replace(row=rows.table["period"][entries.row]), np.inf
+        )
+
+    def _sizes(self, table: Records, entries: Entries) -> Floats:
+        """Crews and cuts are not in MW. Their largest coefficient tells their size."""
+        counts = np.isin(table["kind"], (CREW_ROW, CUT_ROW))
+        entries = entries.where(counts[entries.row])
+        largest = np.zeros(len(table))
+        np.maximum.at(largest, entries.row, np.abs(entries.value) * self._matrix.column_sizes[entries.column])
+        return np.where(largest > 0, largest, self._matrix.power)
+
+    def _slack_variables(self, table: Records, has_lines: bool) -> tuple[Ints, Ints]:
+        cost = table["penalty"].copy()
+        balance = table["kind"] == BALANCE_ROW
+        if self._least_shortfall:
+            cost = np.array([_WEIGHTS.get(kind, np.inf) for kind in table["kind"].tolist()])
+            cost[balance] *= _WEIGHT_BEHIND_LINES if has_lines else 1.0
+            cost[np.isfinite(table["penalty"])] = 0.0
+        soft = np.isfinite(cost)
+        keys = table[soft][["kind", "owner", "period"]].tolist()
+        new = {key: price for key, price in zip(keys, cost[soft], strict=True) if key not in self._slacks}
+        variables = self._matrix.variables(np.ones(len(new), np.bool_), list(new.values()))
+        self._slacks.update(zip(new, variables.tolist(), strict=True))
+        short = np.full(len(table), ABSENT)
+        short[soft] = [self._slacks[key] for key in keys]
+        return short, self._matrix.variables(soft & balance, _WEIGHT_OF_SURPLUS * cost)
+
+
+def _entries(rows: Rows, quantities: Mapping[int, Quantity]) -> Entries:
+    row, terms = rows.entries()
+    parts = []
+    for number, (coefficients, variables) in quantities.items():
+        chosen = np.flatnonzero(terms["quantity"] == number)
+        cells = slice(None), terms["resource"][chosen], rows.table["period"][row[chosen]]
+        values = coefficients[cells] * terms["coefficient"][chosen]
+        part = Entries(np.tile(row[chosen], 2), variables[cells].ravel(), values.ravel())
+        parts.append(part.where((part.column != ABSENT) & (part.value != 0)))
+    return Entries.joined(*parts)
+
+
+def _is_system_reserve(table: Records) -> Records:
+    return (table["kind"] == RESERVE_ROW) & (table["owner"] == 0)
+
+
+def _with_balance_in_reserve(table: Records, entries: Entries) -> tuple[Entries, Floats]:
+    """Add each period's balance rows to its reserve row, which changes no schedule.
+
+    The units' outputs then cancel. What is left is a knapsack on capacity, from which HiGHS derives
+    strong cuts.
+    """
+    reserve_row = np.flatnonzero(_is_system_reserve(table))[table["period"]]
+    balance = table["kind"] == BALANCE_ROW
+    supply = entries.where(balance[entries.row])
+    need = table["need"] + np.bincount(reserve_row[balance], table["need"][balance], len(table))
+    return Entries.joined(entries, supply._replace(row=reserve_row[supply.row])), need
