@@ -55,14 +55,14 @@ def cost_ceiling(data: ProblemData) -> float:
     return ceiling + 0.01 * abs(ceiling) + 1.0
 
 
-def require_no_ray(state: SolveState, prices: Floats | None = None) -> None:
+def require_no_ray(state: SolveState, prices: Floats) -> None:
     """Raise InfeasibleError if the bound is over `cost_ceiling`.
 
-    `prices` are the one-bus dual's: demand's, and then reserve's. Without them, HiGHS finds the cause.
+    `prices` are those of the bound. They tell the cause for a fleet on one bus; elsewhere HiGHS finds it.
     """
     if state.best or not state.bound > (ceiling := cost_ceiling(state.data)):
         return
-    if prices is not None and (cause := _explain_ray(state, prices, ceiling)):
+    if state.data.fleet_is_whole and (cause := _explain_ray(state, prices, ceiling)):
         raise InfeasibleError(cause)
     # A miss within the tolerance on power also makes a ray, so only HiGHS's word is final.
     state.bound = -np.inf
