@@ -4,8 +4,10 @@ from dataclasses import MISSING, fields
 from typing import Any
 
 from fastucp.errors import InputError
+from fastucp.formats.collector import collector_paused
 from fastucp.formats.json_text import require_format, unknown_keys
 from fastucp.formats.remarks import Remarks
+from fastucp.model.bulk import build_all
 from fastucp.model.case import CASE_FORMAT, CASE_VERSION, Case
 from fastucp.model.consistency import LISTS
 from fastucp.model.curves import without_rounding_dents
@@ -15,14 +17,16 @@ from fastucp.model.member import Member
 from fastucp.model.network import Bus
 from fastucp.model.unit import Unit, clean_pairs
 
+_MOST_PROBLEMS = 1000
+
 
 def case_from_dict(content: Any, default_name: str) -> Case:
     """Build a case, or raise with every problem in the content."""
     if not isinstance(content, dict):
         raise InputError(f"a case is a JSON object with demand and units, not {shown(content)}")
     require_format(content, CASE_FORMAT, CASE_VERSION)
-    if isinstance(content.get("units"), list) and isinstance(content.get("demand"), list):
-        require_size(len(content["units"]), len(content["demand"]))
+    count = sum(len(content[key]) for key in LISTS if isinstance(content.get(key), list))
+    require_size(count, len(content["demand"]) if isinstance(content.get("demand"), list) else 1)
 
     keys = [f.name for f in fields(Case)]
     problems = list(unknown_keys(content, [*keys, "format", "version"], ""))
@@ -32,8 +36,9 @@ def case_from_dict(content: Any, default_name: str) -> Case:
     if not values["units"] and isinstance(values["units"], list | None):
         problems.append("units: at least one unit is required")
     remarks = Remarks()
-    for key in LISTS:
-        values[key] = _members(values[key], key, problems, remarks)
+    with collector_paused():
+        for key in LISTS:
+            values[key] = _members(values[key], key, problems, remarks)
     # A stand-in lets the rest of the case be checked when there is no unit.
     first_bus = next((bus.name for bus in values["buses"]), None)
     values["units"] = values["units"] or [Unit("unit", p_max=0, bus=first_bus)]
@@ -54,10 +59,14 @@ def _members(entries: Any, list_key: str, problems: list[str], remarks: Remarks)
         if entries is not None:
             problems.append(f"{list_key}: must be a list of objects, not {shown(entries)}")
         return []
+    if (sound := build_all(kind, entries)) is not None:
+        return sound
     keys = kind.CLEANERS
     required: dict[str, Any] = {f.name: None for f in fields(kind) if f.default is MISSING}
-    members = []
+    members: list[Member] = []
     for position, entry in enumerate(entries, 1):
+        if len(problems) >= _MOST_PROBLEMS:
+            raise InputError(*problems, f"{list_key}: too many faults to read on from {label} {position}")
         if not isinstance(entry, dict):
             problems.append(f"{label} {position}: must be an object, not {shown(entry)}")
             continue

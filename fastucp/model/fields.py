@@ -88,6 +88,8 @@ def names(value: Any) -> tuple[str, ...]:
 
 
 def is_list(value: object) -> bool:
+    if type(value) in (list, tuple):
+        return True
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | set | frozenset)
@@ -104,7 +106,7 @@ def series(value: Any, clean: Callable[[Any], Any] = megawatts) -> Any:
             )
         value = value.to_numpy()[:, 0]
     entries = value.tolist() if isinstance(value, np.ndarray) else list(value)
-    if clean in _RANGES and _all_within(entries, *_RANGES[clean]):
+    if clean in RANGES and all_within(entries, *RANGES[clean]):
         return tuple(map(float, entries))
     values, faults = [], []
     for period, entry in enumerate(entries, 1):
@@ -126,15 +128,21 @@ def price_series(value: Any) -> Any:
     return series(value, number)
 
 
-# A list that is plainly within its cleaner's range needs no look at each entry.
-_RANGES: dict[Any, tuple[float, float]] = {
-    megawatts: (0.0, MAX_MEGAWATTS),
-    signed_megawatts: (-MAX_MEGAWATTS, MAX_MEGAWATTS),
-    number: (-MAX_MAGNITUDE, MAX_MAGNITUDE),
+def limit(value: Any) -> float | None:
+    """None for no limit."""
+    return None if isinstance(value, float) and value == math.inf else non_negative(value)
+
+
+# Each of these cleaners only turns a number in its range into a float, so many can be checked at once.
+RANGES: dict[Any, tuple[float, float]] = {
+    **dict.fromkeys((megawatts, series), (0.0, MAX_MEGAWATTS)),
+    **dict.fromkeys((signed_megawatts, signed_series), (-MAX_MEGAWATTS, MAX_MEGAWATTS)),
+    **dict.fromkeys((non_negative, limit), (0.0, MAX_MAGNITUDE)),
+    **dict.fromkeys((number, price_series), (-MAX_MAGNITUDE, MAX_MAGNITUDE)),
 }
 
 
-def _all_within(entries: list[Any], least: float, most: float) -> bool:
+def all_within(entries: list[Any], least: float, most: float) -> bool:
     if not entries or not set(map(type, entries)) <= {float, int}:
         return False
     return least <= min(entries) and max(entries) <= most and not math.isnan(sum(entries))

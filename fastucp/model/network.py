@@ -43,7 +43,7 @@ class Bus(Member):
     @property
     def clock(self) -> Clock | None:
         """What the index of the demand told, if it was given as a pandas Series."""
-        clock: Clock | None = self.__dict__["_clock"]
+        clock: Clock | None = self.__dict__.get("_clock")
         return clock
 
     def _summary(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fastucp.arrays import Floats, Ints
 from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.balance import bus_demand
 from fastucp.model.result import row_names
@@ -82,29 +83,35 @@ def _levels(accounts: Accounts) -> Iterator[str]:
 def _balance(accounts: Accounts) -> Iterator[str]:
     case = accounts.case
     island = accounts.island
-    excess = np.zeros((island.max() + 1, case.periods))
-    np.add.at(excess, island, accounts.injections)
-    broken = np.argwhere(~(np.abs(excess) <= MW_TOLERANCE))
-    if not len(broken):
+    excess = _by_island(island, accounts.injections)
+    balanced = np.abs(excess) <= MW_TOLERANCE
+    if balanced.all():
         return
-    demand = np.zeros(excess.shape)
-    np.add.at(demand, island, bus_demand(case))
+    demand = _by_island(island, bus_demand(case))
     first_bus = np.unique(island, return_index=True)[1]
-    for row, period in broken:
+    for row, period in np.argwhere(~balanced):
         place = f"the island of bus {case.buses[first_bus[row]].name}, " if len(excess) > 1 else ""
         supply = demand[row, period] + excess[row, period]
         place += name_period(case, period)
         yield f"{place}: supply is {supply:.4f} MW, demand {demand[row, period]:.4f}"
 
 
+def _by_island(island: Ints, by_bus: Floats) -> Floats:
+    if len(by_bus) == 1:
+        return by_bus
+    sums = np.zeros((island.max() + 1, by_bus.shape[1]))
+    np.add.at(sums, island, by_bus)
+    return sums
+
+
 def _reserve(accounts: Accounts) -> Iterator[str]:
     case = accounts.case
     if case.reserve_shortfall_cost is None:
         yield from _short(accounts, "", case.reserve, accounts.reserve_shortfall)
-    needed = accounts.table(case.reserve_zones, "reserve")
     for row, zone in enumerate(case.reserve_zones):
         if zone.shortfall_cost is None:
-            yield from _short(accounts, f"{zone.name}, ", needed[row], accounts.zone_shortfall[row])
+            needed = accounts.table([zone], "reserve")[0]
+            yield from _short(accounts, f"{zone.name}, ", needed, accounts.zone_shortfall[row])
 
 
 def _short(accounts: Accounts, place: str, needed: Any, missing: Any) -> Iterator[str]:
@@ -126,6 +133,8 @@ def _crews(accounts: Accounts) -> Iterator[str]:
 
 def _lines(accounts: Accounts) -> Iterator[str]:
     case = accounts.case
+    if not case.lines:
+        return
     excess, lost_line = accounts.overloads
     hard = np.array([line.overload_cost is None for line in case.lines], dtype=bool)
     for row, period in np.argwhere(hard[:, None] & (excess > MW_TOLERANCE)):

@@ -53,11 +53,11 @@ class Timeline:
     def field(self, key: str, absent: float = math.inf) -> Floats:
         """One field of every unit: a column, or a whole table if any unit's is a list."""
         if key not in self._columns:
-            values = [absent if value is None else value for value in map(attrgetter(key), self.case.units)]
-            if tuple in map(type, values):
+            values = list(map(attrgetter(key), self.case.units))
+            if key in Unit.SERIES and tuple in map(type, values):
                 self._columns[key] = series_table(self.case.units, key, self.case.periods)
             else:
-                self._columns[key] = np.array(values)[:, None]
+                self._columns[key] = np.array([absent if v is None else v for v in values])[:, None]
         return self._columns[key]
 
     def reserve(self) -> Floats:
@@ -106,5 +106,7 @@ def _startup_cost(unit: Unit, hours_off: float) -> Any:
         return rule
     if isinstance(rule, dict):
         return rule["fixed"] - rule["boiler"] * math.expm1(-hours_off / rule["cooling_hours"])
-    reached = [cost for hours, cost in rule if hours <= hours_off + HOURS_TOLERANCE]
-    return reached[-1] if reached else rule[0][1]
+    for hours, cost in reversed(rule):
+        if hours <= hours_off + HOURS_TOLERANCE:
+            return cost
+    return rule[0][1]

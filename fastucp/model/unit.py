@@ -10,6 +10,7 @@ from fastucp.model.curves import CONVEXITY_TOLERANCE
 from fastucp.model.fields import (
     BadValue,
     is_list,
+    limit,
     megawatts,
     non_negative,
     number,
@@ -28,9 +29,9 @@ _SPAN_TOLERANCE_MW = 1e-6
 
 def clean_pairs(value: Any, shape: str) -> Pairs:
     rows = [list(row) if is_list(row) else [] for row in value] if is_list(value) else []
-    if not rows or any(len(row) != 2 for row in rows):
+    if set(map(len, rows)) != {2}:
         raise BadValue(f"must be a list of {shape} pairs, not {shown(value)}")
-    return tuple((non_negative(first), number(second)) for first, second in rows)
+    return tuple([(number(first, 0.0), number(second)) for first, second in rows])
 
 
 def _cost_points(value: Any) -> Pairs:
@@ -50,7 +51,7 @@ def _cost_points(value: Any) -> Pairs:
 
 
 def _startup_cost(value: Any) -> Any:
-    if isinstance(value, Mapping):
+    if type(value) is not list and isinstance(value, Mapping):
         cleaners = {"fixed": non_negative, "boiler": non_negative, "cooling_hours": positive}
         for key in value.keys() - cleaners.keys():
             raise BadValue(f"unknown key {shown(key)}{suggestion(key, cleaners)}")
@@ -71,10 +72,6 @@ def _startup_cost(value: Any) -> Any:
                 f"tiers must never fall, but [{next_hours:g}, {next_cost:g}] follows [{hours:g}, {cost:g}]"
             )
     return tiers
-
-
-def _limit(value: Any) -> float | None:
-    return None if isinstance(value, float) and value == math.inf else non_negative(value)
 
 
 def _initial_hours(value: Any) -> float:
@@ -131,10 +128,10 @@ class Unit(Member):
         "cost_linear": price_series,
         "cost_fixed": price_series,
         "cost_points": _cost_points,
-        "ramp_up": _limit,
-        "ramp_down": _limit,
-        "startup_limit": _limit,
-        "shutdown_limit": _limit,
+        "ramp_up": limit,
+        "ramp_down": limit,
+        "startup_limit": limit,
+        "shutdown_limit": limit,
         "min_up": non_negative,
         "min_down": non_negative,
         "startup_cost": _startup_cost,
@@ -143,7 +140,7 @@ class Unit(Member):
         "initial_hours": _initial_hours,
         "initial_output": megawatts,
         "status": lambda value: series(value, _status),
-        "reserve_max": _limit,
+        "reserve_max": limit,
         "fuel": text,
         "bus": text,
     }

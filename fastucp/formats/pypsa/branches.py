@@ -21,7 +21,7 @@ def lines(reading: Reading, buses: list[Bus]) -> list[Line]:
         reactance = np.where(is_ac, branches.static("x_pu_eff"), branches.static("r_pu_eff"))
         limit = branches.per_unit("s_max_pu", "s_nom")
         angle = np.radians(branches.static("v_ang_max", np.inf))
-        for row in np.flatnonzero(is_ac & np.isfinite(angle) & (reactance != 0)):
+        for row in np.flatnonzero(is_ac & np.isfinite(angle) & (reactance != 0)).tolist():
             limit[row] = np.minimum(limit[row], angle[row] / abs(reactance[row]))
 
         # Impedances and phase shifts share flow around loops, and so do nothing on a line that is in none.

@@ -9,7 +9,7 @@ from fastucp.model.network import Bus, Line
 
 
 def network_fields(reading: Reading, content: dict[str, Any]) -> dict[str, Any]:
-    buses = []
+    buses: list[Bus] = []
     for entry in reading.entries(content, "Buses", "bus"):
         demand = entry.series("Load (MW)", signed_megawatts)
         if not buses and isinstance(demand, float):
