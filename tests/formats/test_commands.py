@@ -68,3 +68,10 @@ def test_refusals_write_nothing(tmp_path, capsys, words, message):
 def test_generate_writes_tables():
     assert main(["generate", "--units", "4", "--seed", "2", "-o", "fleet.csv"]) == 0
     assert fastucp.load("fleet.csv") == fastucp.generate(4, 24, 2)
+
+
+def test_the_files_of_a_folder_are_inputs(tmp_path, capsys):
+    (tmp_path / "grid").mkdir()
+    (tmp_path / "grid" / "buses.csv").write_text("name\nEast\n")
+    assert main(["convert", "grid", "-o", "grid/buses.csv"]) == 2
+    assert "is an input file" in capsys.readouterr().err

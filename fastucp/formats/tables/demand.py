@@ -25,6 +25,10 @@ STATUS_CHOICES = "'must run' (1), 'off' (0) or 'free'"
 _POWER_KEYS = ("demand", "reserve", "p_min", "p_max", "renewable", "renewable_min")
 _RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
 _SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
+_WHOLE = re.compile("total|system", re.IGNORECASE)
+_ZONE = re.compile(r"(load|demand)(zone|bus|area|node)?\d\d?")
+_NO_LOAD = re.compile("price|cost|temp|speed", re.IGNORECASE)
+_ISO_DATE = re.compile(r"\d{4}-|\d{8}|\d{4}W")
 
 # By the entry's name, then by its key.
 Series = dict[str, dict[str, Any]]
@@ -65,9 +69,8 @@ def read_profile(table: Table) -> Profile:
             if key in _RENEWABLE_KEYS:
                 title = "renewables"
                 key = _RENEWABLE_KEYS[key]
-            profile.series.setdefault(title or UNITS, {}).setdefault(column.member, {})[key] = in_order(
-                values
-            )
+            entries = profile.series.setdefault(title or UNITS, {})
+            entries.setdefault(column.member, {})[key] = in_order(values)
             if column.key == "renewable" and ":" not in column.header:
                 table.note("read as free renewable power that may be curtailed to 0", column)
                 doubt_fractions_of_demand(table, column, demand)
@@ -78,8 +81,8 @@ def read_profile(table: Table) -> Profile:
 def _find_times(table: Table) -> None:
     """Take a `start` in every row, or else an unknown first column of times, as the clock."""
     start = table.get("start")
-    is_setting = start and re.match(r"\d{4}-|\d{8}|\d{4}W", cell_text(start.cells[0]) if start.cells else "")
-    if start and start.cells and (not is_setting or len(set(start.cells) - {""}) > 1):
+    texts = [cell_text(cell) for cell in start.cells] if start else []
+    if start and texts and (not _ISO_DATE.match(texts[0]) or len(set(texts) - {""}) > 1):
         is_clock = is_stamp(start.cells[-1]) and not any(map(table.get, ("time", "hour", "period")))
         start.key = "time" if is_clock else None
     if len(table.columns) == 1 and table.columns[0].key in DATE_PARTS:  # the label of a bare row
@@ -95,31 +98,37 @@ def _find_times(table: Table) -> None:
 
 def _find_demand(table: Table) -> None:
     """A lone unknown column is the demand, and so are the rows of a table of buses by hour."""
-    if any(column.key in ("demand", "buses.demand") for column in table.columns):
-        return
+    known = [column for column in table.columns if column.key == "demand"]
     unread = table.unread()
-    is_lone = len(unread) == 1 and all(
-        column.key in (None, IGNORE, *CALENDAR_KEYS) for column in table.columns
-    )
-    if is_lone or (unread and table.across and letters(table.columns[0].header).startswith("bus")):
+    by_bus_columns = any(column.key == "buses.demand" for column in table.columns)
+    if by_bus_columns or any(column.renamed for column in known):
+        return
+    if known and not _WHOLE.search(known[0].header):
+        known += [column for column in unread if _ZONE.fullmatch(letters(column.header))]
+    is_lone = len(unread) == 1 and {column.key for column in table.columns} <= {None, IGNORE, *CALENDAR_KEYS}
+    by_bus = unread and table.across and letters(table.columns[0].header).startswith("bus")
+    if not known and (is_lone or by_bus):
         for column in unread:
             column.key = "demand"
             column.measure = measure_in(column.header)
-        return
-    unread = [column for column in unread if not re.search("price|cost|temp|speed", column.header.lower())]
-    # A forecast and its outturn are one load twice over.
-    rivals = [
-        column for column in unread if re.search("actual|measured|total|forecast", column.header.lower())
-    ]
-    rivals.sort(key=lambda column: "forecast" in column.header.lower())
-    if choices := rivals or unread[: len(unread) == 1]:
-        cure = f"pass {' or '.join(table.flag((column, 'demand')) for column in choices)}"
-    elif unread:
-        zones = table.flag(*((column, "demand") for column in unread))
-        cure = f"to add up zones pass {zones}, leaving out any column that is not a load"
-    else:
-        cure = "add one named 'demand'"
-    table.fault(f"there is no demand column; {cure}")
+    elif not known:
+        loads = [column for column in unread if not _NO_LOAD.search(column.header)]
+        table.fault(f"there is no demand column; {_demand_hint(table, loads)}")
+    elif len(known) > 1:
+        table.fault(f"{len(known)} columns may be the demand; {_demand_hint(table, known)}")
+
+
+def _demand_hint(table: Table, loads: list[Column]) -> str:
+    """Zones are to be added up. A total, or a forecast of the same load, is not."""
+    forecasts = [column for column in loads if "forecast" in column.header.lower()]
+    outturns = [column for column in loads if column not in forecasts]
+    cures = []
+    for columns in filter(None, (outturns, forecasts)):
+        totals = [column for column in columns if _WHOLE.search(column.header)]
+        columns = totals if len(totals) == 1 else columns
+        flag = table.flag(*((column, "demand") for column in columns))
+        cures.append(f"{flag} to add them up (leave out any that is no zone)" if len(columns) > 1 else flag)
+    return f"pass {' or '.join(cures)}" if cures else "add one named 'demand'"
 
 
 def _settings(table: Table, clock: Clock) -> dict[str, Any]:
@@ -169,9 +178,8 @@ def _checked(table: Table, column: Column, values: list[Any], clean: Any) -> lis
 
 
 def _series(table: Table, column: Column, hours: float) -> list[float]:
-    values = _checked(
-        table, column, table.numbers(column), megawatts if column.key in _POWER_KEYS else number
-    )
+    clean = megawatts if column.key in _POWER_KEYS else number
+    values = _checked(table, column, table.numbers(column), clean)
     for index, value in enumerate(values):
         if value is EMPTY:
             table.fault("has no value; every period needs one", column, index)

@@ -41,10 +41,8 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
     if above and not section.across and not header.after_gap and len(above[-1].filled) > 1:
         titles = _with_groups(titles, above[-1], section.kind, headers)
 
-    totals = [record for record in records if _is_summary(record)]
-    records = [record for record in records if not _is_summary(record)] if totals else records
     _note_skipped(table, "row", sorted([*above, *skipped], key=lambda row: row.number))
-    _note_skipped(table, "column" if section.across else "row", totals)
+    records = without_totals(records, table)
 
     table.lines = [record.number for record in records]
     columns = list(zip_longest(titles, *(record.cells for record in records), fillvalue=""))
@@ -137,6 +135,12 @@ def _with_groups(titles: list[str], groups: Row, kind: str, headers: Headers) ->
     return completed
 
 
+def without_totals(records: list[Row], table: Table) -> list[Row]:
+    totals = [record for record in records if _is_summary(record)]
+    _note_skipped(table, "column" if table.across else "row", totals)
+    return [record for record in records if not _is_summary(record)] if totals else records
+
+
 def _is_summary(row: Row) -> bool:
     label = row.label
     if is_number(label):
@@ -179,13 +183,11 @@ def _refuse_repeats(table: Table) -> None:
         if column.key is None or column.key == IGNORE:
             continue
         first = seen.setdefault((column.key, column.member), column)
-        if first is column or (column.key == "demand" and column.renamed):  # zones, to be added up
+        if first is column or (column.key == "demand" and column.renamed == first.renamed):  # zones, perhaps
             continue
         is_spare = column.key in _LABEL_KEYS or (column.key in FUEL_KEYS and table.has("cost_linear"))
         if not is_spare and first.renamed == column.renamed:
             cures = [table.flag((each, column.key)) for each in (first, column)]
-            if column.key == "demand":
-                cures.append(f"to add them up, {table.flag((first, 'demand'), (column, 'demand'))}")
             cure = "give that meaning to only one" if column.renamed else f"pass {' or '.join(cures)}"
             table.fault(f"{first} and {column} both mean {column.key}; {cure}")
         column.key = None

@@ -11,7 +11,7 @@ from fastucp.errors import InputError
 from fastucp.formats.tables.demand import Series
 from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
 from fastucp.formats.tables.headers import Headers
-from fastucp.formats.tables.layout import of_even_width
+from fastucp.formats.tables.layout import of_even_width, without_totals
 from fastucp.formats.tables.measures import FRACTION
 from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.sections import header_kind
@@ -79,9 +79,8 @@ def _title(cell: Cell) -> str:
 
 
 def _is_title(row: Row, below: Row) -> bool:
-    return _is_header(below, _title(row.label)) and (
-        row.after_gap or row.number == 1 or len(below.filled) > 1
-    )
+    stands_apart = row.after_gap or row.number == 1 or len(below.filled) > 1
+    return stands_apart and _is_header(below, _title(row.label))
 
 
 def _is_header(row: Row, title: str) -> bool:
@@ -89,23 +88,13 @@ def _is_header(row: Row, title: str) -> bool:
     if title not in LIST_KEYS:
         return False
     keys = {_key(cell_text(cell).partition("(")[0]) for cell in row.filled}
-    return "name" in keys and len(keys & set(LIST_KEYS[title])) >= min(len(keys), 2)
+    least = min(len(keys), 2) if "name" in keys else 3
+    return len(keys.intersection(LIST_KEYS[title])) >= least
 
 
 def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> list[Any]:
     """The entries of the sound rows. Each takes its own out of `series`."""
-    table = Table(grid.label, title, [], [], False, grid.separator, problems)
-    header, *records = of_even_width(grid.rows, table)
-    table.lines = [record.number for record in records]
-    for position, (cell, *cells) in enumerate(
-        zip_longest(header.cells, *(r.cells for r in records), fillvalue=""), 1
-    ):
-        column = Column(cell_text(cell), cells, position, _key(cell))
-        if cell != "" and table.get(_key(cell)):
-            table.fault("is given twice", column)
-        elif cell != "" or any(value != "" for value in cells):
-            table.columns.append(column)
-    _drop_unknown(table)
+    table = _list_table(title, grid, problems)
     columns = {str(column.key): _values(table, column) for column in table.columns if column.key}
     rows = [
         {key: values[i] for key, values in columns.items() if values[i] is not EMPTY}
@@ -114,10 +103,27 @@ def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> li
     if title == CONTINGENCIES:
         return [row.get("name") for row in rows]
     numbered = _join_groups(rows, table) if "units" in LIST_KEYS[title] else list(enumerate(rows))
-    entries = (
-        build_entry(LISTS[title], row | series.pop(row.get("name", ""), {}), table, i) for i, row in numbered
-    )
+    entries = []
+    for index, row in numbered:
+        own = series.pop(row.get("name", ""), {})
+        entries.append(build_entry(LISTS[title], row | own, table, index))
     return [entry for entry in entries if entry]
+
+
+def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
+    table = Table(grid.label, title, [], [], False, grid.separator, problems)
+    header, *records = of_even_width(grid.rows, table)
+    records = without_totals(records, table)
+    table.lines = [record.number for record in records]
+    columns = zip_longest(header.cells, *(record.cells for record in records), fillvalue="")
+    for position, (cell, *cells) in enumerate(columns, 1):
+        column = Column(cell_text(cell), cells, position, _key(cell))
+        if cell != "" and table.get(_key(cell)):
+            table.fault("is given twice", column)
+        elif cell != "" or any(value != "" for value in cells):
+            table.columns.append(column)
+    _drop_unknown(table)
+    return table
 
 
 def _drop_unknown(table: Table) -> None:

@@ -1,7 +1,6 @@
 """A case from tables, and a case with the demand of a table."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,11 +10,11 @@ from fastucp.formats.collector import collector_paused
 from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.remarks import name_list
 from fastucp.formats.tables.demand import Profile, read_profile
-from fastucp.formats.tables.grid import Grid, cell_text
+from fastucp.formats.tables.foreign import as_foreign_format, no_unit_table
+from fastucp.formats.tables.grid import Grid
 from fastucp.formats.tables.headers import Headers
 from fastucp.formats.tables.layout import build_table
 from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
-from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections
 from fastucp.formats.tables.sense import doubt_demand
 from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, UNITS
@@ -27,11 +26,6 @@ from fastucp.model.renewable import Renewable
 from fastucp.model.unit import Unit
 
 _SHEET_NAMES = {UNITS: "units?|generators?|fleet", DEMAND: "demand|load"}
-_PROGRAM_SUFFIXES = (".mod", ".uc", ".m", ".gms", ".raw", ".jl", ".py")
-_UNKNOWN_FORMAT = (
-    "is in no format that fastucp reads: a table with a header row (CSV, TSV, text or .xlsx), "
-    "JSON (fastucp, pglib-uc or UnitCommitment.jl), or a PyPSA network (.nc or a CSV folder)"
-)
 
 
 class TableReader:
@@ -44,11 +38,11 @@ class TableReader:
         self._scales_buses = False
 
     def read_case(self, grids: list[Grid], label: str, name: str, demand: list[Grid] | None) -> Case:
-        with collector_paused(), _as_foreign_format(label):
+        with collector_paused(), as_foreign_format(label):
             grids, lists = split_lists(grids, self._headers)
             sections = self._sections(grids, bare=False)
             if not (unit_section := self._choose(sections, UNITS, label)):
-                raise InputError(f"{label}: {_no_unit_table(grids)}")
+                raise InputError(f"{label}: {no_unit_table(grids)}")
             demand_section = self._choose(sections, DEMAND, label)
             _note_unread(grids, [unit_section, demand_section])
             profile = self._own_profile(demand_section, demand is not None) if demand_section else Profile()
@@ -219,21 +213,6 @@ def _labelled(label: str) -> Iterator[None]:
         raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
 
 
-@contextmanager
-def _as_foreign_format(label: str) -> Iterator[None]:
-    """The input of another program may hold what looks like a table. Its faults are of no use."""
-    if not label.lower().endswith(_PROGRAM_SUFFIXES):
-        yield
-        return
-    try:
-        with collecting_notices() as notices:
-            yield
-    except InputError:
-        raise InputError(f"{label}: {_UNKNOWN_FORMAT}") from None
-    for notice in notices:
-        notify(notice)
-
-
 def _is_named(grid: Grid, kind: str) -> bool:
     return bool(re.fullmatch(_SHEET_NAMES[kind], grid.sheet.strip(), re.IGNORECASE))
 
@@ -245,24 +224,3 @@ def _note_unread(grids: list[Grid], read: list[Section | None]) -> None:
             notify(
                 f"{grid.label}: ignored" + (f", as it lacks our headers: {', '.join(keys)}" if keys else "")
             )
-
-
-def _no_unit_table(grids: list[Grid]) -> str:
-    rows = [row for grid in grids for row in grid.rows[:20]]
-    if not rows:
-        return "is empty"
-    widths = Counter(len(row.cells) for row in rows)
-    is_ragged = len(widths) > 2 and max(widths.values()) * 3 < len(rows) * 2
-    if grids[0].separator and (is_ragged or max(widths) == 1):
-        return _UNKNOWN_FORMAT
-    widest = max(rows, key=lambda row: len(row.filled))
-    found = f"row {widest.number} has {name_list([cell_text(cell) for cell in widest.filled], 12)}"
-    if widest is rows[0] and any(map(is_number, widest.filled)):
-        return (
-            f"has no header row ({found}); add one, such as name, p_min, p_max, cost_linear, or name the "
-            "columns by position with --columns POSITION=OURS"
-        )
-    return (
-        f"found no table of units; it needs headers such as name, p_min, p_max and cost_linear, but {found}; "
-        "--columns THEIRS=OURS translates headers"
-    )

@@ -106,6 +106,7 @@ def test_every_name_reads_back(tmp_path, extension):
         ("inflow:Lake", "inflow:Pond", "there is no store 'Pond'"),
         ("Ash,\n", "Ash,2\n", "row 25, column 'max_starts': differs"),
         ("\nlines\n", "\nlimes\n", "row 15: has 5 cells"),
+        ("name,bus,dis", "store,bus,dis", "storage: row 20: name: is required"),
         ("East,10", "East,10,5", "row 11: has 3 cells"),
     ],
 )
@@ -126,7 +127,7 @@ def test_new_demand_for_a_network(tmp_path):
 def test_the_sheets_of_other_programs_are_not_guessed_at(tmp_path):
     fastucp.load("simon10").save(tmp_path / "case.xlsx")
     book = openpyxl.load_workbook(tmp_path / "case.xlsx")
-    book.create_sheet("Lines").append(["From Bus", "To Bus", "Reactance"])
+    book.create_sheet("Lines").append(["From", "To", "Reactance"])
     book.save(tmp_path / "case.xlsx")
     case, notices = load_noting(tmp_path / "case.xlsx")
     assert case == fastucp.load("simon10")
@@ -138,6 +139,7 @@ def test_a_workbook_as_a_user_changes_it(tmp_path):
     case.save(tmp_path / "case.xlsx")
     book = openpyxl.load_workbook(tmp_path / "case.xlsx")
     book["storage"].title = "Reservoirs"
+    book["Reservoirs"].append(["Total", 20, 0, 80])
     book["lines"]["Z1"] = "Remarks"
     next(column for column in book["demand"].columns if column[0].value == "start")[1].value = "31/01/2030"
     book.save(tmp_path / "case.xlsx")
