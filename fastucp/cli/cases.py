@@ -6,7 +6,11 @@ from fastucp.formats.bundled import bundled_cases
 from fastucp.formats.cases import load
 from fastucp.report.text import format_table
 
-_SOURCES = {"simon": "Simon, Padhy and Anand", "kazarlis": "Kazarlis, Bakirtzis and Petridis (1996)"}
+_SOURCES = {
+    "simon": "Simon, Padhy and Anand",
+    "kazarlis": "Kazarlis, Bakirtzis and Petridis (1996)",
+    "triangle": "our own: three buses, wind and a battery",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:

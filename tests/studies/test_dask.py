@@ -18,13 +18,18 @@ LOOPBACK = {"host": "127.0.0.1", "dashboard_address": None}
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
     """A scheduler, and two worker processes that are started again if they die."""
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        local_directory=tmp_path_factory.mktemp("dask"),
-        scheduler_kwargs={"allowed_failures": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        **LOOPBACK,
-    ) as cluster:
+    # On a busy machine a restart can outlast the cluster's patience with a lost worker.
+    patient = pytest.importorskip("dask").config.set({"distributed.deploy.lost-worker-timeout": "10m"})
+    with (
+        patient,
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            local_directory=tmp_path_factory.mktemp("dask"),
+            scheduler_kwargs={"allowed_failures": 0, "dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            **LOOPBACK,
+        ) as cluster,
+    ):
         yield cluster
 
 
