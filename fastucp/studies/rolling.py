@@ -17,8 +17,8 @@ from fastucp.model.checker import broken_rules
 from fastucp.model.fields import argument, non_negative, positive
 from fastucp.model.result import SCHEDULE, BindingLimit, Progress, Result, array_shape
 from fastucp.solvers.driver import solve_whole
-from fastucp.solvers.infeasibility.causes import require_plausible
-from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.infeasibility.quick_checks import require_plausible
+from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings
 from fastucp.studies.levels import LevelPlan
 from fastucp.studies.outline import guide_levels, outline_of
@@ -67,7 +67,7 @@ class _Roll:
 
     def through(self, length: int, stride: int) -> Result:
         case = self._case
-        require_plausible(case, pack(case))
+        require_plausible(case, problem_data(case))
         firsts = range(0, case.periods - length + stride, stride)
         if case.storage:
             self._stage = "planning the stores"
