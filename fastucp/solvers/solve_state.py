@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -13,13 +13,17 @@ from fastucp.arrays import Commitment, Floats
 from fastucp.errors import Error, NoSolutionError
 from fastucp.kernels.jit import Compiling
 from fastucp.kernels.random import Stream
-from fastucp.kernels.rows import Rows
-from fastucp.model.case import Case, series_table
+from fastucp.kernels.rows import LINE_ROW, Rows
+from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
 from fastucp.model.result import Progress, Result, relative_gap
 from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
+from fastucp.solvers.dispatch.result_tables import general_tables, one_bus_tables
 from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings, available_cores
+
+if TYPE_CHECKING:
+    from fastucp.solvers.dispatch.general import Dispatcher, GeneralDispatch
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -40,7 +44,11 @@ class SolveState:
         self.data = problem_data(case)
         self.fleet = self.data.fleet
         self.cuts = Rows.none()  # rows that every schedule keeps, found on the way to the bound
-        self.line_rows = Rows.none()  # the line limits that have mattered so far
+        self.dispatcher: Dispatcher | None = None  # for a case that is more than its fleet
+        if not self.data.fleet_is_whole:
+            from fastucp.solvers.dispatch import general
+
+            self.dispatcher = general.Dispatcher(self.data, self.out_of_time)
         if self.data.network:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
@@ -66,6 +74,12 @@ class SolveState:
     @property
     def cost(self) -> float:
         return self.best.cost if self.best else math.inf
+
+    @property
+    def line_rows(self) -> Rows:
+        """The line limits that have mattered so far."""
+        rows = self.dispatcher.matrix.rows if self.dispatcher else Rows.none()
+        return rows.where(rows.table["kind"] == LINE_ROW)
 
     def seconds(self) -> float:
         return time.perf_counter() - self._started
@@ -124,6 +138,8 @@ class SolveState:
 
     def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> Dispatch:
         """Any thread may call this. Its `cost` is inf if the commitment is infeasible or time ran out."""
+        if self.dispatcher:
+            return self.dispatcher.dispatch(commitment, near)
         return dispatch_schedule(self.fleet, commitment, self.out_of_time, near)
 
     def keep(self, candidate: Dispatch) -> bool:
@@ -137,6 +153,8 @@ class SolveState:
 
     def offer(self, commitment: Commitment) -> Dispatch:
         candidate = self.dispatch(commitment)
+        if self.dispatcher:
+            self.dispatcher.matrix = cast("GeneralDispatch", candidate).matrix
         self.keep(candidate)
         return candidate
 
@@ -180,23 +198,18 @@ class SolveState:
             seconds=0.0,
             commitment=self.best.commitment,
             output=self.best.output,
-            renewable_output=_share_curtailment(self.case, self.best.renewable),
-            prices=self.best.price / self.case.period_hours,
             history=tuple(self._history),
             ant_costs=self.ant_costs,
+            **self._tables(self.best),
         )
         if broken := broken_rules(self.case, result):
             raise Error(f"a bug in fastucp: its schedule failed the checker: {broken[0]}")
         object.__setattr__(result, "seconds", self.seconds())
         return result
 
-
-def _share_curtailment(case: Case, total: Floats) -> Floats:
-    """Every source gives up the same share of what it may."""
-    if not case.renewables:
-        return np.zeros((0, case.periods))
-    low, high = (series_table(case.renewables, key, case.periods) for key in ("p_min", "p_max"))
-    room = (high - low).sum(axis=0)
-    share = np.divide(total - low.sum(axis=0), room, out=np.ones_like(room), where=room > 0)
-    output: Floats = low + (high - low) * np.clip(share, 0.0, 1.0)
-    return output
+    def _tables(self, found: Dispatch) -> dict[str, Any]:
+        if self.dispatcher:
+            return general_tables(
+                self.case, self.data, cast("GeneralDispatch", found), self.dispatcher.penalty
+            )
+        return one_bus_tables(self.case, self.data, found)

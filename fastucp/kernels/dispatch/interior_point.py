@@ -1,13 +1,25 @@
-"""Mehrotra's predictor-corrector method on the dispatch program."""
+"""Mehrotra's predictor-corrector method on a dispatch program, of either layout."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.kernels.dispatch.normal_equations import Band, factorize, solve_normal
-from fastucp.kernels.dispatch.program import Program, multiply, multiply_transposed
-from fastucp.kernels.jit import kernel, subroutine
+from fastucp.kernels.dispatch.normal_equations import Band
+from fastucp.kernels.dispatch.normal_equations import factorize as factorize_one_bus
+from fastucp.kernels.dispatch.normal_equations import solve_normal as solve_one_bus
+from fastucp.kernels.dispatch.program import Program as OneBusProgram
+from fastucp.kernels.dispatch.program import multiply as multiply_one_bus
+from fastucp.kernels.dispatch.program import multiply_transposed as transposed_one_bus
+from fastucp.kernels.dispatch.sparse_program import (
+    Factor,
+    SparseProgram,
+    factorize_sparse,
+    multiply_sparse,
+    solve_sparse,
+    transposed_sparse,
+)
+from fastucp.kernels.jit import by_type, kernel, subroutine
 from fastucp.kernels.vectors import add_scaled
 
 # Rows of Iterate.variables. ROOM is upper − X, kept apart so that it never rounds to zero.
@@ -19,6 +31,12 @@ ROW_ROWS = 4
 
 _RESIDUAL_MW = 1e-6
 _RELATIVE_GAP = 1e-10
+
+Program = OneBusProgram | SparseProgram
+multiply = by_type({OneBusProgram: multiply_one_bus, SparseProgram: multiply_sparse})
+multiply_transposed = by_type({OneBusProgram: transposed_one_bus, SparseProgram: transposed_sparse})
+factorize = by_type({OneBusProgram: factorize_one_bus, SparseProgram: factorize_sparse})
+solve_normal = by_type({OneBusProgram: solve_one_bus, SparseProgram: solve_sparse})
 
 
 class Iterate(NamedTuple):
@@ -43,7 +61,7 @@ def start_centred(program: Program, point: Iterate, barrier: float) -> None:
 
 
 @subroutine
-def _newton_step(program: Program, band: Band, point: Iterate) -> float:
+def _newton_step(program: Program, factor: Band | Factor, point: Iterate) -> float:
     """Aim each price · distance at what LOWER_STEP and UPPER_STEP hold, and overwrite them with the step.
 
     Returns the longest share of the step that stays within bounds.
@@ -62,7 +80,7 @@ def _newton_step(program: Program, band: Band, point: Iterate) -> float:
     multiply(program, step, r[RHS])
     for row in range(r.shape[1]):
         r[RHS, row] = r[RESIDUAL, row] - r[RHS, row]
-    solve_normal(program, band, r[RHS], r[Y_STEP])
+    solve_normal(program, factor, r[RHS], r[Y_STEP])
     multiply_transposed(program, r[Y_STEP], scratch)
     for j in range(len(x)):
         step[j] += theta[j] * scratch[j]
@@ -81,7 +99,9 @@ def _newton_step(program: Program, band: Band, point: Iterate) -> float:
 
 
 @kernel
-def improve(program: Program, band: Band, point: Iterate, fixed_cost: float, iterations: int) -> bool:
+def improve(
+    program: Program, factor: Band | Factor, point: Iterate, fixed_cost: float, iterations: int
+) -> bool:
     """Take up to `iterations` steps; true once converged. `fixed_cost` scales the tolerance."""
     v, r = point.variables, point.rows
     x, room, lower, upper, theta = v[X], v[ROOM], v[LOWER_PRICE], v[UPPER_PRICE], v[THETA]
@@ -107,9 +127,9 @@ def improve(program: Program, band: Band, point: Iterate, fixed_cost: float, ite
             theta[j] = 1.0 / (curvature[j] + lower[j] / x[j] + upper[j] / room[j])
         for j in range(len(x)):
             lower_step[j] = upper_step[j] = 0.0
-        factorize(program, theta, band)
+        factorize(program, theta, factor)
 
-        share = min(1.0, _newton_step(program, band, point))
+        share = min(1.0, _newton_step(program, factor, point))
         predicted = 0.0
         for j in range(len(x)):
             predicted += (x[j] + share * step[j]) * (lower[j] + share * lower_step[j])
@@ -122,7 +142,7 @@ def improve(program: Program, band: Band, point: Iterate, fixed_cost: float, ite
             lower_step[j] = target - trust * step[j] * lower_step[j]
             upper_step[j] = target + trust * step[j] * upper_step[j]
 
-        share = min(1.0, 0.995 * _newton_step(program, band, point))
+        share = min(1.0, 0.995 * _newton_step(program, factor, point))
         add_scaled(x, share, step)
         add_scaled(room, -share, step)
         add_scaled(lower, share, lower_step)

@@ -23,6 +23,7 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Any]
 
 OVERLOAD_MW = 2e-6  # less than this is rounding
 _ROUNDING_IN_A_FACTOR = 1e-13
+_MOST_A_PERIOD = 15  # mending the worst limits mends many of the others
 _PAIRS_A_TASK = 2_000_000
 _CONTINGENCIES_A_SOLVE = 64
 
@@ -137,11 +138,21 @@ class Network:
         return float(flows[line, period] + moved)
 
     def broken_limits(
-        self, output: Floats, known: Rows, most_a_period: int = 15, tolerance: float = OVERLOAD_MW
+        self, output: Floats, known: Rows, most_a_period: int = _MOST_A_PERIOD, tolerance: float = OVERLOAD_MW
     ) -> Rows:
         """Rows, not among the `known`, for the worst limits that these outputs break."""
         flows = self.flows(output)
-        excess, lost = self.overloads(flows)
+        return self.rows_for(flows, self.overloads(flows), known, most_a_period, tolerance)
+
+    def rows_for(
+        self,
+        flows: Floats,
+        overloads: tuple[Floats, Ints],
+        known: Rows,
+        most_a_period: int = _MOST_A_PERIOD,
+        tolerance: float = OVERLOAD_MW,
+    ) -> Rows:
+        excess, lost = overloads
         held = known.table[known.table["kind"] == LINE_ROW]
         seen = set(held[["owner", "contingency", "period", "direction"]].tolist())
         found = []

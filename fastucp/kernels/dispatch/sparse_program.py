@@ -1,0 +1,197 @@
+"""Dispatch under any coupling rows, as min c·x + ½ x·diag(q)·x with A x = b, 0 ≤ x ≤ upper.
+
+The variables are *pieces*. Those of one cost curve have the same column of A, which is kept once.
+
+The normal equations A·diag(θ)·Aᵀ are factored in the order of the rows. The first rows are chains, each of
+one resource, and the rest go period by period. So a column of the factor is two dense stretches: one
+*near* its diagonal and, for a chain's row, one *far* down among the periods' rows.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastucp.arrays import Floats, Ints, Record, Records
+from fastucp.kernels.jit import inline, kernel, subroutine
+from fastucp.kernels.vectors import add_scaled, dot
+
+# Entry (row, column) of the factor is values[near + row] or values[far + row].
+PROFILE = np.dtype([(name, "i8") for name in ("near", "near_end", "far", "far_first", "far_end")])
+_NEGLIGIBLE = 1e-25  # influence fades along a chain, and subnormal numbers are slow
+
+
+class SparseProgram(NamedTuple):
+    cost: Floats
+    curvature: Floats
+    upper: Floats
+    rhs: Floats
+    column_of: Ints  # each piece's
+    starts: Ints  # of each column's entries, which are in order of row
+    rows: Ints
+    values: Floats
+    sums: Floats  # scratch, one a column
+
+
+class Factor(NamedTuple):
+    profile: Records  # PROFILE, one a row
+    values: Floats
+    diagonal: Floats  # scratch, one a row
+    chain_rows: int
+
+
+@inline
+def _sum_pieces(program: SparseProgram, x: Floats) -> None:
+    for column in range(len(program.sums)):
+        program.sums[column] = 0.0
+    for j in range(len(x)):
+        program.sums[np.uint64(program.column_of[j])] += x[j]
+
+
+@subroutine
+def multiply_sparse(program: SparseProgram, x: Floats, rows: Floats) -> None:
+    """rows = A x"""
+    _sum_pieces(program, x)
+    for row in range(len(rows)):
+        rows[row] = 0.0
+    for column in range(len(program.sums)):
+        total = program.sums[column]
+        for at in range(np.uint64(program.starts[column]), np.uint64(program.starts[column + 1])):
+            rows[np.uint64(program.rows[at])] += program.values[at] * total
+
+
+@subroutine
+def transposed_sparse(program: SparseProgram, y: Floats, columns: Floats) -> None:
+    """columns = Aᵀ y"""
+    for column in range(len(program.sums)):
+        total = 0.0
+        for at in range(np.uint64(program.starts[column]), np.uint64(program.starts[column + 1])):
+            total += program.values[at] * y[np.uint64(program.rows[at])]
+        program.sums[column] = total
+    for j in range(len(columns)):
+        columns[j] = program.sums[np.uint64(program.column_of[j])]
+
+
+@inline
+def _widen(own: Record, near_end: int, far_first: int, far_end: int) -> None:
+    own.near_end = max(own.near_end, near_end)
+    own.far_first = min(own.far_first, far_first)
+    own.far_end = max(own.far_end, far_end)
+
+
+@kernel
+def lay_out_factor(program: SparseProgram, chain_rows: int, profile: Records) -> int:
+    """Fill `profile`, and return how many values the factor has."""
+    count = len(profile)
+    for row in range(count):
+        profile[row].near_end = row + 1
+        profile[row].far_first = count
+        profile[row].far_end = 0
+    for column in range(len(program.sums)):
+        rows = program.rows[program.starts[column] : program.starts[column + 1]]
+        early = 0
+        while early < len(rows) and rows[early] < chain_rows:
+            early += 1
+        if early > 0:
+            _widen(profile[rows[0]], rows[early - 1] + 1, count, 0)
+        if early < len(rows):
+            _widen(profile[rows[early]], rows[len(rows) - 1] + 1, count, 0)
+            _widen(
+                profile[rows[0]], 0, rows[early] if early else count, rows[len(rows) - 1] + 1 if early else 0
+            )
+    size = 0
+    for row in range(count):
+        own = profile[row]
+        # Eliminating a row fills in the next, which passes that on in its turn.
+        if own.near_end > row + 1:
+            _widen(profile[row + 1], own.near_end, own.far_first, own.far_end)
+        if own.far_end > 0:
+            _widen(profile[own.far_first], own.far_end, count, 0)
+        else:
+            own.far_first = 0
+        own.near = size - row
+        own.far = own.near + own.near_end - own.far_first
+        size = own.far + own.far_end
+    return size
+
+
+@subroutine
+def _assemble(program: SparseProgram, theta: Floats, factor: Factor) -> None:
+    values = factor.values
+    for at in range(len(values)):
+        values[at] = 0.0
+    _sum_pieces(program, theta)
+    for column in range(len(program.sums)):
+        rows = program.rows[program.starts[column] : program.starts[column + 1]]
+        entries = program.values[program.starts[column] : program.starts[column + 1]]
+        for a in range(len(rows)):
+            own = factor.profile[rows[a]]
+            weight = program.sums[column] * entries[a]
+            if rows[a] < factor.chain_rows:
+                for b in range(a, len(rows)):
+                    values[rows[b] + (own.near if rows[b] < factor.chain_rows else own.far)] += (
+                        weight * entries[b]
+                    )
+            else:
+                near = own.near
+                for b in range(np.uint64(a), np.uint64(len(rows))):
+                    values[np.uint64(near + rows[b])] += weight * entries[b]
+
+
+@inline
+def _subtract(values: Floats, target: int, source: int, count: int, weight: float) -> None:
+    """On unsigned indices, since slicing would take longer than these short loops."""
+    for k in range(np.uint64(count)):
+        values[np.uint64(target) + k] -= weight * values[np.uint64(source) + k]
+
+
+@inline
+def _eliminate(factor: Factor, own: Record, row: int) -> None:
+    """Take the outer product of a finished column off the columns after it."""
+    values = factor.values
+    for later in range(row + 1, own.near_end):
+        weight = values[own.near + later]
+        if weight != 0.0:
+            other = factor.profile[later]
+            _subtract(values, other.near + later, own.near + later, own.near_end - later, weight)
+            first = own.far_first
+            _subtract(values, other.far + first, own.far + first, own.far_end - first, weight)
+    for later in range(own.far_first, own.far_end):
+        weight = values[own.far + later]
+        if weight != 0.0:
+            _subtract(values, factor.profile[later].near + later, own.far + later, own.far_end - later, weight)
+
+
+@subroutine
+def factorize_sparse(program: SparseProgram, theta: Floats, factor: Factor) -> None:
+    """Leave in `factor` a Cholesky factor, with its diagonal inverted."""
+    _assemble(program, theta, factor)
+    values = factor.values
+    for row in range(len(factor.profile)):
+        factor.diagonal[row] = values[factor.profile[row].near + row]
+    for row in range(len(factor.profile)):
+        own = factor.profile[row]
+        pivot = values[own.near + row]
+        # A row that the others imply gets a step of zero.
+        inverse = 1.0 / np.sqrt(pivot) if pivot > 1e-15 * factor.diagonal[row] else 0.0
+        column = values[own.near + row : own.far + own.far_end]
+        for k in range(len(column)):
+            column[k] = column[k] * inverse if abs(column[k] * inverse) > _NEGLIGIBLE else 0.0
+        column[0] = inverse
+        _eliminate(factor, own, row)
+
+
+@subroutine
+def solve_sparse(program: SparseProgram, factor: Factor, rhs: Floats, y: Floats) -> None:
+    values = factor.values
+    for row in range(len(y)):
+        y[row] = rhs[row]
+    for row in range(len(y)):
+        own = factor.profile[row]
+        y[row] *= values[own.near + row]
+        add_scaled(y[row + 1 :], -y[row], values[own.near + row + 1 : own.near + own.near_end])
+        add_scaled(y[own.far_first :], -y[row], values[own.far + own.far_first : own.far + own.far_end])
+    for row in range(len(y) - 1, -1, -1):
+        own = factor.profile[row]
+        known = dot(values[own.near + row + 1 : own.near + own.near_end], y[row + 1 :])
+        known += dot(values[own.far + own.far_first : own.far + own.far_end], y[own.far_first :])
+        y[row] = (y[row] - known) * values[own.near + row]

@@ -1,0 +1,277 @@
+"""Exact least-cost outputs for a given commitment, under any coupling rows.
+
+Every row may be missed at a price, which is vast for a hard row, so the program always has a solution.
+Line limits join as they are broken, and load shedding as its price is reached.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fastucp.arrays import Commitment, Flags, Floats, Ints
+from fastucp.kernels.costs import schedule_cost
+from fastucp.kernels.dispatch.envelope import output_envelope
+from fastucp.kernels.resources import SHED
+from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW, ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP
+from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.program_builder import COUPLING, ProgramBuilder
+from fastucp.solvers.dispatch.resource_columns import (
+    Quantity,
+    add_stores,
+    add_units,
+    available_power,
+    starts_and_stops,
+)
+from fastucp.solvers.dispatch.row_matrix import RowMatrix
+from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW, dearest_megawatt
+from fastucp.solvers.lagrangian.first_prices import first_guess
+from fastucp.solvers.problem.data import ProblemData
+
+_HARD_OVER_DEAREST_MW = 1e4
+_HARD_OVER_ANY_PENALTY = 300.0
+_ROUNDING_MW = 2e-6
+
+
+class Resources(NamedTuple):
+    """What the program chose. Tables are (resources, periods), and the last four only of stores."""
+
+    output: Floats
+    multipliers: Floats
+    charge: Floats
+    discharge: Floats
+    level: Floats
+    water_value: Floats
+    converged: bool
+
+
+@dataclass(frozen=True)
+class GeneralDispatch(Dispatch):
+    """`matrix` has the problem's own rows, then the line limits that mattered. `lacking` is by row."""
+
+    matrix: RowMatrix
+    resources: Resources
+    lacking: Floats
+
+
+def hard_penalty(data: ProblemData) -> float:
+    """The price of each MW by which a hard row is missed."""
+    stores = data.stores.periods
+    of_units = dearest_megawatt(data.fleet) + np.abs(data.extras.cost_linear).max()
+    prices = [data.offers.cost, stores["charge_cost"], stores["discharge_cost"], data.rows.table["penalty"]]
+    prices += [data.network.penalty] if data.network else []
+    of_others = max(np.abs(each[np.isfinite(each)]).max(initial=0.0) for each in prices)
+    return float(max(_HARD_OVER_DEAREST_MW * of_units, _HARD_OVER_ANY_PENALTY * of_others))
+
+
+class Dispatcher:
+    """Dispatches one problem again and again. Any thread may use it."""
+
+    def __init__(self, data: ProblemData, give_up: Callable[[], bool] = bool) -> None:
+        self.data = data
+        self._give_up = give_up
+        self.matrix = RowMatrix(data, data.rows)  # with the line limits that have mattered so far
+        self.penalty = hard_penalty(data)
+        self._guess = first_guess(data.fleet)
+        self.typical_price = float(np.abs(self._guess).mean()) + 1e-9 * self.penalty
+
+    def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> GeneralDispatch:
+        """`near` is the dispatch of a similar commitment, whose rows and prices make this one quicker."""
+        data = self.data
+        matrix = self.matrix
+        guess = np.tile(self._guess, data.island.max() + 1)
+        if isinstance(near, GeneralDispatch):
+            matrix = near.matrix
+            guess = near.resources.multipliers
+        commitment = commitment.copy()
+        low, high = np.zeros((2, *commitment.shape))
+        if output_envelope(data.fleet, commitment, low, high) >= 0:
+            stores = np.zeros((4, *data.stores.periods.shape))
+            nothing = np.zeros((data.resources, data.periods)), np.zeros(len(matrix.rows.table))
+            return self._priced(commitment, matrix, Resources(*nothing, *stores, False), 0.0)
+        closed = np.broadcast_to(
+            (data.offer_kinds[:, None] >= SHED) & bool(data.network), data.offers.cost.shape
+        )
+        while True:
+            guess = np.pad(guess, (0, len(matrix.rows.table) - len(guess)))
+            prices = matrix.prices(OUTPUT, guess)
+            closed = closed & (prices[data.first_offer :] < 0.5 * data.offers.cost)
+            found = self._solve(commitment, (low, high), matrix, closed, (guess, prices))
+            if not data.network or self._give_up():
+                return self._priced(
+                    commitment, matrix, found._replace(converged=found.converged and not data.network), 0.0
+                )
+            flows = data.network.flows(found.output)
+            overloads = data.network.overloads(flows)
+            broken = data.network.rows_for(flows, overloads, matrix.rows)
+            guess = found.multipliers
+            wanted = closed & (matrix.prices(OUTPUT, guess)[data.first_offer :] > data.offers.cost)
+            if len(broken.table):
+                matrix = RowMatrix(data, matrix.rows.joined(broken))
+            elif not (wanted & (data.offers.high > 0)).any():
+                soft = np.isfinite(data.network.penalty)
+                return self._priced(
+                    commitment, matrix, found, data.network.penalty[soft] @ overloads[0][soft].sum(axis=1)
+                )
+
+    def _solve(
+        self,
+        commitment: Commitment,
+        envelope: tuple[Floats, Floats],
+        matrix: RowMatrix,
+        closed: Flags,
+        guess: tuple[Floats, Floats],
+    ) -> Resources:
+        data = self.data
+        table = matrix.rows.table
+        program = ProgramBuilder()
+        wanted = (table["kind"] == RESERVE_ROW) & (table["need"] > 0)
+        reserve_counts = matrix.prices(RESERVE, wanted * 1.0) > 0
+        units, reserve = add_units(program, data, commitment, *envelope, reserve_counts)
+        store_prices = guess[1][data.first_store : data.first_offer]
+        stores = add_stores(program, data.stores, commitment.size + 1, store_prices, self.typical_price)
+        offers = program.columns((data.offers.high - data.offers.low) * ~closed, data.offers.cost)
+        output = _stacked(
+            units,
+            Quantity(np.zeros(stores.charge.shape), [(stores.discharge, 1.0), (stores.charge, -1.0)]),
+            Quantity(data.offers.low, [(offers, 1.0)]),
+        )
+        lacking = matrix.lacking({OUTPUT: output.base, RESERVE: reserve.base} | _states(data, commitment))
+        block = matrix.of[OUTPUT] @ _as_matrix(output, program) + matrix.of[RESERVE] @ _as_matrix(
+            reserve, program
+        )
+        rows = self._add_coupling_rows(program, matrix, block, lacking, guess[0])
+        scale = self.typical_price * (float(np.abs(data.fleet.periods["demand"]).sum()) + 1.0)
+        columns, multipliers, converged = program.solve(self.typical_price, scale, self._give_up)
+        multipliers = np.append(multipliers, 0.0)  # for the rows left out
+        # A row that no column is in has its penalty for a multiplier, if it is missed.
+        constant = (rows < 0) & (lacking > TOLERANCE_MW)
+        offer_range = data.offers.low, data.offers.high
+        bounds = [
+            np.concatenate([of_units, output.base[data.first_store : data.first_offer], of_offers])
+            for of_units, of_offers in zip(envelope, offer_range, strict=True)
+        ]
+        chosen = output.at(columns)
+        _snap(chosen, *bounds)
+        charge, discharge = columns[stores.charge], columns[stores.discharge]
+        overlap = np.minimum(charge, discharge)
+        overlap *= overlap * _round_trip_loss(data) < _ROUNDING_MW
+        return Resources(
+            chosen,
+            np.where(constant, np.minimum(table["penalty"], self.penalty), multipliers[rows]),
+            charge - overlap,
+            discharge - overlap,
+            columns[stores.level] + data.stores.periods["level_min"],
+            -multipliers[stores.rows],
+            converged,
+        )
+
+    def _add_coupling_rows(
+        self, program: ProgramBuilder, matrix: RowMatrix, block: csr_array, lacking: Floats, guess: Floats
+    ) -> Ints:
+        """Those that can bind, each with a slack on either side."""
+        table = matrix.rows.table
+        ranges = program.column_ranges()
+        swing = abs(block) @ ranges
+        least = 0.5 * (block @ ranges - swing)
+        matters = matrix.is_equation | ((lacking > least) & ((swing > 0) | (table["kind"] == LINE_ROW)))
+        matters &= (table["kind"] != RESERVE_ROW) | (table["need"] > 0)
+        penalty = np.minimum(table["penalty"], self.penalty)
+        guess = np.where(np.abs(guess) < 0.1 * self.penalty, guess, 0.0)
+        rows = program.rows(matters, lacking, table["period"], COUPLING, guess)
+        block = block.tocoo()
+        program.entries(rows[block.row], block.col, block.data)
+        room = (swing + np.abs(lacking) + 1.0) * matters
+        program.entries(rows, program.columns(room, np.where(matrix.is_equation, penalty, 0.0) * 1.0), -1.0)
+        shared_room = np.bincount(matrix.groups, room, len(room))
+        program.entries(rows, program.columns(shared_room, penalty)[matrix.groups], 1.0)
+        return rows
+
+    def _priced(
+        self, commitment: Commitment, matrix: RowMatrix, found: Resources, overloads: float
+    ) -> GeneralDispatch:
+        """The true cost, from the rules and not from the program."""
+        data = self.data
+        table = matrix.rows.table
+        output = found.output[: data.first_store]
+        reserve = np.minimum(
+            available_power(data.fleet, commitment, output) - output, data.extras.reserve_max[:, None]
+        )
+        lacking = matrix.lacking({OUTPUT: found.output, RESERVE: reserve} | _states(data, commitment))
+        missed = np.where(matrix.is_equation, np.abs(lacking), np.maximum(lacking, 0.0))
+        hard = np.isinf(table["penalty"])
+        cost = math.inf
+        if found.converged and missed[hard].max() <= TOLERANCE_MW:
+            priced = ~hard & (table["kind"] != LINE_ROW)
+            cost = (
+                _resource_costs(data, commitment, found)
+                + missed[priced] @ table["penalty"][priced]
+                + overloads
+            )
+        shortfall = np.zeros((3, data.periods))
+        for total, kind, sign in zip(
+            shortfall, (RESERVE_ROW, BALANCE_ROW, BALANCE_ROW), (1, 1, -1), strict=True
+        ):
+            own = hard & (table["kind"] == kind)
+            np.maximum.at(total, table["period"][own], sign * lacking[own])
+        periods = np.zeros(data.periods)
+        price = found.multipliers[: data.periods]
+        return GeneralDispatch(
+            commitment, output, periods, price, periods, shortfall, float(cost), matrix, found, lacking
+        )
+
+
+def _snap(output: Floats, low: Floats, high: Floats) -> None:
+    """Turn 199.9999999 into 200, in the periods whose balance can spare it."""
+    nearest = np.where(output - low < high - output, low, high)
+    error = np.abs(output - nearest)
+    close = error < _ROUNDING_MW
+    np.copyto(output, nearest, where=close & ((error * close).sum(axis=0) < _ROUNDING_MW))
+
+
+def _round_trip_loss(data: ProblemData) -> Floats:
+    """What a MW charged and discharged at once takes from a store's level; vast if doing so earns money."""
+    store = data.stores.stores[:, None]
+    earns = data.stores.periods["charge_cost"] + data.stores.periods["discharge_cost"] < 0
+    return np.where(earns, 1e9, 1 / store["discharge_efficiency"] - store["charge_efficiency"])
+
+
+def _states(data: ProblemData, commitment: Commitment) -> dict[int, Floats]:
+    starts, stops = starts_and_stops(data.fleet, commitment)
+    return {ON: commitment * 1.0, START: starts * 1.0, STOP: stops * 1.0}
+
+
+def _stacked(*parts: Quantity) -> Quantity:
+    """One quantity for all resources."""
+    base = np.concatenate([part.base for part in parts])
+    terms = []
+    first = 0
+    for part in parts:
+        for columns, sign in part.terms:
+            terms.append((np.full(base.shape, -1), sign))
+            terms[-1][0][first : first + len(columns)] = columns
+        first += len(part.base)
+    return Quantity(base, terms)
+
+
+def _as_matrix(quantity: Quantity, program: ProgramBuilder) -> csr_array:
+    """(cells, columns)."""
+    columns = np.stack([indices.ravel() for indices, _ in quantity.terms], axis=1)
+    cell, term = present = np.nonzero(columns >= 0)
+    signs = np.array([sign for _, sign in quantity.terms])[term]
+    starts = np.searchsorted(cell, np.arange(len(columns) + 1))
+    return csr_array((signs, columns[present], starts), (len(columns), program.column_count))
+
+
+def _resource_costs(data: ProblemData, commitment: Commitment, found: Resources) -> float:
+    output = found.output[: data.first_store]
+    stores = data.stores.periods
+    tables = (
+        data.extras.cost_linear * output + data.extras.cost_fixed * commitment,
+        stores["charge_cost"] * found.charge + stores["discharge_cost"] * found.discharge,
+        data.offers.cost * found.output[data.first_offer :],
+    )
+    return schedule_cost(data.fleet, commitment, output) + float(sum(table.sum() for table in tables))

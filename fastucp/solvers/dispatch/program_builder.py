@@ -1,0 +1,132 @@
+"""Assembling a `SparseProgram` from tables of columns and rows, and solving it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from fastucp.arrays import Floats, Ints
+from fastucp.kernels.dispatch import interior_point as ipm
+from fastucp.kernels.dispatch.sparse_program import PROFILE, Factor, SparseProgram, lay_out_factor
+
+ABSENT = -1
+COUPLING = -1  # the chain of a row that belongs to no one resource
+NARROWEST = 1e-9  # a variable with less range is a constant
+_MOST_ITERATIONS = 150
+_FIRST_BARRIER = 0.3  # of what a typical piece is worth
+_VALUES_A_CALL = 2_000_000
+
+
+class Solution(NamedTuple):
+    columns: Floats  # the sum of each one's pieces, with a last 0 that stands for ABSENT
+    multipliers: Floats
+    converged: bool
+
+
+class ProgramBuilder:
+    """Tables of columns hold their indices. A row is an equation; a slack column makes it an inequality."""
+
+    def __init__(self) -> None:
+        self.column_count = self.row_count = 0
+        self._pieces: list[list[Any]] = []
+        self._rows: list[list[Any]] = []
+        self._entries: list[list[Any]] = []
+
+    def empty_columns(self, where: Any) -> Ints:
+        indices = np.full(where.shape, ABSENT)
+        count = int(np.count_nonzero(where))
+        indices[where] = np.arange(self.column_count, self.column_count + count)
+        self.column_count += count
+        return indices
+
+    def pieces(self, columns: Ints, upper: Any, cost: Any, curvature: Any = 0.0) -> None:
+        self._pieces.append(_where((columns >= 0) & (upper > NARROWEST), columns, upper, cost, curvature))
+
+    def columns(self, upper: Floats, cost: Any = 0.0) -> Ints:
+        """One piece each, wherever there is any range."""
+        indices = self.empty_columns(upper > NARROWEST)
+        self.pieces(indices, upper, cost)
+        return indices
+
+    def column_ranges(self) -> Floats:
+        column_of, upper = _joined([part[:2] for part in self._pieces])
+        return np.bincount(column_of, upper, self.column_count).astype(np.float64)
+
+    def rows(self, where: Any, rhs: Any, period: Any, chain: Any, guess: Any = 0.0) -> Ints:
+        """Rows of one `chain` share columns with no other chain. `guess` is at the multiplier."""
+        indices = np.full(where.shape, ABSENT)
+        count = int(np.count_nonzero(where))
+        indices[where] = np.arange(self.row_count, self.row_count + count)
+        self.row_count += count
+        self._rows.append(_where(where, rhs, period, chain, guess))
+        return indices
+
+    def entries(self, rows: Ints, columns: Ints, values: Any) -> None:
+        self._entries.append(_where((rows >= 0) & (columns >= 0), rows, columns, values))
+
+    def solve(self, typical_price: float, cost_scale: float, give_up: Callable[[], bool]) -> Solution:
+        """The duality gap closes to a fixed share of the cost plus `cost_scale`."""
+        column_of, upper, cost, curvature = _joined(self._pieces)
+        rhs, period, chain, guess = _joined(self._rows)
+        rows, columns, values = _joined(self._entries)
+        order, chain_rows = _elimination_order(period, chain)
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        matrix = coo_array((values, (place[rows], columns)), (self.row_count, self.column_count)).tocsc()
+        matrix.eliminate_zeros()
+        layout = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+        program = SparseProgram(
+            cost, curvature, upper, rhs[order], column_of, *layout, np.empty(self.column_count)
+        )
+        profile = np.zeros(self.row_count, PROFILE)
+        size = lay_out_factor(program, chain_rows, profile)
+        factor = Factor(profile, np.empty(size), np.empty(self.row_count), chain_rows)
+        point = ipm.Iterate(
+            np.empty((ipm.VARIABLE_ROWS, len(cost))), np.zeros((ipm.ROW_ROWS, self.row_count))
+        )
+        point.rows[ipm.Y] = guess[order]
+        ipm.start_centred(program, point, _FIRST_BARRIER * typical_price * float(np.median(upper)))
+        stint = min(max(_VALUES_A_CALL // (size + 10 * len(values)), 1), _MOST_ITERATIONS)
+        converged = False
+        for _ in range(_MOST_ITERATIONS // stint):
+            converged = ipm.improve(program, factor, point, cost_scale, stint)
+            if converged or give_up():
+                break
+        totals = np.bincount(column_of, point.variables[ipm.X], self.column_count + 1)
+        return Solution(totals, point.rows[ipm.Y][place], converged)
+
+
+def _where(chosen: Any, *tables: Any) -> list[Any]:
+    count = int(np.count_nonzero(chosen))
+    return [
+        np.full(count, table) if np.ndim(table) == 0 else np.broadcast_to(table, chosen.shape)[chosen]
+        for table in tables
+    ]
+
+
+def _joined(parts: list[list[Any]]) -> list[Any]:
+    return [np.concatenate(tables) for tables in zip(*parts, strict=True)]
+
+
+def _elimination_order(period: Ints, chain: Ints) -> tuple[Ints, int]:
+    """Short chains go first, and all other rows period by period. Also returns how many go first.
+
+    A chain that goes first ties together the coupling rows of all its periods. One that waits widens
+    each period's block. The cut-off is the length at which the factor takes the fewest operations.
+    """
+    local = chain != COUPLING
+    periods = int(period.max()) + 1
+    lengths = np.bincount(chain[local], minlength=1)
+    length = np.where(local, lengths[chain], np.iinfo(np.int64).max)
+    coupled = np.count_nonzero(~local) / periods
+
+    def operations(longest: int) -> float:
+        early = lengths[lengths <= longest].astype(float)
+        waiting = coupled + (lengths.sum() - early.sum()) / periods
+        width = waiting + coupled * min(early.max(initial=0), 0.6 * periods)
+        return float((early**3).sum() * coupled**2 / 3 + periods * waiting * width**2)
+
+    first = length <= min((0, 1, 2, 4, 8, 16, 32, int(lengths.max())), key=operations)
+    order = np.lexsort((~local, period, np.where(first, chain, len(lengths))))
+    return order, int(np.count_nonzero(first))
