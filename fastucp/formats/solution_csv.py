@@ -114,9 +114,8 @@ def _number_rows(table: Floats, separator: str) -> list[str]:
     text = orjson.dumps(table, option=orjson.OPT_SERIALIZE_NUMPY).decode()
     # With a fourth decimal, 1.125 can't be taken for thousands.
     text = _THREE_DECIMALS.sub(lambda decimals: decimals[0] + "0", text)
-    text = text[2:-2].replace("],[", ",\n") + ","
-    text = text.replace(".0,", ",").replace("null", "").replace(",", separator)
-    return text[:-1].split(f"{separator}\n")
+    text = text.replace(".0,", ",").replace(".0]", "]").replace("null", "")
+    return text[2:-2].replace(",", separator).split(f"]{separator}[")
 
 
 def _text(name: str | None, separator: str) -> str:
