@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastucp.arrays import Floats, Ints, Singles
+from fastucp.arrays import Floats, Ints, Record, Singles
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.random import Stream, below, next_bits
 from fastucp.kernels.search.moves import MovePool
@@ -86,12 +86,75 @@ def _keep_trial(work: Workspace, first: int, end: int, width: int) -> float:
 
 @inline
 def _shortage(table: Singles, width: int) -> tuple[float, float]:
-    """MW of reserve missing as things stand, and what the annealing charges for it."""
+    """MW missing as things stand, and what the annealing charges for it."""
     missing = charged = splat(0.0)
     for t in range(0, width, WIDTH):
         short = smaller(smaller(load(table, (SPARE, t)), load(table, (RESERVE_ROOM, t))), 0.0)
         missing, charged = missing - short, charged - short * load(table, (SHORTAGE_PRICE, t))
     return lane_sum(missing), lane_sum(charged)
+
+
+@inline
+def _begin(grid: Grid, pool: MovePool, work: Workspace, count: int, frame: int, width: int) -> float:
+    """Copy the frame from the grid, with no move made. Returns how far its values stand above lane 0."""
+    table, covering = work.frame, work.covering
+    span = min(width, len(grid.net_cost) - frame)
+    for t in range(0, width + 1, WIDTH):
+        for row in (SPARE, TRIAL_SPARE):
+            store(table, (row, t), load(grid.spare, (frame + t,)))
+            store(table, (row + 1, t), load(grid.reserve_room, (frame + t,)))
+    for t in range(span):
+        covering[t, 0] = 0
+        table[VALUE, t] = grid.net_cost[frame + t, 0]
+        for lane in range(0, pool.rows.shape[1], WIDTH):
+            store(work.net_cost, (0, t, lane), load(grid.net_cost, (frame + t, lane)))
+    for k in range(1, count):
+        move = pool.moves[k]
+        work.active[move.group] = work.chosen[k] = 0
+        for t in range(move.first - frame, move.end - frame):
+            if pool.spare[k, t] != 0.0:
+                covering[t, 0] += 1
+                covering[t, covering[t, 0]] = k
+    _price_trial(grid, pool, work, frame, 0, span, 0)
+    return _keep_trial(work, 0, span, width)
+
+
+@inline
+def _add_link(
+    pool: MovePool, table: Singles, source: int, added: int, removed: int, first: int, end: int, width: int
+) -> tuple[float, int]:
+    """Fill the trial's limits. Returns the charge for shortages, and a short period in range(first, end)."""
+    charge, short_at = splat(0.0), -1
+    for t in range(0, width, WIDTH):
+        spare = load(pool.spare, (added, t)) - load(pool.spare, (removed, t))
+        room = load(pool.reserve_room, (added, t)) - load(pool.reserve_room, (removed, t))
+        spare = spare + load(table, (source, t))
+        room = room + load(table, (source + 1, t))
+        store(table, (TRIAL_SPARE, t), spare)
+        store(table, (TRIAL_RESERVE_ROOM, t), room)
+        short = smaller(smaller(spare, room), 0.0)
+        charge = charge - short * load(table, (SHORTAGE_PRICE, t))
+        lane = first_negative(short)
+        short_at = t + lane if lane < WIDTH and first <= t + lane < end else short_at
+    return lane_sum(charge), short_at
+
+
+@inline
+def _draw_partner(
+    pool: MovePool, work: Workspace, t: int, direction: float, links: int, stream: Stream
+) -> int:
+    """A move that changes period t's capacity in this direction, of a unit not yet in the chain; or 0."""
+    moves, covering, chain = pool.moves, work.covering, work.chain
+    for _ in range(4 if covering[t, 0] > 0 else 0):
+        drawn: int = covering[t, 1 + below(stream, covering[t, 0])]
+        group = moves[np.uint64(drawn)].group
+        now = work.active[np.uint64(group)]
+        if ((0.0 if now == drawn else pool.spare[drawn, t]) - pool.spare[now, t]) * direction > 0.0:
+            for link in range(links):
+                if moves[np.uint64(max(chain[link, 0], chain[link, 1]))].group == group:
+                    return 0
+            return drawn
+    return 0
 
 
 @subroutine
@@ -102,10 +165,8 @@ def anneal(
     count: int,
     frame: int,
     width: int,
-    hottest: float,
-    coldest: float,
+    neighbourhood: Record,
     penalty: float,
-    steps: int,
     stream: Stream,
 ) -> float:
     """Mark in `work.chosen` the best set of moves met, other than none, and return its change in cost.
@@ -113,28 +174,15 @@ def anneal(
     `width` is a multiple of WIDTH. work.frame[SHORTAGE_PRICE] must be set; the best state pays
     `penalty` instead.
     """
-    table, moves, chain, active, covering = work.frame, pool.moves, work.chain, work.active, work.covering
-    span = min(width, len(grid.net_cost) - frame)
-    for t in range(0, width + 1, WIDTH):
-        for row in (SPARE, TRIAL_SPARE):
-            store(table, (row, t), load(grid.spare, (frame + t,)))
-            store(table, (row + 1, t), load(grid.reserve_room, (frame + t,)))
-    for t in range(span):
-        covering[t, 0], table[VALUE, t] = 0, grid.net_cost[frame + t, 0]
-        for lane in range(0, pool.rows.shape[1], WIDTH):
-            store(work.net_cost, (0, t, lane), load(grid.net_cost, (frame + t, lane)))
-    for k in range(1, count):
-        move = moves[k]
-        active[move.group] = work.chosen[k] = 0
-        for t in range(move.first - frame, move.end - frame):
-            if pool.spare[k, t] != 0.0:
-                covering[t, 0] += 1
-                covering[t, covering[t, 0]] = k
-    _price_trial(grid, pool, work, frame, 0, span, 0)
-    excess = _keep_trial(work, 0, span, width)
+    table, moves, chain, active = work.frame, pool.moves, work.chain, work.active
+    excess = _begin(grid, pool, work, count, frame, width)
     missing, charged = _shortage(table, width)
-    cost, best, made_count = -penalty * missing, np.inf, 0
-    temperature, cooling = hottest, (coldest / hottest) ** (1.0 / steps)
+    cost = -penalty * missing
+    best = np.inf
+    made = 0
+    steps = int(neighbourhood.steps_a_move * count) + 1
+    temperature = neighbourhood.hottest
+    cooling = (neighbourhood.coldest / temperature) ** (1.0 / steps)
 
     for _ in range(steps):
         temperature *= cooling
@@ -148,57 +196,37 @@ def anneal(
             added = 0 if removed == k else k
             chain[link, 0], chain[link, 1] = added, removed
             one, other = moves[np.uint64(added)], moves[np.uint64(removed)]
-            fixed, linear = fixed + one.cost - other.cost, linear + one.linear_cost - other.linear_cost
-            first, end = (
-                min(first, min(one.first_row, other.first_row)),
-                max(end, max(one.end_row, other.end_row)),
-            )
-            source, charge, short_at = SPARE if link == 0 else TRIAL_SPARE, splat(0.0), -1
-            for t in range(0, width, WIDTH):
-                spare = load(table, (source, t)) + (
-                    load(pool.spare, (added, t)) - load(pool.spare, (removed, t))
-                )
-                room = load(table, (source + 1, t)) + (
-                    load(pool.reserve_room, (added, t)) - load(pool.reserve_room, (removed, t))
-                )
-                store(table, (TRIAL_SPARE, t), spare)
-                store(table, (TRIAL_RESERVE_ROOM, t), room)
-                short = smaller(smaller(spare, room), 0.0)
-                charge = charge - short * load(table, (SHORTAGE_PRICE, t))
-                lane = first_negative(short)
-                short_at = t + lane if lane < WIDTH and first <= t + lane < end else short_at
-            budget = allowed - lane_sum(charge) + charged
+            fixed += one.cost - other.cost
+            linear += one.linear_cost - other.linear_cost
+            first = min(first, min(one.first_row, other.first_row))
+            end = max(end, max(one.end_row, other.end_row))
+            source = SPARE if link == 0 else TRIAL_SPARE
+            charge, t = _add_link(pool, table, source, added, removed, first, end, width)
+            budget = allowed - charge + charged
             if linear - excess < budget:
                 rise = fixed + _price_trial(grid, pool, work, frame, first, end, link + 1)
                 if rise < budget:
                     excess += _keep_trial(work, first, end, width)
-                    for made in range(link + 1):
-                        active[moves[max(chain[made, 0], chain[made, 1])].group] = chain[made, 0]
-                        made_count += (chain[made, 0] > 0) - (chain[made, 1] > 0)
+                    for each in range(link + 1):
+                        active[moves[max(chain[each, 0], chain[each, 1])].group] = chain[each, 0]
+                        made += int(chain[each, 0] > 0) - int(chain[each, 1] > 0)
                     missing, charged = _shortage(table, width)
                     cost += rise
-                    if made_count > 0 and cost + penalty * missing < best - 1e-6 * coldest:
+                    if made > 0 and cost + penalty * missing < best - 1e-6 * neighbourhood.coldest:
                         best = cost + penalty * missing
                         for each in range(1, count):
                             work.chosen[each] = active[moves[each].group] == each
                     break
 
             # Make up for a shortage; failing that, for the move just tried.
-            t, wanted = short_at, 1.0
-            if t < 0:
+            if t >= 0:
+                too_much = grid.implied[1, frame + t] and table[TRIAL_RESERVE_ROOM, t] < 0.0
+                direction = -1.0 if too_much else 1.0
+            else:
                 last = moves[np.uint64(k)]
                 t = last.first - frame + below(stream, last.end - last.first)
-                wanted = pool.spare[removed, t] - pool.spare[added, t]
-            k = 0
-            for _ in range(4 if covering[t, 0] > 0 else 0):
-                drawn = covering[t, 1 + below(stream, covering[t, 0])]
-                now = active[np.uint64(moves[np.uint64(drawn)].group)]
-                if ((0.0 if now == drawn else pool.spare[drawn, t]) - pool.spare[now, t]) * wanted > 0.0:
-                    k = drawn
-                    break
-            for made in range(link + 1):
-                if moves[max(chain[made, 0], chain[made, 1])].group == moves[np.uint64(k)].group:
-                    k = 0
+                direction = pool.spare[removed, t] - pool.spare[added, t]
+            k = _draw_partner(pool, work, t, direction, link + 1, stream)
             if k == 0:
                 break
     return best

@@ -1,5 +1,7 @@
 """Drawing a neighbourhood's moves, with a leaning to those that the Lagrangian prices say cost little."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats, Record, Records
@@ -33,10 +35,22 @@ NEIGHBOURHOOD = np.dtype(
         ("hottest", "f8"),
         ("coldest", "f8"),
         ("shortage_price", "f8"),  # per MW, on top of twice the period's price of reserve
+        ("leniency", "f8"),  # where a period is short already, 1 charges that price and 0 the full penalty
         ("least_gain", "f8"),
         ("kept", "i8"),  # set by the search: how many moves
     ]
 )
+
+
+class Subject(NamedTuple):
+    """The unit whose moves are being listed."""
+
+    unit: int
+    row: Records  # SLOT
+    value: Floats
+    urgency: Floats
+    weight: float  # of its keys, so that small units don't fill the pool only for being small
+    memory: int  # periods over which one of its moves may affect another
 
 
 @kernel
@@ -78,30 +92,144 @@ def _keep_lowest(moves: Records, count: int, wanted: int) -> int:
 
 
 @subroutine
-def _note(
-    move: Record, key: float, i: int, first: int, end: int, flips: int, neighbourhood: Record, memory: int
-) -> int:
+def _note(move: Record, key: float, first: int, end: int, flips: int, subject: Subject, place: Record) -> int:
     """Returns 1, or 0 if the move lies too near the next zone for the two to be independent."""
-    move.key, move.unit, move.first, move.end, move.flips, move.group = (
-        key,
-        i,
-        first,
-        end,
-        flips,
-        i * MOST_ZONES,
-    )
-    if 3 * memory > neighbourhood.zone_length:
+    move.key = key
+    move.unit = subject.unit
+    move.first, move.end = first, end
+    move.flips = flips
+    move.group = subject.unit * MOST_ZONES
+    if 3 * subject.memory > place.zone_length:
         return 1
-    origin = neighbourhood.first - neighbourhood.zone_shift
-    zone = (first - origin) // neighbourhood.zone_length
+    origin = place.first - place.zone_shift
+    zone = (first - origin) // place.zone_length
     move.group += zone
-    return 1 if end + memory <= origin + (zone + 1) * neighbourhood.zone_length else 0
+    return 1 if end + subject.memory <= origin + (zone + 1) * place.zone_length else 0
 
 
 @inline
-def _key(reduced_cost: float, neighbourhood: Record, stream: Stream) -> float:
-    key: float = (neighbourhood.move_scale + max(reduced_cost, 0.0)) * (_LUCKIEST + uniform(stream))
+def _key(reduced_cost: float, subject: Subject, place: Record, stream: Stream) -> float:
+    key: float = subject.weight * (place.move_scale + max(reduced_cost, 0.0)) * (_LUCKIEST + uniform(stream))
     return key
+
+
+@inline
+def _list_columns(
+    fleet: Fleet,
+    subject: Subject,
+    columns: Commitment,
+    place: Record,
+    stream: Stream,
+    moves: Records,
+    count: int,
+) -> int:
+    """Moves that adopt one of the unit's `columns` within the neighbourhood."""
+    row, first, listed = subject.row, place.first, count
+    for k in range(len(columns)):
+        differences = 0
+        for t in range(first, place.end):
+            differences |= np.int64((columns[k, t] != 0) != row[t].on) << (t - first)
+        if differences == 0:
+            continue
+        a = first + trailing_zeros(np.int64(differences))
+        b = first + 64 - leading_zeros(np.int64(differences))
+        flips = differences >> (a - first)
+        total = switching_change(fleet, subject.unit, row, a, b, flips)
+        for other in range(listed, count):
+            if moves[other].first == a and moves[other].flips == flips:
+                total = np.inf
+        aside = place.aside
+        for t in range(a, b):
+            sign = (flips >> (t - a) & 1) * (-1.0 if row[t].on else 1.0)
+            total += sign * subject.value[t]
+            aside = 1.0 if sign * subject.urgency[t] > 0.0 else aside
+        key = aside * _COLUMN_FAVOUR * _key(total, subject, place, stream)
+        if key < moves[0].key:
+            count += _note(moves[count], key, a, b, flips, subject, place)
+    return count
+
+
+@inline
+def _most_relief(fleet: Fleet, subject: Subject, first: int, end: int) -> float:
+    """The most that these periods could take off a move's reduced cost."""
+    row, periods, relief = subject.row, len(subject.row), 0.0
+    for t in range(first, end):
+        gain = subject.value[t] - subject.urgency[t] * fleet.p_max[subject.unit, t]
+        relief += max(gain if row[t].on else -gain, 0.0)
+    for t in range(first, min(row[end - 1].until + 1, periods)):
+        relief += row[t].switch_cost
+    if row[end - 1].until == end < periods and row[end].until < periods:
+        relief += row[row[end].until].switch_cost
+    return relief
+
+
+@inline
+def _closing_change(fleet: Fleet, i: int, row: Records, state: bool, since: int, b: int) -> float:
+    """The change in switching costs from period b on, if a stretch in `state` from `since` ends there."""
+    periods, until, change = len(row), row[b - 1].until, 0.0
+    if until == b and b < periods:  # it joins the next run or rest
+        change, until = -row[b].switch_cost, row[b].until
+    elif b < periods:
+        change, since = switch_cost(fleet, i, not state, since, b), b
+    if until < periods:
+        change += switch_cost(fleet, i, row[until].on, since, until) - row[until].switch_cost
+    return change
+
+
+@inline
+def _list_stretches(
+    fleet: Fleet,
+    subject: Subject,
+    a: int,
+    relief: float,
+    place: Record,
+    stream: Stream,
+    moves: Records,
+    count: int,
+) -> int:
+    """Moves that reverse the unit's state in period a, and hold it so until some period b."""
+    i, row, urgency = subject.unit, subject.row, subject.urgency
+    state, opens = not row[a].on, row[a].since == a
+    sign = 1.0 if state else -1.0
+    allowed = fleet.may_run[i] if state else fleet.may_rest[i]
+    hopeless = moves[0].key / (subject.weight * _LUCKIEST) - place.move_scale
+    aside, flips = place.aside, 0
+    if opens:
+        since, reduced = row[a - 1].since if a > 0 else -1, 0.0
+    else:
+        since, reduced = a, switch_cost(fleet, i, state, row[a].since, a)
+    for b in range(a + 1, place.end + 1):
+        last = row[b - 1]
+        free_end = 1.0 + _CROWDING_A_PERIOD * (b - a - 1)
+        crowding = 1.0 if opens else free_end
+        if not (allowed[b - 1] and (reduced - relief) * crowding < hopeless):
+            break
+        reduced -= last.switch_cost
+        if last.on == state:
+            continue
+        flips |= 1 << (b - 1 - a)
+        aside = 1.0 if sign * urgency[b - 1] > 0.0 else aside
+        reduced += sign * (subject.value[b - 1] - urgency[b - 1] * fleet.p_max[i, b - 1])
+        total = reduced + _closing_change(fleet, i, row, state, since, b)
+        crowding *= free_end if last.until > b else 1.0
+        if total * crowding < hopeless:
+            key = aside * crowding * _key(total, subject, place, stream)
+            if key < moves[0].key:
+                count += _note(moves[count], key, a, b, flips, subject, place)
+    return count
+
+
+@inline
+def _list_shifts(subject: Subject, a: int, place: Record, stream: Stream, moves: Records, count: int) -> int:
+    """Moves that shift the run or rest which opens in period a, by one period either way."""
+    row, value = subject.row, subject.value
+    length = row[a].until - a
+    for left in range(max(a - 1, place.first), a + 1):
+        total = (value[left + length] - value[left]) * (1.0 if row[left].on else -1.0)
+        key = place.aside * _key(total, subject, place, stream)
+        if key < moves[0].key:
+            count += _note(moves[count], key, left, left + length + 1, 1 + (1 << length), subject, place)
+    return count
 
 
 @subroutine
@@ -118,111 +246,24 @@ def list_moves(
     """Keep the neighbourhood's moves of lowest key. Returns the count, move 0 included.
 
     A move adopts one of the unit's schedules in `column_pool`, sets a stretch of periods all on or all
-    off, or moves a shortest run or rest by one period. `urgency` is an extra price on capacity.
+    off, or shifts a shortest run or rest by one period. `urgency` is an extra price on capacity.
     """
-    periods, count, bar = len(fleet.periods), 1, moves[0]
-    bar.key = np.inf
-    first, end = neighbourhood.first, neighbourhood.end
+    first, end, count = neighbourhood.first, neighbourhood.end, 1
+    moves[0].key = np.inf
     for i in range(len(fleet.units)):
         row, unit = slots[i], fleet.units[i]
         memory = max(max(unit.min_up, unit.min_down), unit.cold_after)
         memory = max(memory, 2 * (ramp_margin(fleet, i) + unit.ramps_bind))
-        # Without this, small units would fill the pool only for being small.
-        weight = 1.0 / np.sqrt(fleet.p_max[i, first] + 0.1)
+        subject = Subject(i, row, value[i], urgency, 1.0 / np.sqrt(fleet.p_max[i, first] + 0.1), memory)
         if count + column_pool.shape[1] > len(moves):
             count = _keep_lowest(moves, count, neighbourhood.moves)
-        listed = count
-        for k in range(column_pool.shape[1]):
-            differences, schedule = 0, column_pool[i, k]
-            for t in range(first, end):
-                differences |= np.int64((schedule[t] != 0) != row[t].on) << (t - first)
-            if differences == 0:
-                continue
-            a = first + trailing_zeros(np.int64(differences))
-            b, flips, total = (
-                first + 64 - leading_zeros(np.int64(differences)),
-                differences >> (a - first),
-                0.0,
-            )
-            for other in range(listed, count):
-                if moves[other].first == a and moves[other].flips == flips:
-                    total = np.inf
-            aside = neighbourhood.aside
-            for t in range(a, b):
-                sign = (flips >> (t - a) & 1) * (-1.0 if row[t].on else 1.0)
-                total += sign * value[i, t]
-                aside = 1.0 if sign * urgency[t] > 0.0 else aside
-            total += switching_change(fleet, i, row, a, b, flips)
-            key = weight * aside * _COLUMN_FAVOUR * _key(total, neighbourhood, stream)
-            if key < bar.key:
-                count += _note(moves[count], key, i, a, b, flips, neighbourhood, memory)
-
-        # The most that the neighbourhood could take off a move's reduced cost.
-        relief = 0.0
-        for t in range(first, end):
-            gain = value[i, t] - urgency[t] * fleet.p_max[i, t]
-            relief += max(gain if row[t].on else -gain, 0.0)
-        for t in range(first, min(row[end - 1].until + 1, periods)):
-            relief += row[t].switch_cost
-        if row[end - 1].until == end < periods and row[end].until < periods:
-            relief += row[row[end].until].switch_cost
+        count = _list_columns(fleet, subject, column_pool[i], neighbourhood, stream, moves, count)
+        relief = _most_relief(fleet, subject, first, end)
         for a in range(first, end):
             if count + end - a + 2 > len(moves):
                 count = _keep_lowest(moves, count, neighbourhood.moves)
-            state, opens = not row[a].on, row[a].since == a
-            allowed = fleet.may_run[i] if state else fleet.may_rest[i]
-            since, reduced, flips, hopeless = (
-                a,
-                0.0,
-                0,
-                bar.key / (weight * _LUCKIEST) - neighbourhood.move_scale,
-            )
-            aside = neighbourhood.aside
-            if opens:
-                since = row[a - 1].since if a > 0 else -1
-            else:
-                reduced = switch_cost(fleet, i, state, row[a].since, a)
-            for b in range(a + 1, end + 1):
-                last, crowd = row[b - 1], 1.0 + _CROWDING_A_PERIOD * (b - a - 1)
-                if not (allowed[b - 1] and (reduced - relief) * (1.0 if opens else crowd) < hopeless):
-                    break
-                reduced -= last.switch_cost
-                if last.on == state:
-                    continue
-                flips |= 1 << (b - 1 - a)
-                aside = 1.0 if (urgency[b - 1] if state else -urgency[b - 1]) > 0.0 else aside
-                gain = value[i, b - 1] - urgency[b - 1] * fleet.p_max[i, b - 1]
-                reduced += gain if state else -gain
-                total, until, closing_since, crowding = reduced, last.until, b, 1.0 if opens else crowd
-                if until == b and b < periods:  # it joins the next run or rest
-                    total, until, closing_since = total - row[b].switch_cost, row[b].until, since
-                elif b < periods:
-                    total, crowding = total + switch_cost(fleet, i, not state, since, b), crowding * crowd
-                if until < periods:
-                    total += (
-                        switch_cost(fleet, i, row[until].on, closing_since, until) - row[until].switch_cost
-                    )
-                key = (
-                    weight * aside * crowding * _key(total, neighbourhood, stream)
-                    if total * crowding < hopeless
-                    else np.inf
-                )
-                if key < bar.key:
-                    count += _note(moves[count], key, i, a, b, flips, neighbourhood, memory)
-            length = row[a].until - a
-            if opens and a + length < end and length <= (unit.min_down if state else unit.min_up):
-                for left in range(max(a - 1, first), a + 1):
-                    total = (value[i, left + length] - value[i, left]) * (1.0 if row[left].on else -1.0)
-                    key = weight * neighbourhood.aside * _key(total, neighbourhood, stream)
-                    if key < bar.key:
-                        count += _note(
-                            moves[count],
-                            key,
-                            i,
-                            left,
-                            left + length + 1,
-                            1 + (1 << length),
-                            neighbourhood,
-                            memory,
-                        )
+            count = _list_stretches(fleet, subject, a, relief, neighbourhood, stream, moves, count)
+            shortest = row[a].until - a <= (unit.min_up if row[a].on else unit.min_down)
+            if row[a].since == a and row[a].until < end and shortest:
+                count = _list_shifts(subject, a, neighbourhood, stream, moves, count)
     return _keep_lowest(moves, count, neighbourhood.moves)

@@ -96,6 +96,33 @@ def draft_move(
     return cost, max(first - 2, 0), min(end + 2, periods)
 
 
+@inline
+def _alike(old: Record, new: Record) -> bool:
+    same_range = old.low == new.low and old.high == new.high and old.available == new.available
+    same_costs = old.kink == new.kink and old.surcharge == new.surcharge
+    return bool(same_range and same_costs and old.output == new.output and old.on == new.on)
+
+
+@inline
+def _fill_row(
+    fleet: Fleet, i: int, old: Record, new: Record, grid: Grid, t: int, rows: Singles, k: int
+) -> float:
+    """rows[k] is what the change of slot adds to the grid. Returns what it adds to the reference's cost."""
+    unit, cost = fleet.units[i], 0.0
+    for lane in range(0, rows.shape[1], WIDTH):
+        store(rows, (k, lane), load(grid.energy_price, (t, lane)) * (old.output - new.output))
+    for sign in (-1.0, 1.0):
+        slot = new if sign > 0.0 else old
+        if slot.on:
+            cost += sign * (running_cost(unit, fleet.segments, slot.output) + slot.surcharge * slot.output)
+            for lane in range(0, rows.shape[1], WIDTH):
+                energy = load(grid.energy_price, (t, lane))
+                available = load(grid.available_price, (t, lane))
+                net = net_cost_change(unit, fleet.segments, slot, energy, available)
+                store(rows, (k, lane), load(rows, (k, lane)) + net * sign)
+    return cost
+
+
 @subroutine
 def price_moves(
     fleet: Fleet,
@@ -109,50 +136,41 @@ def price_moves(
     pool: MovePool,
 ) -> int:
     """Fill in the listed moves, dropping any that can't be made. Returns how many are left."""
-    kept, rows, lanes = 1, 1, pool.rows.shape[1]
+    kept = rows = 1
     for listed in range(1, count):
         pool.moves[kept] = pool.moves[listed]
         move = pool.moves[kept]
-        unit, row = fleet.units[move.unit], slots[move.unit]
+        row = slots[move.unit]
         cost, first, end = draft_move(fleet, row, move, wanted, stretch, pool.draft)
         if cost == np.inf:
             continue
         for t in range(width):
-            pool.row_of[kept, t], pool.spare[kept, t], pool.reserve_room[kept, t] = 0, 0.0, 0.0
-        first_row, end_row, linear = end, first, 0.0
+            pool.row_of[kept, t] = 0
+            pool.spare[kept, t] = pool.reserve_room[kept, t] = 0.0
+        first_row, end_row = end, first
+        linear = 0.0
         for t in range(first, end):
             old, new = row[t], pool.draft[t]
-            same_available = old.available == new.available and old.low == new.low
-            same_rest = old.output == new.output and old.high == new.high and old.kink == new.kink
-            if same_available and same_rest and old.surcharge == new.surcharge and old.on == new.on:
+            if _alike(old, new):
                 continue
             if not frame <= t < frame + width:
                 cost = np.inf
                 break
             first_row, end_row = min(first_row, t), t + 1
+            available = new.available - old.available
             pool.row_of[kept, t - frame] = rows
-            pool.spare[kept, t - frame] = new.available - old.available
-            pool.reserve_room[kept, t - frame] = new.available - new.low - old.available + old.low
-            for lane in range(0, lanes, WIDTH):
-                store(pool.rows, (rows, lane), load(grid.energy_price, (t, lane)) * (old.output - new.output))
-            for sign in (-1.0, 1.0):
-                slot = new if sign > 0.0 else old
-                if slot.on:
-                    cost += sign * (
-                        running_cost(unit, fleet.segments, slot.output) + slot.surcharge * slot.output
-                    )
-                    for lane in range(0, lanes, WIDTH):
-                        energy, available = (
-                            load(grid.energy_price, (t, lane)),
-                            load(grid.available_price, (t, lane)),
-                        )
-                        net = net_cost_change(unit, fleet.segments, slot, energy, available)
-                        store(pool.rows, (rows, lane), load(pool.rows, (rows, lane)) + net * sign)
+            pool.spare[kept, t - frame] = new.high - old.high if grid.implied[0, t] else available
+            pool.reserve_room[kept, t - frame] = (
+                old.low - new.low + (0.0 if grid.implied[1, t] else available)
+            )
+            cost += _fill_row(fleet, move.unit, old, new, grid, t, pool.rows, rows)
             linear += pool.rows[rows, 0]
             rows += 1
         if cost < np.inf:
-            move.cost, move.linear_cost = cost, cost + linear
+            move.cost = cost
+            move.linear_cost = cost + linear
             # The period before pays for the available power of the first that changes.
-            move.first_row, move.end_row = max(first_row - frame - (lanes > WIDTH), 0), end_row - frame
+            move.first_row = max(first_row - frame - (pool.rows.shape[1] > WIDTH), 0)
+            move.end_row = end_row - frame
             kept += 1
     return kept

@@ -20,7 +20,7 @@ class Guide(NamedTuple):
     wanted: Floats  # (units, periods): the best output
     value: Floats  # (units, periods): the net cost of being on
     column_pool: Commitment  # (units, count, periods): schedules that are best at prices near these
-    reserve_price: Floats
+    reserve_price: Floats  # and that of any limit on supply which stands in for reserve
     margin: int  # periods on each side of a neighbourhood that its moves may touch
 
 
@@ -66,31 +66,19 @@ def search_neighbourhoods(
         width = min(neighbourhood.end + guide.margin, periods) - frame
         width = (width + WIDTH - 1) // WIDTH * WIDTH
         for t in range(width):
-            price = neighbourhood.shortage_price + (
-                2.0 * guide.reserve_price[frame + t] if frame + t < periods else 0.0
-            )
-            short = min(grid.spare[frame + t], grid.reserve_room[frame + t]) < 0.0
-            work.frame[SHORTAGE_PRICE, t] = penalty if short else price
+            price = neighbourhood.shortage_price
+            if frame + t < periods:
+                price += 2.0 * guide.reserve_price[frame + t]
+            if min(grid.spare[frame + t], grid.reserve_room[frame + t]) < 0.0:
+                price = penalty * (price / penalty) ** neighbourhood.leniency
+            work.frame[SHORTAGE_PRICE, t] = price
         count = list_moves(
             fleet, slots, guide.value, guide.column_pool, urgency, neighbourhood, stream, pool.moves
         )
         count = price_moves(fleet, slots, grid, guide.wanted, stretch, frame, width, count, pool)
         if count < 2:
             continue
-        steps = int(neighbourhood.steps_a_move * count) + 1
-        change = anneal(
-            grid,
-            pool,
-            work,
-            count,
-            frame,
-            width,
-            neighbourhood.hottest,
-            neighbourhood.coldest,
-            penalty,
-            steps,
-            stream,
-        )
+        change = anneal(grid, pool, work, count, frame, width, neighbourhood, penalty, stream)
         if change < -neighbourhood.least_gain:
             for k in range(1, count):
                 if work.chosen[k]:

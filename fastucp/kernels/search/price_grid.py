@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Record, Records, Singles
+from fastucp.arrays import Flags, Floats, Record, Records, Singles
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.simd import WIDTH, Lanes, larger, load, smaller, splat, store
@@ -30,10 +30,15 @@ class Grid(NamedTuple):
     energy_price: Singles
     available_price: Singles
     net_cost: Singles
-    # Available power less what is needed, and less the lowest outputs and reserve, which binds when
-    # renewables are curtailed. Both are (periods + 2 · WIDTH), padded with zeros.
+    # Two limits that the annealing may break on its way, as MW to spare: available power less demand and
+    # reserve, and available power less the lowest outputs and reserve, which binds when renewables are
+    # curtailed. Both are (periods + 2 · WIDTH), padded with zeros.
     spare: Singles
     reserve_room: Singles
+    # (2, periods): where each of those follows from the others, and gives its place to one that doesn't.
+    # `spare` is then the highest outputs less demand, and `reserve_room` demand less the lowest.
+    # Elsewhere those two are kept by lanes at the penalty price.
+    implied: Flags
 
 
 @inline
@@ -42,7 +47,7 @@ def _offer(unit: Record, segment: Record, slot: Record) -> tuple[float, float, f
     of price, and the MW to its lower end, to its upper end and to the kink."""
     bottom, top = max(slot.low - segment.start, 0.0), min(slot.high - segment.start, segment.width)
     now = min(max(slot.output - segment.start, bottom), top)
-    cost = segment.slope + slot.surcharge + 2.0 * unit.quadratic * now
+    cost = segment.slope + slot.surcharge + slot.ramp_price + 2.0 * unit.quadratic * now
     gradient = 0.5 / unit.quadratic if unit.quadratic > 0.5 / _STEEP else _STEEP
     return cost, gradient, bottom - now, top - now, slot.kink - segment.start - now
 
@@ -127,6 +132,13 @@ def build_grid(
         least, most = period.demand - period.renewable_max, period.demand - period.renewable_min
         grid.spare[t] = available - least - period.reserve + ROUNDING_MW - margins[0, t]
         grid.reserve_room[t] = available - low - period.reserve + ROUNDING_MW - margins[0, t]
+        lowest_offset, highest_offset = -np.inf, np.inf
+        if grid.implied[0, t]:
+            grid.spare[t] = high - least + ROUNDING_MW - margins[1, t]
+            highest_offset = widest / 1.001
+        if grid.implied[1, t]:
+            grid.reserve_room[t] = most - low + ROUNDING_MW - margins[2, t]
+            lowest_offset = -widest / 1.001
         above, below = (
             max(min((high - least) / widest, 1.0), 1e-9),
             max(min((most - low) / widest, 1.0), 1e-9),
@@ -134,6 +146,7 @@ def build_grid(
         balance = most - supplied + min(high - least, 0.0) + max(low - most, 0.0)
         for lane in range(0, len(offsets), WIDTH):
             available_price, offset = load(grid.available_price, (t, lane)), load(offsets, (lane,))
+            offset = smaller(larger(offset, lowest_offset), highest_offset)
             wanted = larger(offset, 0.0) * above + smaller(offset, 0.0) * below + balance
             price = _find_prices(offers[:count], centre[t], scale, available_price, wanted, most - least)
             infinite = larger(offset - 1e30, 0.0) + smaller(offset + 1e30, 0.0)

@@ -6,10 +6,12 @@ reference. Within trust regions the periods can be priced one by one, and the ra
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Records
+from fastucp.arrays import Commitment, Floats, Record, Records
 from fastucp.kernels.costs import switch_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
-from fastucp.kernels.jit import kernel, subroutine
+from fastucp.kernels.jit import inline, kernel, subroutine
+
+_AT_A_BOUND = 1e-3  # MW
 
 # All numbers are 0 where the unit is off.
 SLOT = np.dtype(
@@ -21,20 +23,35 @@ SLOT = np.dtype(
         ("kink", "f8"),  # each MW of output under this costs a MW of the next period's available power
         ("surcharge", "f8"),  # per MW, for stopping after this period
         ("switch_cost", "f8"),  # of the start or stop that opens this period, if any
+        # Where `priced`, a MW of output earns from `price` to `price` + `bonus` at the reference, and
+        # `ramp_price` is what the ramps add to its marginal cost: the multiplier that holds it there.
+        ("price", "f4"),
+        ("bonus", "f4"),
+        ("ramp_price", "f4"),
         ("since", "i4"),  # the first period of this run or rest; -1 if it began before the horizon
         ("until", "i4"),  # the period after its last
         ("on", "?"),
+        ("priced", "?"),
     ],
     align=True,
 )
+
+
+@inline
+def _near(own: float, neighbour: float, below: float, above: float, stretch: float) -> tuple[float, float]:
+    """The outputs that a neighbouring period's reference allows, given the ramps to it."""
+    if stretch >= 1.0:
+        return neighbour - stretch * below, neighbour + stretch * above
+    return own + stretch * (neighbour - below - own), own + stretch * (neighbour + above - own)
 
 
 @subroutine
 def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, stretch: float) -> bool:
     """Set `low` and `high` in range(first, end); false if a period has no room.
 
-    A trust region allows `stretch` times the ramps from the neighbours' reference outputs. With an infinite
-    `stretch`, only the references just outside the range count.
+    A trust region allows `stretch` times the ramps from the neighbours' reference outputs. Under 1, it
+    allows that share of what the reference leaves of each ramp; so at a half, any outputs within their
+    regions keep the ramps. With an infinite `stretch`, only the references just outside the range count.
     """
     unit, periods, free = fleet.units[i], len(slots), stretch == np.inf
     up, down = unit.ramp_up, unit.ramp_down
@@ -50,16 +67,16 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             before = slots[t - 1]
             low, high = max(low, before.low - down), min(high, before.high + up)
             if not free or t == first:
-                factor = 1.0 if free else stretch
-                low, high = max(low, before.output - factor * down), min(high, before.output + factor * up)
+                least, most = _near(slot.output, before.output, down, up, 1.0 if free else stretch)
+                low, high = max(low, least), min(high, most)
         elif unit.initial_output_binds:
             low, high = max(low, unit.initial_output - down), min(high, unit.initial_output + up)
         if t + 1 < periods:
             if not slots[t + 1].on:
                 high = min(high, unit.shutdown_limit)
             elif not free or t + 1 == end:
-                factor, after = 1.0 if free else stretch, slots[t + 1].output
-                low, high = max(low, after - factor * up), min(high, after + factor * down)
+                least, most = _near(slot.output, slots[t + 1].output, up, down, 1.0 if free else stretch)
+                low, high = max(low, least), min(high, most)
         if low > high + 10 * EPSILON:
             return False
         slot.low, slot.high = low, max(low, high)
@@ -69,6 +86,43 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             slot.low = max(slot.low, after.low - up)
             slot.high = max(slot.low, min(slot.high, after.high + down))
     return True
+
+
+@inline
+def _ramp_price(fleet: Fleet, i: int, slot: Record) -> float:
+    """The least change in marginal cost that makes the reference output the best in its region."""
+    unit = fleet.units[i]
+    below, above = -np.inf, np.inf
+    for index in range(unit.first_segment, unit.end_segment):
+        segment = fleet.segments[index]
+        taken = slot.output - segment.start
+        cost = segment.slope + slot.surcharge + 2.0 * unit.quadratic * min(max(taken, 0.0), segment.width)
+        if taken > _AT_A_BOUND and slot.output > slot.low + _AT_A_BOUND:
+            below = cost
+        if taken < segment.width - _AT_A_BOUND and slot.output < slot.high - _AT_A_BOUND:
+            above = min(above, cost)
+    change: float = max(slot.price - above, 0.0) + min(slot.price + slot.bonus - below, 0.0)
+    return change
+
+
+@inline
+def _available_and_kink(fleet: Fleet, i: int, slots: Records, t: int, stops: bool) -> tuple[float, float]:
+    """Period t's available power, and the kink of the period before."""
+    unit, available = fleet.units[i], fleet.p_max[i, t]
+    if not slots[t].on:
+        return 0.0, 0.0
+    if not fleet.ramp_limited:
+        return available, 0.0
+    if stops:
+        available = min(available, unit.shutdown_limit)
+    if not (slots[t - 1].on if t > 0 else unit.initially_on):
+        return min(available, unit.startup_limit), 0.0
+    if t > 0:
+        available = min(available, slots[t - 1].high + unit.ramp_up)
+        return available, available - unit.ramp_up if available - unit.ramp_up > slots[t - 1].low else 0.0
+    if unit.initial_output_binds:
+        available = min(available, unit.initial_output + unit.ramp_up)
+    return available, 0.0
 
 
 @subroutine
@@ -90,21 +144,11 @@ def shape_trust_region(fleet: Fleet, i: int, slots: Records, first: int, end: in
         first, end = max(first - 1, 0), min(end + 1, periods)
         _bound_outputs(fleet, i, slots, first, end, stretch)
     for t in range(first, min(end + 1, periods)):
-        slot, available, kink = slots[t], fleet.p_max[i, t], 0.0
+        slot = slots[t]
         stops = slot.on and t + 1 < periods and not slots[t + 1].on
-        if not slot.on:
-            available = 0.0
-        elif fleet.ramp_limited:
-            if stops:
-                available = min(available, unit.shutdown_limit)
-            if not (slots[t - 1].on if t > 0 else unit.initially_on):
-                available = min(available, unit.startup_limit)
-            elif t > 0:
-                available = min(available, slots[t - 1].high + unit.ramp_up)
-                kink = available - unit.ramp_up if available - unit.ramp_up > slots[t - 1].low else 0.0
-            elif unit.initial_output_binds:
-                available = min(available, unit.initial_output + unit.ramp_up)
-        slot.available, slot.surcharge = available, unit.shutdown_cost_per_mw if stops else 0.0
+        slot.available, kink = _available_and_kink(fleet, i, slots, t, stops)
+        slot.surcharge = unit.shutdown_cost_per_mw if stops else 0.0
+        slot.ramp_price = _ramp_price(fleet, i, slot) if slot.priced and slot.on and unit.ramps_bind else 0.0
         if t > 0:
             slots[t - 1].kink = kink
     return True

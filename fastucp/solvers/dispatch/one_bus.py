@@ -39,9 +39,16 @@ class Dispatch:
 
 
 def dispatch_schedule(
-    fleet: Fleet, commitment: Commitment, give_up: Callable[[], bool] = bool, near: Dispatch | None = None
+    fleet: Fleet,
+    commitment: Commitment,
+    give_up: Callable[[], bool] = bool,
+    near: Dispatch | None = None,
+    hasty: bool = False,
 ) -> Dispatch:
-    """`near` is the dispatch of a similar commitment; its prices only make this one quicker."""
+    """`near` is the dispatch of a similar commitment; its prices only make this one quicker.
+
+    A `hasty` dispatch finds a shortfall sooner, but may take for one what only an extreme price would meet.
+    """
     periods, commitment = fleet.periods, commitment.copy()
     found = Outputs(np.zeros(commitment.shape), *np.zeros((3, len(periods))))
     shortfall = np.zeros((3, len(periods)))
@@ -66,8 +73,10 @@ def dispatch_schedule(
     if breaks_a_ramp(fleet.units, commitment, found.output, TOLERANCE_MW) or (
         fleet.ramp_limited and falls_short(uncovered(fleet, commitment, found.output))
     ):
-        hint = (near.energy_price, near.reserve_price) if near else None
-        solved = solve_coupled(fleet, commitment, Bounds(low, high, least_renewable), found, hint, give_up)
+        hint = (near.energy_price, near.reserve_price) if near and near.cost < math.inf else None
+        solved = solve_coupled(
+            fleet, commitment, Bounds(low, high, least_renewable), found, hint, give_up, hasty
+        )
         if (
             falls_short(uncovered(fleet, commitment, found.output))
             or not solved

@@ -20,11 +20,13 @@ from fastucp.kernels.fleet import Fleet
 # A fifth of the model's tolerance, so the checker always agrees.
 TOLERANCE_MW = 2e-5
 _PENALTY_OVER_DEAREST_MW = 1e4
+_HASTY_PENALTY = 20.0
 _MOST_ITERATIONS = 120
 _VARIABLE_STEPS_A_CALL = 1_000_000
 _LONGEST_COUPLING_PERIODS = 256
 _FEWEST_CELLS_TO_NARROW = 1200
 _BAND_SHARE_OF_PRICE = 0.06
+_UNITS_FOR_THAT_BAND = 600
 _NARROW_TRIES = 3
 _FIRST_BARRIER = 0.05  # of what a typical cell's range is worth
 
@@ -63,6 +65,7 @@ def solve_coupled(
     found: Outputs,
     hint: tuple[Floats, Floats] | None,
     give_up: Callable[[], bool],
+    hasty: bool = False,
 ) -> bool:
     """Replace the period-by-period answer in `found` with the whole horizon's. False if told to give up."""
     low, high, least_renewable = bounds
@@ -77,11 +80,14 @@ def solve_coupled(
         spread_bounds(fleet.units, commitment, low, high)
 
     dearest = dearest_megawatt(fleet)
+    penalty = dearest * (_HASTY_PENALTY if hasty else _PENALTY_OVER_DEAREST_MW)
     typical = float(np.abs(own_price).mean()) + 1e-5 * dearest
     band = _felt_prices(own_price, np.zeros_like(own_price))
     if hint:
         band = _span(band, np.clip(_felt_prices(*hint), -dearest, dearest))
-    slack = _BAND_SHARE_OF_PRICE * (typical + np.abs(own_price)) * [[-0.5], [0.5]]
+    # The fewer the units, the further a change of commitment moves the prices.
+    share = _BAND_SHARE_OF_PRICE * max(_UNITS_FOR_THAT_BAND / len(commitment), 1.0)
+    slack = share * (typical + np.abs(own_price)) * [[-0.5], [0.5]]
     tries = _NARROW_TRIES if np.count_nonzero(commitment) >= _FEWEST_CELLS_TO_NARROW else 0
     for tries_left in range(tries, -1, -1):
         if tries_left:
@@ -91,7 +97,7 @@ def solve_coupled(
         else:
             bounds = Bounds(low, high, least_renewable)
         found.energy_price[:] = own_price
-        if not _solve_within(fleet, commitment, bounds, found, typical, dearest, give_up):
+        if not _solve_within(fleet, commitment, bounds, found, typical, penalty, give_up):
             return False
         felt = _felt_prices(found.energy_price, found.reserve_price)
         outside = ((felt[0] <= band[0]) | (felt[1] >= band[1])) & ~pinned
@@ -124,10 +130,10 @@ def _solve_within(
     bounds: Bounds,
     found: Outputs,
     typical_price: float,
-    dearest: float,
+    penalty: float,
     give_up: Callable[[], bool],
 ) -> bool:
-    program = _program(fleet, commitment, bounds, _PENALTY_OVER_DEAREST_MW * dearest)
+    program = _program(fleet, commitment, bounds, penalty)
     periods, stride = program.periods, program.stride
     rows, width = stride * periods, stride * min(periods, _LONGEST_COUPLING_PERIODS) + 1
     band = Band(np.zeros((rows, width)), np.arange(rows), np.zeros(rows + 1))

@@ -1,150 +1,198 @@
-"""One line of local search: rounds of annealing neighbourhoods, each verified by an exact dispatch."""
+"""One line of local search: rounds of annealing on a model of the dispatch, each checked by a true one.
+
+It is a trust-region method. The model prices each period on its own, so it is wrong about ramps, and the
+more so the further outputs may move. A round that the dispatch refutes narrows that region, and a round
+that finds nothing widens it.
+"""
 
 import math
 
 import numpy as np
 
-from fastucp.arrays import Flags, Singles, aligned_zeros
-from fastucp.kernels.search.anneal import FRAME_ROWS, LONGEST_CHAIN, Workspace
-from fastucp.kernels.search.move_listing import MOST_ZONES
-from fastucp.kernels.search.moves import MOVE, MovePool
+from fastucp.arrays import Flags, Floats, Records
+from fastucp.kernels.dispatch.envelope import breaks_a_ramp
 from fastucp.kernels.search.neighbourhoods import search_neighbourhoods
-from fastucp.kernels.search.price_grid import OFFER_FIELDS, Grid, build_grid
+from fastucp.kernels.search.price_grid import OFFER_FIELDS, build_grid
 from fastucp.kernels.search.trust_region import SLOT, load_schedule
 from fastucp.kernels.simd import WIDTH
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
 from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
+from fastucp.solvers.search.buffers import new_grid, new_pool, new_workspace
 from fastucp.solvers.search.neighbourhoods import (
     AVAILABLE_PRICE_FACTORS,
-    MOST_MOVES,
     PRICED_AVAILABLE_OFFSETS,
     NeighbourhoodSampler,
 )
+from fastucp.solvers.search.starts import Plan
 from fastucp.solvers.solve_state import SolveState
 
-_EXPONENTIAL_QUANTILES = -np.log((np.arange(1024) + 0.5) / 1024)
-# Wider than the ramps, since neighbouring periods tend to move together. A repair takes no such risk.
-_TRUST_REGION_STRETCH = 4.0
-# A soft price on shortfalls, in typical prices, lets the search pass through them.
-_SOFTEST_PENALTY, _REPAIR_PENALTY = 12.0, 30.0
+_ANY_OUTPUT = 1e6  # a stretch that leaves only the units' own limits
 _MARGIN_STEP = 0.005  # of a typical unit
-_GAIN_THAT_COUNTS = 2e-5
-_CELLS_A_CALL = 400_000
-
-
-def _aligned(*shape: int) -> Singles:
-    return aligned_zeros(np.float32, *shape)
+_CELLS_A_CALL = 400_000  # for Ctrl-C
 
 
 class Annealer:
     """`current` is the best schedule of its present restart, or its latest while none is feasible."""
 
     def __init__(self, state: SolveState, sampler: NeighbourhoodSampler, number: int) -> None:
-        self._state, self._sampler = state, sampler
+        self._state = state
+        self._sampler = sampler
+        self._params = sampler.params
         self._stream = state.stream(1, number)
         self.random = np.random.default_rng(self._stream)
-        (count, periods), lanes = state.fleet.p_max.shape, len(sampler.offsets)
-        frame = -(-min(sampler.widest_neighbourhood + 2 * sampler.guide.margin, periods) // WIDTH) * WIDTH
-        room = 2 * MOST_MOVES + sampler.widest_neighbourhood + sampler.guide.column_pool.shape[1]
-        self._slots = np.zeros((count, periods), SLOT)
+        self.rounds = 0
+        self._slots = np.zeros(state.fleet.p_max.shape, SLOT)
         self._offers = np.empty((len(state.fleet.segments), OFFER_FIELDS), np.float32)
-        self._grid = Grid(*_aligned(3, periods, lanes), *_aligned(2, periods + 2 * WIDTH))
-        self._pool = MovePool(
-            np.zeros(room, MOVE),
-            np.zeros((MOST_MOVES, frame), np.int32),
-            _aligned(MOST_MOVES, frame),
-            _aligned(MOST_MOVES, frame),
-            _aligned(MOST_MOVES * frame, lanes),
-            np.zeros(periods, SLOT),
-        )
-        self._pool.moves["group"][0], self._pool.moves["first_row"][0] = -1, frame
-        self._work = Workspace(
-            _aligned(FRAME_ROWS, frame + WIDTH),
-            _aligned(2, frame, lanes),
-            np.zeros((frame, MOST_MOVES), np.int32),
-            np.zeros(count * MOST_ZONES, np.int32),
-            np.zeros(MOST_MOVES, np.int32),
-            np.zeros((LONGEST_CHAIN, 2), np.int64),
-            _EXPONENTIAL_QUANTILES,
-        )
-        self._margins = np.zeros((3, periods))
+        self._grid = new_grid(sampler)
+        self._pool = new_pool(sampler)
+        self._work = new_workspace(sampler)
+        self._margins = np.zeros((3, sampler.periods))
+        self._has_ramps = bool(state.fleet.units["ramps_bind"].any())
+        self._trusted_stretch = self._params.widest_stretch
         self._loaded: Dispatch | None = None
 
     def begin(self, start: Dispatch) -> None:
         self.current = start
         self.idle_rounds = 0
+        self._least_shortfall = math.inf
+        self._focus = np.zeros(self._sampler.periods, np.bool_)
         self._margins[:] = 0.0
 
+    def begin_from(self, plan: Plan, focus: Flags, reheating: float) -> None:
+        """Fit the commitment to demand while the outputs stay near the plan's.
+
+        Until it beats the best schedule, the restart keeps to the periods in `focus`, if there are any.
+        """
+        sampler, params = self._sampler, self._params
+        self._margins[:] = 0.0
+        self._stretch = params.repair_stretch
+        self._penalty = sampler.price_scale * params.repair_penalty
+        self._load(plan, priced=True)
+        nowhere = np.zeros(sampler.periods, np.bool_)
+        for leniency in params.leniency[: 1 + (reheating > 1)]:
+            drawn = sampler.draw(self.random, math.inf, nowhere, focus, reheating)
+            drawn["leniency"] = leniency
+            self._anneal(drawn, np.zeros(sampler.periods))
+        self.begin(self._dispatch(None))
+        self._focus = focus
+
     def advance(self, reheating: float) -> None:
-        before = self.current.cost
-        found = self._round(self.current, reheating ** self.random.random())
-        if found.cost == math.inf and before < math.inf:
+        """One round, and one more to repair it if it lost feasibility."""
+        if self.current.cost == math.inf:
+            self._repair(reheating)
+            return
+        params, before = self._params, self.current.cost
+        # A restart that closes on the best schedule too slowly would only crawl after it.
+        worth_having = before - max(
+            params.least_gain * abs(before), params.least_pace * (before - self._state.cost)
+        )
+        found = self._round(self.current, reheating)
+        self._resize_trust_region(0.5 if found.cost > before else 2.0 if found.cost > worth_having else 1.0)
+        if found.cost == math.inf:
             found = self._round(found, 1.0)
-        if found.cost < before or before == math.inf:
+        if found.cost < before:
             self.current = found
-        gained = found.cost + _GAIN_THAT_COUNTS * abs(found.cost) < before
-        self.idle_rounds = 0 if gained else self.idle_rounds + 1
+        if found.cost < self._state.cost:
+            self._focus = np.zeros_like(self._focus)
+        self.idle_rounds = 0 if found.cost < worth_having else self.idle_rounds + 1
+
+    def _repair(self, reheating: float) -> None:
+        self.current = self._round(self.current, reheating)
+        shortfall = float(self.current.shortfall.max(axis=0).sum())
+        closer = self.current.cost < math.inf or shortfall < 0.5 * self._least_shortfall
+        self._least_shortfall = min(self._least_shortfall, shortfall)
+        self.idle_rounds = 0 if closer else self.idle_rounds + 1
+
+    def _resize_trust_region(self, factor: float) -> None:
+        params = self._params
+        stretch = min(max(factor * self._trusted_stretch, params.narrowest_stretch), params.widest_stretch)
+        if self._has_ramps and stretch != self._trusted_stretch:
+            self._trusted_stretch = stretch
+            self._loaded = None
 
     def _round(self, start: Dispatch, reheating: float) -> Dispatch:
-        state, sampler, feasible = self._state, self._sampler, start.cost < math.inf
+        sampler, feasible = self._sampler, start.cost < math.inf
         short = start.shortfall > TOLERANCE_MW
         if start is not self._loaded:
-            self._load(start, short)
+            if feasible:
+                self._prepare_to_improve()
+            else:
+                self._prepare_to_repair(start, short)
+            self._load(start, priced=feasible)
         urgency = (short[:2].any(axis=0) * 1.0 - short[2]) * (sampler.price_scale * self.random.random())
-        neighbourhoods = sampler.draw_neighbourhoods(self.random, start.cost, short.max(axis=0), reheating)
-        on_off = (state.fleet, self._slots, self._grid, sampler.guide, self._pool, self._work)
-        stint = max(_CELLS_A_CALL // (max(len(self._slots), 200) * sampler.widest_neighbourhood), 1)
+        drawn = sampler.draw(self.random, start.cost, short.max(axis=0), self._focus, reheating)
+        changed = self._anneal(drawn, urgency)
+        self._loaded = start if feasible and not changed else None
+        return self._dispatch(start) if changed else start
+
+    def _anneal(self, neighbourhoods: Records, urgency: Floats) -> bool:
+        """Change the model's schedule where that gains, and say whether it did."""
+        state = self._state
+        self.rounds += 1
+        model = (state.fleet, self._slots, self._grid, self._guide, self._pool, self._work)
+        stint = max(_CELLS_A_CALL // (max(len(self._slots), 200) * self._sampler.widest), 1)
         for first in range(0, len(neighbourhoods), stint):
             if state.out_of_time():
-                return start
-            search_neighbourhoods(
-                *on_off,
-                neighbourhoods[first : first + stint],
-                urgency,
-                self._stretch,
-                self._penalty,
-                self._stream,
-            )
-        changed = neighbourhoods["kept"].any()
-        if changed or not feasible:
-            self._loaded = None
-        return (
-            state.dispatch(self._slots["on"].view(np.int8), start if feasible else None) if changed else start
+                return False
+            some = neighbourhoods[first : first + stint]
+            search_neighbourhoods(*model, some, urgency, self._stretch, self._penalty, self._stream)
+        return bool(neighbourhoods["kept"].any())
+
+    def _dispatch(self, near: Dispatch | None) -> Dispatch:
+        state, commitment = self._state, self._slots["on"].view(np.int8)
+        # With no schedule yet, none may be mistaken for infeasible.
+        return dispatch_schedule(
+            state.fleet, commitment, state.out_of_time, near, hasty=state.best is not None
         )
 
-    def _load(self, start: Dispatch, short: Flags) -> None:
-        sampler, fleet, grid = self._sampler, self._state.fleet, self._grid
+    def _load(self, reference: Dispatch | Plan, priced: bool) -> None:
+        """Build the model around these outputs. Their prices mean nothing unless they are `priced`."""
+        slots = self._slots
+        if self._has_ramps and self._params.ramp_prices:
+            slots["priced"] = priced
+            slots["price"] = reference.energy_price
+            slots["bonus"][:, :-1] = reference.reserve_price[1:]
+        load_schedule(self._state.fleet, reference.commitment, reference.output, self._stretch, slots)
+        if self._sampler.prices_available:
+            self._price_available_power(reference.reserve_price)
+        self._build_grid()
+        self._loaded = None
+
+    def _prepare_to_improve(self) -> None:
+        sampler = self._sampler
+        self._margins *= 0.5 * (self._margins > 0.4 * _MARGIN_STEP * sampler.unit_size)
+        self._stretch = self._trusted_stretch
+        self._penalty = sampler.price_scale * self._params.penalty * math.exp(2 * self.random.random())
+
+    def _prepare_to_repair(self, start: Dispatch, short: Flags) -> None:
+        """First every period must be feasible on its own. Only then is there a trajectory to stay near."""
+        sampler, params = self._sampler, self._params
         step = _MARGIN_STEP * sampler.unit_size
-        if start.cost < math.inf:
-            self._margins *= 0.5 * (self._margins > 0.4 * step)
-            self._stretch = _TRUST_REGION_STRETCH
-            self._penalty = sampler.price_scale * _SOFTEST_PENALTY * math.exp(2 * self.random.random())
-        else:
-            # The grid underrates a shortfall a little, so each failure asks it for more.
-            self._margins[short] = np.minimum(3 * self._margins[short] + step, sampler.unit_size)
-            self._stretch = 1.0
-            self._penalty = sampler.price_scale * _REPAIR_PENALTY * (1 + float(self._margins.max()) / step)
-        load_schedule(fleet, start.commitment, start.output, self._stretch, self._slots)
-        if sampler.prices_available:
-            seen = np.maximum(sampler.reserve_price, np.minimum(start.reserve_price, sampler.price_scale))
-            levels = np.maximum(seen[1:, None], 0.05 * sampler.price_scale) * AVAILABLE_PRICE_FACTORS
-            grid.available_price[:-1, WIDTH:] = np.minimum(levels, self._penalty).repeat(
-                len(PRICED_AVAILABLE_OFFSETS), axis=1
-            )
-        stint, scale = max(_CELLS_A_CALL // len(self._offers), 1), 0.3 * sampler.price_scale
-        layout = (sampler.price, sampler.offsets, scale, self._penalty, self._margins)
+        # The grid underrates a shortfall a little, so each failure asks it for more.
+        self._margins[short] = np.minimum(3 * self._margins[short] + step, sampler.unit_size)
+        by_period = breaks_a_ramp(self._state.fleet.units, start.commitment, start.output, 50 * TOLERANCE_MW)
+        self._stretch = _ANY_OUTPUT if by_period else params.repair_stretch
+        self._penalty = sampler.price_scale * params.repair_penalty * (1 + float(self._margins.max()) / step)
+
+    def _price_available_power(self, reserve_price: Floats) -> None:
+        sampler = self._sampler
+        seen = np.maximum(sampler.reserve_price, np.minimum(reserve_price, sampler.price_scale))
+        levels = np.maximum(seen[1:, None], 0.05 * sampler.price_scale) * AVAILABLE_PRICE_FACTORS
+        levels = np.minimum(levels, self._penalty)
+        self._grid.available_price[:-1, WIDTH:] = levels.repeat(len(PRICED_AVAILABLE_OFFSETS), axis=1)
+
+    def _build_grid(self) -> None:
+        state, sampler, grid = self._state, self._sampler, self._grid
+        stint = max(_CELLS_A_CALL // len(self._offers), 1)
+        lanes = (sampler.price, sampler.offsets, 0.3 * sampler.price_scale, self._penalty, self._margins)
         for first in range(0, sampler.periods, stint):
-            if not self._state.out_of_time():
-                build_grid(
-                    fleet,
-                    self._slots,
-                    first,
-                    min(first + stint, sampler.periods),
-                    *layout,
-                    self._offers,
-                    grid,
-                )
-        self._loaded = start
+            if not state.out_of_time():
+                end = min(first + stint, sampler.periods)
+                build_grid(state.fleet, self._slots, first, end, *lanes, self._offers, grid)
+        # What the multiplier of demand has over the marginal cost is the price of the limit on supply.
+        scarcity = sampler.price - sampler.reserve_price - grid.energy_price[:, 0]
+        scarcity = np.maximum(scarcity * sampler.implied[0], -scarcity * sampler.implied[1]).clip(0.0)
+        self._guide = sampler.guide._replace(reserve_price=sampler.reserve_price + scarcity)
 
 
 Climber = Annealer

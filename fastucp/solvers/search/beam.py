@@ -1,7 +1,4 @@
-"""A beam search through the periods, guided by the prices, and how far to trust its schedule.
-
-The constants were tuned on generated fleets and on the Kazarlis family with other costs and demand.
-"""
+"""A beam search through the periods, guided by the multipliers, and how far to trust its schedule."""
 
 from enum import Enum, auto
 from typing import NamedTuple
@@ -14,21 +11,14 @@ from fastucp.kernels.search.beam import CHOICE, MOST_CHOICES, PATH, Beam, advanc
 from fastucp.kernels.search.reduced_costs import LANES, ReducedCosts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.neighbourhoods import ramps_limit_reserve
+from fastucp.solvers.search.params import DEFAULTS, BeamParams
 from fastucp.solvers.search.reduced_costs import age_table, split_costs
 from fastucp.solvers.solve_state import SolveState
 
-# Past this, too many units are torn at once, and rounding the prices is as good.
-_MOST_UNITS = 400
-_MOST_CELLS, _MOST_AGES = 100_000, 100
-_NARROWEST, _WIDEST, _WIDTH_TIMES_UNITS = 16, 80, 4000
 _MOST_OFFSPRING = 2048  # of one path in one period
-_STATES_A_CALL = 1_000_000
+_STATES_A_CALL = 1_000_000  # for Ctrl-C
 _MOST_EXCESS = 0.1  # as a share of the bound
 _LOOK_AHEAD = 12
-_MISRECKONING = 3e-4  # a little over what the lanes alone get wrong
-_SAFE_MARGIN, _FAIR_MARGIN = 0.25, 0.05
-# The narrower the proven gap, the less there is to lose, and the less margin will do.
-_SLIGHT_GAP, _NARROW_GAP, _WIDE_GAP = 3e-4, 5e-4, 1.5e-3
 
 
 class Trust(Enum):
@@ -44,25 +34,30 @@ class Sweep(NamedTuple):
     margin: float
 
 
-def offer_beam(state: SolveState, dual: LagrangianDual) -> Trust:
-    fleet, count = state.fleet, len(state.fleet.units)
-    too_large = count > _MOST_UNITS or fleet.p_max.size > _MOST_CELLS or len(age_table(fleet)) > _MOST_AGES
-    if too_large or ramps_limit_reserve(fleet):
+def offer_beam(state: SolveState, dual: LagrangianDual, params: BeamParams = DEFAULTS.beam) -> Trust:
+    fleet = state.fleet
+    if not _suits(fleet, params):
         return Trust.NONE
     state.report("beam")
     tables, base_cost = split_costs(fleet, dual.prices, dual.price_scale)
-    width, size = min(max(_WIDTH_TIMES_UNITS // count, _NARROWEST), _WIDEST), abs(base_cost)
+    width = min(max(params.width_times_units // len(fleet.units), params.narrowest), params.widest)
+    size = abs(base_cost)
     found = sweep(state, tables, width, _MOST_EXCESS * size) if 0 < size < np.inf else None
     if found is None:
         return Trust.NONE
     # Ramps that the beam doesn't see show as a true cost over its own, and a warm start may be cheaper.
     costs = state.offer(found.commitment).cost, base_cost + found.excess, state.cost
-    if not max(costs) - min(costs) <= _MISRECKONING * size:
+    if not max(costs) - min(costs) <= params.cost_error * size:
         return Trust.NONE
     gap = (state.cost - state.bound) / size
-    if gap < _SLIGHT_GAP or found.margin >= _SAFE_MARGIN * min(gap / _WIDE_GAP, 1.0):
+    if gap < params.slight_gap or found.margin >= params.safe_margin * min(gap / params.wide_gap, 1.0):
         return Trust.FULL
-    return Trust.FAIR if gap < _NARROW_GAP or found.margin >= _FAIR_MARGIN else Trust.NONE
+    return Trust.FAIR if gap < params.narrow_gap or found.margin >= params.fair_margin else Trust.NONE
+
+
+def _suits(fleet: Fleet, params: BeamParams) -> bool:
+    small = len(fleet.units) <= params.most_units and fleet.p_max.size <= params.most_unit_periods
+    return small and len(age_table(fleet)) <= params.most_ages and not ramps_limit_reserve(fleet)
 
 
 def sweep(state: SolveState, tables: ReducedCosts, width: int, most_excess: float) -> Sweep | None:

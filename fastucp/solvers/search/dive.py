@@ -1,4 +1,4 @@
-"""A fresh start for the search: settle the largest undecided units by lot, pricing again after each.
+"""A fresh start for the search: fix the largest undecided units by lot, pricing again after each.
 
 Rounding all units at once leaves holes, and repair tends to fill them the same way every time. Here
 the rest of the fleet adapts to each choice, so the starts differ in what matters.
@@ -6,18 +6,19 @@ the rest of the fleet adapts to each choice, so the starts differ in what matter
 
 import numpy as np
 
-from fastucp.arrays import Commitment
 from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.search.params import RestartParams
+from fastucp.solvers.search.starts import Plan, rounded
 
-_MOST_STEPS = 8
-_ROUNDS_A_STEP = 5
 _EVENING_OUT = 0.5  # a power under 1 gives a unit's lighter schedules a better chance
 
 
-def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: float) -> Commitment:
+def dive(
+    dual: LagrangianDual, random: np.random.Generator, least_megawatts: float, params: RestartParams
+) -> Plan:
     """It ends when no unit has more than `least_megawatts` undecided, summed over periods."""
     branch = dual.branch()
-    for _ in range(_MOST_STEPS):
+    for _ in range(params.dive_depth):
         weight = branch.bundle.columns["weight"]
         share_on = np.einsum("ik,ikt->it", weight, branch.bundle.states)
         undecided = (np.minimum(share_on, 1 - share_on) * branch.fleet.p_max).sum(axis=1)
@@ -27,5 +28,5 @@ def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: flo
         branch.fix(
             unit, int((weight[unit] ** _EVENING_OUT / random.exponential(size=weight.shape[1])).argmax())
         )
-        branch.improve(_ROUNDS_A_STEP)
-    return branch.draw_commitment(None)
+        branch.improve(params.rounds_a_fix)
+    return rounded(branch, None)

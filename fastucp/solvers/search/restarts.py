@@ -1,102 +1,140 @@
-"""Restarts at the best schedule, until enough of them agree.
+"""Restarts of the annealing, for as long as they pay.
 
-The first restarts climb from roundings of the Lagrangian mix. On most fleets they end at the same cost,
-and more would not pay. Where they differ, or the gap leaves room for a lot, further restarts start from
-dives, and may borrow from earlier ones.
+The annealers run side by side, and meet every few rounds to compare. All that one learns of another
+passes at a meeting, so the schedule is the same on any number of threads.
 """
 
 import math
 from collections.abc import Sequence
+
+import numpy as np
 
 from fastucp.arrays import Commitment
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.dive import dive
 from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
+from fastucp.solvers.search.params import DEFAULTS, SearchParams
+from fastucp.solvers.search.starts import grafted, rounded
 from fastucp.solvers.solve_state import SolveState
 
-# Fixed, so that the schedule doesn't depend on the threads. With a time limit it may, and all are used.
-_ANNEALERS = 2
 _ROUNDS_BETWEEN_MEETINGS = 2
-_PATIENCE_ROUNDS, _LONGEST_PATIENCE = 2, 6
-_REPAIR_ROUNDS = 8
-_AGREEMENT = 1e-4
-_NARROW_GAP = 5e-4
-_STAKE_A_RESTART = 1.5
-_MOST_RESTARTS = 32
-_MOST_EXTRA_AGREEING = 4
-_REHEATING_A_RESTART, _MOST_REHEATING = 0.3, 2.5
+_MOST_ANNEALERS = 8
 
 
 class Search:
-    def __init__(self, state: SolveState, dual: LagrangianDual) -> None:
-        self._state, self._dual = state, dual
-        self._sampler = NeighbourhoodSampler(state.fleet, dual)
-        count = _ANNEALERS if state.settings.time_limit is None else min(max(_ANNEALERS, state.threads), 8)
+    def __init__(self, state: SolveState, dual: LagrangianDual, params: SearchParams = DEFAULTS) -> None:
+        self._state = state
+        self._dual = self._tight = dual
+        self._params = params.restarts
+        self._sampler = NeighbourhoodSampler(state.fleet, dual, params.annealing)
+        count = self._params.annealers
+        if state.settings.time_limit is not None:
+            count = max(count, min(state.threads, _MOST_ANNEALERS))
         self._annealers = [Annealer(state, self._sampler, number) for number in range(count)]
-        self._starts: dict[Annealer, Commitment | None] = {}  # None for a dive
+        self._due: dict[
+            Annealer, Commitment | None
+        ] = {}  # those about to begin, and from what if it is given
+        self._grafting: set[Annealer] = set()
         self._provers: list[int] = []
-        self._reheating = 1.0
+        self._restarts = 0
+        self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
+        self._progress = (math.inf, 0)  # the cost and the count of rounds at the last gain that counted
 
-    def climb(self, starts: Sequence[Commitment], seconded: bool = False) -> None:
-        """The first restarts begin at `starts`, and the others at roundings.
+    def climb(self, starts: Sequence[Commitment]) -> None:
+        self.descend(starts)
+        self.restart(self._dual)
 
-        If the best schedule so far is `seconded`, and they don't beat it, no more restarts follow.
-        """
-        state, annealers, draw = self._state, self._annealers, self._dual.draw_commitment
-        for number, annealer in enumerate(annealers):
-            by_lot = annealer.random if number > len(starts) else None
-            self._starts[annealer] = starts[number] if number < len(starts) else draw(by_lot)
-        ends: list[float] = []
-        to_beat = state.cost - _AGREEMENT * abs(state.cost) if seconded else math.inf
-        while not state.should_stop():
-            state.report("search")
-            try:
-                state.map(self._advance, range(len(annealers)))
-            finally:
-                for annealer in annealers:
-                    if annealer not in self._starts and not state.gap_proven():
-                        state.keep(annealer.current)
-            patience = (
-                min(_PATIENCE_ROUNDS + len(ends) // 2, _LONGEST_PATIENCE) if state.best else _REPAIR_ROUNDS
-            )
-            done = [c for c in annealers if c not in self._starts and c.idle_rounds >= patience]
-            if not done or (not ends and len(done) < len(annealers)):
-                continue
-            ends += [annealer.current.cost for annealer in done]
-            if state.cost >= to_beat or self._enough(ends):
-                return
-            self._reheating = min(1 + len(ends) * _REHEATING_A_RESTART, _MOST_REHEATING)
+    def descend(self, starts: Sequence[Commitment]) -> None:
+        """Anneal once from each of `starts`, and with the other annealers from roundings."""
+        starts = list(starts) or [self._dual.draw_commitment(None)]
+        self._due = dict.fromkeys(self._annealers) | dict(zip(self._annealers, starts, strict=False))
+        while not self._state.should_stop() and len(self._meet()) < len(self._annealers):
+            pass
+
+    def restart(self, tight: LagrangianDual) -> None:
+        """Go on after `descend`, from roundings of `tight` as well as of the first dual."""
+        self._tight = tight
+        done = self._annealers
+        while not self._state.should_stop():
             for annealer in done:
-                self._sampler.remember(annealer.current.commitment)
-                self._starts[annealer] = None
+                self._retire(annealer)
+            if self._enough():
+                return
+            done = self._meet()
 
-    def _enough(self, ends: list[float]) -> bool:
-        state, size = self._state, max(abs(self._state.cost), 1e-9)
-        gap = (state.cost - state.bound) / size
-        if gap < _NARROW_GAP:
+    def _meet(self) -> list[Annealer]:
+        """Let every annealer work for a while, and keep the best. Returns those that have run dry."""
+        state, params = self._state, self._params
+        state.report("search")
+        try:
+            state.map(self._work, range(len(self._annealers)))
+        finally:
+            begun = [annealer for annealer in self._annealers if annealer not in self._due]
+            for annealer in begun:
+                if not state.gap_proven():
+                    state.keep(annealer.current)
+        if state.cost + params.agreement * abs(state.cost) < self._progress[0]:
+            self._progress = (state.cost, self._rounds())
+        patience = params.patience if state.best else params.repair_patience
+        return [annealer for annealer in begun if annealer.idle_rounds >= patience]
+
+    def _rounds(self) -> int:
+        return sum(annealer.rounds for annealer in self._annealers)
+
+    def _retire(self, annealer: Annealer) -> None:
+        self._restarts += 1
+        if annealer not in self._grafting:
+            self._ends.append(annealer.current.cost)
+        self._sampler.remember(annealer.current.commitment)
+        self._due[annealer] = None
+
+    def _enough(self) -> bool:
+        state, params = self._state, self._params
+        if state.best is None:
+            return self._restarts >= params.most_failures
+        size = max(abs(state.cost), 1e-9)
+        at_stake = ((state.cost - state.bound) / size - params.narrow_gap) / 1e-4
+        agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
+        if agreeing >= 2 + params.agreeing * at_stake:
             return True
-        # The gap in units of what one unit costs in one period, over at most two days.
-        stake = gap * len(state.fleet.units) * min(state.case.periods, 48)
-        agreeing = sum(cost <= state.cost + _AGREEMENT * size for cost in ends)
-        wanted = 2 + min(stake / _STAKE_A_RESTART, _MOST_EXTRA_AGREEING) + len(ends) / 8
-        return agreeing >= int(wanted) or len(ends) >= max(
-            _MOST_RESTARTS * min(1.0, 48 / state.case.periods), 2
-        )
+        allowed = min(params.stall_rounds * at_stake, params.longest_stall)
+        return self._rounds() - self._progress[1] >= allowed * min(1.0, 48 / self._sampler.periods)
 
-    def _advance(self, number: int) -> None:
-        state, annealer = self._state, self._annealers[number]
+    def _work(self, number: int) -> None:
+        state, params, annealer = self._state, self._params, self._annealers[number]
+        reheating = min(1 + self._restarts * params.reheating, params.most_reheating)
         for _ in range(_ROUNDS_BETWEEN_MEETINGS):
             # On one thread an earlier annealer's proof ends the search first, so it does on any number.
             if min(self._provers, default=number) < number or state.out_of_time():
                 return
-            if annealer in self._starts:
-                if (start := self._starts[annealer]) is None:
-                    start = dive(self._dual, annealer.random, self._sampler.unit_size)
-                annealer.begin(state.dispatch(start))
-                del self._starts[annealer]
+            if annealer in self._due:
+                self._begin(annealer, reheating)
+                del self._due[annealer]
             if not state.proves_gap(annealer.current.cost):
-                annealer.advance(self._reheating)
+                annealer.advance(reheating)
             if state.proves_gap(annealer.current.cost):
                 self._provers.append(number)
                 return
+
+    def _begin(self, annealer: Annealer, reheating: float) -> None:
+        state, params, random = self._state, self._params, annealer.random
+        self._grafting.discard(annealer)
+        if (given := self._due[annealer]) is not None:
+            known = state.best if state.best and given is state.best.commitment else None
+            annealer.begin(known or state.dispatch(given))
+            return
+        dual = self._tight if random.random() < params.tight_share else self._dual
+        if self._restarts and random.random() < params.dive_share:
+            plan = dive(dual, random, self._sampler.unit_size, params)
+        else:
+            plan = rounded(dual, random)
+        periods = self._sampler.periods
+        focus = np.zeros(periods, np.bool_)
+        if self._restarts and state.best and random.random() < params.graft_share:
+            width = math.ceil(periods * params.narrowest_graft ** random.random())
+            first = min(max(random.integers(periods) - width // 2, 0), periods - width)
+            focus[first : first + width] = True
+            plan = grafted(state.fleet, state.best, plan, focus)
+            self._grafting.add(annealer)
+        annealer.begin_from(plan, focus, reheating)

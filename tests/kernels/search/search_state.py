@@ -25,6 +25,8 @@ class SearchState:
         self.grid = Grid(
             *np.zeros((3, periods, len(self.offsets)), np.float32),
             *np.zeros((2, periods + 2 * WIDTH), np.float32),
+            # The kernels take it on trust, so any pattern will do.
+            (self.random.random((2, periods)) < 0.4) & (not self.fleet.ramp_limited),
         )
         self.grid.available_price[:-1, WIDTH:] = self.random.uniform(1, 10, (periods - 1, 1))
         offers = np.empty((len(self.fleet.segments), OFFER_FIELDS), np.float32)
@@ -40,7 +42,7 @@ class SearchState:
         """The units' least net cost within their trust regions, and their supply."""
         total = np.zeros(2)
         for unit, slot in zip(self.case.units, self.slots[:, t].tolist(), strict=True):
-            _, low, high, _, kink, surcharge, *_, on = slot
+            _, low, high, _, kink, surcharge, *_, on, _ = slot
             if on:
                 total += naive.least_net_cost(
                     self.case, unit, price - surcharge, low, high, kink, available_price
@@ -73,5 +75,7 @@ class SearchState:
     def surpluses(self):
         """(spare, reserve_room)"""
         free = self.slots["available"].sum(axis=0) - self.case.reserve + ROUNDING_MW - self.margins[0]
-        least = [self.need(t)[0] for t in range(self.case.periods)]
-        return np.array([free - least, free - self.slots["low"].sum(axis=0)])
+        least, most = np.transpose([self.need(t) for t in range(self.case.periods)])
+        low, high = self.slots["low"].sum(axis=0), self.slots["high"].sum(axis=0)
+        of_supply = np.array([high - least, most - low]) + ROUNDING_MW - self.margins[1:]
+        return np.where(self.grid.implied, of_supply, [free - least, free - low])

@@ -21,6 +21,8 @@ def test_each_lanes_price_supplies_its_offset(seed):
     widest = 1.001 * 40
     for (t, lane), price in np.ndenumerate(state.grid.energy_price.astype(float)):
         offset, available_price = state.offsets[lane], float(state.grid.available_price[t, lane])
+        if np.isinf(offset) and state.grid.implied[int(offset < 0), t]:
+            offset = 40 * np.sign(offset)
         if np.isinf(offset):
             assert price == pytest.approx(PENALTY if offset > 0 else -PENALTY - available_price)
             continue

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fastucp.kernels.search.trust_region import load_schedule
 from tests import naive
 from tests.kernels.search.search_state import SearchState
 
@@ -46,3 +47,30 @@ def test_runs_and_rests_are_indexed_and_priced(seed):
             assert slot["surcharge"] == unit.shutdown_cost_per_mw * stops
         so_far = [naive.switching_cost(state.case, unit, states[: t + 1]) for t in range(periods)]
         assert slots["switch_cost"].cumsum() == pytest.approx(so_far)
+
+
+def test_at_half_a_stretch_any_outputs_in_the_regions_keep_the_ramps(seed):
+    state = SearchState(seed, stretch=0.5)
+    for unit, states, outputs, slots in each_unit(state):
+        assert (slots["low"] <= outputs + 1e-6).all() and (outputs <= slots["high"] + 1e-6).all()
+        for odd_is_high in (0, 1):
+            zigzag = np.where(np.arange(len(states)) % 2 == odd_is_high, slots["high"], slots["low"])
+            assert naive.keeps_limits(state.case, unit, states, zigzag)
+
+
+def test_a_ramp_price_is_the_least_that_makes_the_reference_output_the_best(seed):
+    state = SearchState(seed, stretch=4.0)
+    slots = state.slots
+    slots["priced"], slots["price"] = True, state.random.uniform(0, 60, slots.shape) * state.case.period_hours
+    load_schedule(state.fleet, state.commitment, state.output, 4.0, slots)
+    assert not slots["ramp_price"][~state.fleet.units["ramps_bind"]].any()
+    for i, t in np.argwhere(slots["on"] & state.fleet.units["ramps_bind"][:, None]):
+        unit, slot = state.case.units[i], slots[i, t]
+
+        def loss(share, unit=unit, slot=slot):
+            price = float(slot["price"]) - slot["surcharge"] - share * float(slot["ramp_price"])
+            held = naive.least_net_cost(state.case, unit, price, slot["output"], slot["output"])[0]
+            return held - naive.least_net_cost(state.case, unit, price, slot["low"], slot["high"])[0]
+
+        assert loss(1.0) == pytest.approx(0, abs=0.05)
+        assert abs(slot["ramp_price"]) < 0.1 or loss(0.5) > 0
