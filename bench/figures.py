@@ -1,14 +1,17 @@
 """Measure again, and rewrite the figures in the docs: python -m bench.figures [SECTION...]"""
 
 import argparse
-from functools import partial
+import sys
+import traceback
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
 import fastucp
-from bench import ablation, paper, races, scaling, studies
+from bench import ablation, against, files, paper, races, scaling, start_up, studies, systems
+from bench.measuring import OPTIONS, say, timed
 from bench.page import DOCS, rewrite_block
+from fastucp.studies.benchmark.log import Log
 
 
 def draw_picture() -> None:
@@ -19,30 +22,72 @@ def draw_picture() -> None:
     figure.savefig(DOCS / "img" / "schedule.png", dpi=90, metadata={"Software": None})
 
 
-def main() -> None:
+# Each returns the Markdown for the block of its name.
+SECTIONS = {
+    "picture": draw_picture,
+    "proofs": races.proofs,
+    "large": races.large,
+    "exact": races.exact,
+    "scaling": scaling.scaling,
+    "pglib": races.pglib,
+    "one-bus": systems.one_bus,
+    "storage": systems.storage,
+    "networks": systems.networks,
+    "ants": lambda: paper.ants([]),
+    "dp": paper.against_dp,
+    "state-table": paper.state_table,
+    "studies": studies.studies,
+    "files": files.files,
+    "start-up": start_up.start_up,
+    "ablation": ablation.ablation,
+    "against": against.against,
+}
+_NEEDED_FLAG = {"one-bus": "systems", "storage": "systems", "networks": "systems", "against": "against"}
+
+
+def read_flags() -> list[str]:
+    """Fill in OPTIONS, and return the sections to measure."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help="default: all")
-    parser.add_argument("--cases", nargs="+", type=Path, default=[], help="more files, for fleets and ants")
-    arguments = parser.parse_args()
-    sections = {
-        "picture": draw_picture,
-        "fleets": partial(races.fleets, arguments.cases),
-        "scaling": scaling.scaling,
-        "pglib": races.pglib,
-        "pglib-races": races.pglib_races,
-        "ants": partial(paper.ants, arguments.cases),
-        "dp": paper.against_dp,
-        "state-table": paper.state_table,
-        "studies": studies.studies,
-        "start-up": studies.start_up,
-        "ablation": ablation.ablation,
-    }
-    if unknown := set(arguments.sections) - sections.keys():
-        parser.error(f"no section {min(unknown)!r}; choose from {', '.join(sections)}")
-    for name in arguments.sections or sections:
-        if text := sections[name]():
-            print(f"{name}\n\n{text}\n", flush=True)
-            rewrite_block(name, text)
+    add = parser.add_argument
+    add("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
+    add("--systems", type=Path, metavar="FOLDER", help="outside systems, with their best_known.json")
+    add("--against", type=Path, metavar="FOLDER", help="another checkout, to measure beside this one")
+    add("--seeds", type=int, metavar="K", help="default: %(default)s")
+    add("--seconds-for-seeds", type=float, metavar="S", help="of one case; default: %(default)s")
+    add("--peer-limit", type=float, metavar="S", help="for a run of HiGHS; default: %(default)s")
+    add("--only", metavar="PATTERN", help="only cases whose names match; print, and rewrite nothing")
+    add("--log", type=Log, metavar="FILE", help="save measurements as they come, and resume from them")
+    parser.set_defaults(**vars(OPTIONS))
+    flags = vars(parser.parse_args())
+    chosen = flags.pop("sections")
+    vars(OPTIONS).update(flags)
+    lacking = {name: flag for name, flag in _NEEDED_FLAG.items() if flags[flag] is None}
+    for name in chosen:
+        if name not in SECTIONS:
+            parser.error(f"no section {name!r}; choose from {', '.join(SECTIONS)}")
+        if name in lacking:
+            parser.error(f"section {name!r} needs --{lacking[name]}")
+    return chosen or [name for name in SECTIONS if name not in lacking]
+
+
+def measure_section(name: str) -> None:
+    took, text = timed(SECTIONS[name])
+    print(f"{name}, measured in {took:.0f} s\n\n{text or ''}\n", flush=True)
+    if text and name != "against" and not OPTIONS.only:
+        rewrite_block(name, text)
+
+
+def main() -> None:
+    """A section that fails doesn't cost the others their turn."""
+    failed = []
+    for name in read_flags():
+        try:
+            measure_section(name)
+        except Exception:
+            say(traceback.format_exc())
+            failed.append(name)
+    if failed:
+        sys.exit(f"failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,12 @@
 """What the sections share: timing, and the costs to measure against."""
 
+import json
+import re
 import statistics
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +15,23 @@ from bench.page import ratio
 from fastucp.studies.benchmark.comparison import Plan, compare
 from fastucp.studies.benchmark.log import Log
 from fastucp.studies.benchmark.measure import Measurement
-from fastucp.studies.benchmark.suite import suite_files
+from fastucp.studies.benchmark.suite import BEST_KNOWN_FILE, folder_files, suite_files
 
+
+@dataclass
+class Options:
+    """What the flags of `bench.figures` set."""
+
+    seeds: int = 5
+    seconds_for_seeds: float = 12.0
+    peer_limit: float = 15.0
+    systems: Path | None = None
+    against: Path | None = None
+    only: str = ""
+    log: Log = field(default_factory=lambda: Log(None))
+
+
+OPTIONS = Options()
 SEEDS = range(5)
 # docs/benchmarks.md says where these come from.
 BEST_KNOWN = {
@@ -24,9 +42,6 @@ BEST_KNOWN = {
     "kazarlis60": 3_359_955.26,
     "kazarlis80": 4_480_326.46,
     "kazarlis100": 5_597_770.83,
-    "fleet20": 1_225_165.02,
-    "fleet100": 6_008_104.64,
-    "fleet1000": 59_904_990.42,
     "rts_gmlc/2020-01-27": 1_230_475.37,
     "rts_gmlc/2020-07-06": 3_729_194.93,
     "ca/2014-09-01_reserves_3": 48_407.91,
@@ -34,8 +49,30 @@ BEST_KNOWN = {
 }
 
 
+def outside_best_known() -> dict[str, float | None]:
+    """By the name of each file in the folder of `--systems`."""
+    if OPTIONS.systems is None:
+        return {}
+    listed = json.loads((OPTIONS.systems / BEST_KNOWN_FILE).read_text(encoding="utf-8"))
+    return {name: entry["cost"] for name, entry in listed.items()}
+
+
 def over_best_known(name: str, cost: float | None) -> float | None:
-    return cost / BEST_KNOWN[name] - 1 if cost and name in BEST_KNOWN else None
+    best = BEST_KNOWN.get(name) or outside_best_known().get(name)
+    return cost / best - 1 if cost and best else None
+
+
+def system_cases(*beginnings: str) -> Iterator[fastucp.Case]:
+    """The outside systems that have an entry among the best known, and whose names begin so."""
+    files = folder_files(OPTIONS.systems) if OPTIONS.systems else {}
+    for beginning in beginnings:
+        for name in outside_best_known():
+            if name.startswith(beginning) and name in files and is_chosen(name):
+                yield fastucp.load(files[name]).replace(name=name)
+
+
+def is_chosen(name: str) -> bool:
+    return re.search(OPTIONS.only, name) is not None
 
 
 def speed_up(peer: Measurement) -> str:
@@ -52,9 +89,15 @@ def own_cases(files: Sequence[Path], most_units: int) -> list[fastucp.Case]:
     return sorted(cases, key=lambda case: len(case.units))
 
 
-def measured(case: fastucp.Case, *methods: str, log: Log | None = None, **plan: Any) -> list[Measurement]:
+def compared(case: fastucp.Case, *methods: str, log: Log | None = None, **plan: Any) -> list[Measurement]:
     """As `fastucp bench` does it: each method in a fresh process."""
-    found = compare(case, Plan(methods, SEEDS, **plan), log or Log(None), say)
+    limits = {"peer_seconds": OPTIONS.peer_limit, "seconds_for_seeds": OPTIONS.seconds_for_seeds}
+    return compare(case, Plan(methods, range(OPTIONS.seeds), **limits | plan), log or OPTIONS.log, say)
+
+
+def measured(case: fastucp.Case, *methods: str, **plan: Any) -> list[Measurement]:
+    """Like `compared`, where no method may fail."""
+    found = compared(case, *methods, **plan)
     for failure in (each for each in found if each.error):
         raise RuntimeError(f"{case.name}, {failure.method}: {failure.error}")
     return found

@@ -1,4 +1,4 @@
-"""The marked blocks of docs/benchmarks.md."""
+"""The marked blocks of the pages under docs/."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,12 +13,19 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def rewrite_block(name: str, text: str) -> None:
-    page, opening, closing = DOCS / "benchmarks.md", f"<!-- {name} -->", f"<!-- /{name} -->"
+    opening = f"<!-- {name} -->"
+    closing = f"<!-- /{name} -->"
     block = re.compile(f"{opening}.*?{closing}", re.DOTALL)
-    content, count = block.subn(lambda _: f"{opening}\n{text}\n{closing}", page.read_text(encoding="utf-8"))
-    if count != 1:
-        raise LookupError(f"{page} has {count} blocks marked {opening}")
+    page = page_of(name)
+    content = block.sub(lambda _: f"{opening}\n{text}\n{closing}", page.read_text(encoding="utf-8"))
     page.write_text(content, encoding="utf-8")
+
+
+def page_of(name: str) -> Path:
+    pages = [page for page in DOCS.glob("*.md") if f"<!-- {name} -->" in page.read_text(encoding="utf-8")]
+    if len(pages) != 1:
+        raise LookupError(f"{len(pages)} pages have a block marked <!-- {name} -->")
+    return pages[0]
 
 
 def percent(share: float | None, digits: int = 3) -> str:

@@ -1,84 +1,90 @@
-"""`auto` against HiGHS, and on all of pglib-uc."""
+"""`auto` and `exact` against cold HiGHS, and `auto` on all of pglib-uc."""
 
 import statistics
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterable
 
 import fastucp
-from bench.measuring import measured, over_best_known, own_cases, pglib_case, speed_up
-from bench.page import percent, seconds, table
-from fastucp.formats.bundled import bundled_cases
-from fastucp.model.limits import MAX_UNITS
-from fastucp.studies.benchmark.log import Log
+from bench.measuring import OPTIONS, is_chosen, measured, over_best_known, pglib_case, say, speed_up
+from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import PEER, Measurement
 from fastucp.studies.benchmark.suite import FAMILIES, suite_files
 
+_KAZARLIS = tuple(f"kazarlis{units}" for units in (10, 20, 40, 60, 80, 100))
 _RACED_PGLIB = (
     "rts_gmlc/2020-01-27",
     "rts_gmlc/2020-07-06",
     "ca/2014-09-01_reserves_3",
-    "ca/Scenario400_reserves_1",
     "ferc/2015-01-01_hw",
-    "ferc/2015-07-01_hw",
 )
-_PEER_SETUPS = {"default": {}, "interior point": {"mip_lp_solver": "ipm"}}
-_OURS = ["case", "over best known", "proven gap", "seconds"]
-_PEERS = ["HiGHS matches the cost, s", "HiGHS proves the gap, s", "speed-up"]
+_PROVEN_PGLIB = ("rts_gmlc/2020-06-09", "rts_gmlc/2020-07-06", "rts_gmlc/2020-08-12")
+_MOST_TIMES_OUR_TIME = 500
+_MOST_TIMES_EXACT = 10  # HiGHS is stopped there, or at the limit below
+_LIMIT_AGAINST_EXACT = 3  # times --peer-limit, for both
 
 
-def _our_cells(ours: Measurement) -> list[str]:
-    excess = over_best_known(ours.case, ours.cost)
-    return [ours.case, percent(excess), percent(ours.gap), seconds(ours.seconds)]
+def proofs() -> str:
+    named = map(fastucp.load, ("simon10", *_KAZARLIS))
+    return _races([*named, *map(fastucp.generate, (16, 20, 50))])
 
 
-def _peer_cells(peer: Measurement) -> list[str]:
-    times = (peer.seconds_to_match, peer.seconds_to_prove)
-    cells = [f"> {peer.seconds:.0f}" if time is None else seconds(time) for time in times]
-    return [*cells, speed_up(peer)]
+def large() -> str:
+    public = map(pglib_case, filter(is_chosen, _RACED_PGLIB))
+    return _races([*map(fastucp.generate, (100, 1000)), *public])
 
 
-def fleets(files: Sequence[Path]) -> str:
-    cases = [*map(fastucp.load, bundled_cases()), *own_cases(files, MAX_UNITS)]
+def _races(cases: Iterable[fastucp.Case]) -> str:
     rows = []
-    for case in [*cases, fastucp.generate(100), fastucp.generate(1000)]:
-        stop_at = 1000 if len(case.units) >= 1000 else 500
-        ours, peer = measured(case, "auto", PEER, peer_seconds=600, peer_ratio=stop_at)
-        rows.append([*_our_cells(ours), *_peer_cells(peer)])
-    return table([*_OURS, *_PEERS], rows)
+    for case in (case for case in cases if is_chosen(case.name)):
+        ours, peer = measured(case, "auto", PEER, peer_ratio=_MOST_TIMES_OUR_TIME)
+        quality = percent(over_best_known(ours.case, ours.cost)), percent(ours.gap)
+        matching = _time_to(peer.seconds_to_match, peer), speed_up(peer)
+        rows.append([case.name, *quality, seconds(ours.seconds), *matching, *_proving(peer)])
+    peers = ["HiGHS matches the cost, s", "speed-up", "HiGHS proves the gap, s", "speed-up"]
+    return table(["case", "over best known", "proven gap", "seconds", *peers], rows)
 
 
-def pglib_races() -> str:
+def _time_to(reached: float | None, peer: Measurement) -> str:
+    return f"> {seconds(peer.seconds)}" if reached is None else seconds(reached)
+
+
+def _proving(peer: Measurement) -> list[str]:
+    floor = "> " * (peer.seconds_to_prove is None)
+    return [_time_to(peer.seconds_to_prove, peer), floor + ratio(peer.speed_up_to_prove)]
+
+
+def exact() -> str:
+    limit = _LIMIT_AGAINST_EXACT * OPTIONS.peer_limit
+    plan = {"peer_seconds": limit, "peer_ratio": _MOST_TIMES_EXACT, "peer_must_match": False}
     rows = []
-    for name in _RACED_PGLIB:
-        case, log, races = pglib_case(name), Log(None), {}
-        for setup, options in _PEER_SETUPS.items():
-            ours, races[setup] = measured(
-                case, "auto", PEER, log=log, peer_seconds=600, peer_ratio=55, peer_options=options
-            )
-        setup, peer = min(races.items(), key=lambda race: _standing(race[1]))
-        ending = "no schedule" if peer.cost is None else f"{peer.cost / ours.cost - 1:+.2%}"
-        rows.append([*_our_cells(ours), *_peer_cells(peer), ending, setup])
-    return table([*_OURS, *_PEERS, "its last cost against ours", "its better root"], rows)
-
-
-def _standing(peer: Measurement) -> list[float]:
-    return [float("inf") if value is None else value for value in (peer.seconds_to_match, peer.cost)]
+    ratios = []
+    for name in filter(is_chosen, (*_KAZARLIS, *_PROVEN_PGLIB)):
+        case = fastucp.load(name) if name in _KAZARLIS else pglib_case(name)
+        ours, peer = measured(case, "exact", PEER, keywords={"time_limit": limit}, **plan)
+        # A case that `exact` doesn't prove in time counts as lost.
+        proven = ours.gap <= 1e-4
+        ratios.append(peer.speed_up_to_prove if proven else 0.0)
+        theirs = _proving(peer) if proven else ["", "unproven"]
+        rows.append([name, ours.seeds, percent(ours.gap, 4), seconds(ours.seconds), *theirs])
+    header = ["case", "seeds", "proven gap", "`exact`, s", "HiGHS proves it, s", "speed-up"]
+    return f"{table(header, rows)}\n\nThe median speed-up is at least {ratio(statistics.median(ratios))}."
 
 
 def pglib() -> str:
+    """One seed a case, in this process: a fresh one for each would take longer than the solves."""
     rows = []
     for family in FAMILIES:
-        found = [measured(pglib_case(name), "auto")[0] for name in suite_files(family)]
-        gaps, times = [each.gap for each in found], [each.seconds for each in found]
-        rows.append(
-            [
-                family,
-                len(found),
-                max(each.units for each in found),
-                *map(percent, (statistics.median(gaps), max(gaps))),
-                *map(seconds, (statistics.median(times), max(times))),
-                f"{max(each.peak_mib or 0 for each in found):.0f}",
-            ]
-        )
-    figures = ["median gap", "worst gap", "median seconds", "worst seconds", "peak MiB"]
+        if not (names := list(filter(is_chosen, suite_files(family)))):
+            continue
+        say(family)
+        fastucp.solve(pglib_case(names[0]))  # loads the kernels
+        gaps, times, units = zip(*map(_solved, names), strict=True)
+        spread = [percent(statistics.median(gaps)), percent(max(gaps))]
+        spread += [seconds(statistics.median(times)), seconds(max(times))]
+        rows.append([family, len(names), max(units), *spread])
+    figures = ["median gap", "worst gap", "median seconds", "worst seconds"]
     return table(["family", "cases", "most units", *figures], rows)
+
+
+def _solved(name: str) -> tuple[float, float, int]:
+    result = fastucp.solve(pglib_case(name))
+    return result.gap, result.seconds, len(result.case.units)

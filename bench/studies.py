@@ -1,16 +1,13 @@
-"""Rolling horizons, batches, and the time to start."""
+"""Rolling horizons and batches."""
 
 import os
 import statistics
-import subprocess
-import sys
-import tempfile
 from unittest import mock
 
 import numpy as np
 
 import fastucp
-from bench.measuring import SEEDS, median_seconds, timed
+from bench.measuring import SEEDS, timed
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies import rolling
 from fastucp.studies.benchmark.measure import peak_mebibytes
@@ -27,7 +24,7 @@ def studies() -> str:
     with local_processes(1) as pool:
         year, singly, peak = pool.submit(_roll_a_year).result()
     cases = [fastucp.generate(100, seed=seed) for seed in range(200)]
-    runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(5)]
+    runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(3)]
     pinned, one, two = (statistics.median(time for time, _ in kind) for kind in zip(*runs, strict=True))
     (_, alone), _, (_, shared) = runs[0]
     same = sum(np.array_equal(a.commitment, b.commitment) for a, b in zip(alone, shared, strict=True))
@@ -65,22 +62,3 @@ def _roll_a_year() -> tuple[float, float, float]:
     with mock.patch.object(rolling, "solve_whole", solve_twice):
         both, _ = timed(lambda: fastucp.solve(case, **_ROLL))
     return both - sum(singly), sum(singly), peak_mebibytes() or 0.0
-
-
-def start_up() -> str:
-    def command(*words: str) -> None:
-        line = [sys.executable, "-m", "fastucp", *words]
-        subprocess.run(line, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True, capture_output=True)
-
-    firsts = []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as cache:
-            firsts.append(timed(lambda: command("solve", "simon10"))[0])
-            later = median_seconds(lambda: command("solve", "simon10"), 5)
-            helping = median_seconds(lambda: command("--help"), 5)
-    rows = {
-        "`fastucp solve simon10`, first run, with compiling": statistics.median(firsts),
-        "the same, later runs": later,
-        "`fastucp --help`": helping,
-    }
-    return table(["command", "seconds"], [[name, seconds(time)] for name, time in rows.items()])

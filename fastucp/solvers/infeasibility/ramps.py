@@ -14,6 +14,10 @@ from fastucp.solvers.infeasibility.wording import cure, name_island, name_units
 
 def ramps_too_slow(case: Case, fleet: Fleet, region: Region) -> Iterator[str]:
     """At most one cause: each of the rest is usually the same fault seen from elsewhere."""
+    units = fleet.units
+    limits = np.array([units[key] for key in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")])
+    if (limits >= fleet.p_max.max(axis=1)).all():
+        return
     causes = (
         check(case, fleet, region) for check in (_rise_from_start, _fall_from_start, _steep_rise, _steep_fall)
     )

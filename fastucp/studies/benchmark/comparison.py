@@ -1,5 +1,6 @@
 """Measuring each method on a case, one after the other."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -23,6 +24,7 @@ class Plan:
     peer_ratio: float | None = None
     peer_options: Mapping[str, Any] = field(default_factory=dict)
     peer_must_match: bool = True  # or else HiGHS stops once it has proven our gap
+    seconds_for_seeds: float = math.inf  # after which a method begins no further seed
 
 
 def compare(case: Case, plan: Plan, log: Log, announce: Callable[[str], None]) -> list[Measurement]:
@@ -38,7 +40,7 @@ def compare(case: Case, plan: Plan, log: Log, announce: Callable[[str], None]) -
             if method in PEERS:
                 measurement = _run_peer(case, method, plan, found)
             else:
-                measurement = _in_new_process(case, method, seeds, _keywords(plan, method))
+                measurement = _in_new_process(case, method, seeds, plan)
         found = _against_dp([*found, replace(measurement, case=case.name, fingerprint=key)])
         log.save(*found)
     return found
@@ -64,9 +66,9 @@ def _against_dp(found: list[Measurement]) -> list[Measurement]:
     ]
 
 
-def _in_new_process(case: Case, method: str, seeds: list[int], keywords: dict[str, Any]) -> Measurement:
+def _in_new_process(case: Case, method: str, seeds: list[int], plan: Plan) -> Measurement:
     with local_processes(1) as pool:
-        future = pool.submit(measure, case, method, seeds, keywords)
+        future = pool.submit(measure, case, method, seeds, _keywords(plan, method), plan.seconds_for_seeds)
         if failure := future.exception():
             return Measurement(**blank(case, method, len(seeds)), error=str(as_error(failure)))
         return future.result()

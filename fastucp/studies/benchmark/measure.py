@@ -1,5 +1,6 @@
 """Timing one method on one case. It runs in a fresh process, so the peak memory is its own."""
 
+import math
 import re
 import statistics
 import sys
@@ -18,7 +19,7 @@ from fastucp.studies.synthetic import generate
 PEER, LP, LP_FIX = "highs", "lp", "lp-fix"
 PEERS = (LP, LP_FIX, PEER)  # in the order in which they run
 
-_MOST_SECONDS_TO_REPEAT = 10.0
+_MOST_SECONDS_TO_REPEAT = 5.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,20 +60,26 @@ def blank(case: Case, method: str, seeds: int) -> dict[str, Any]:
     }
 
 
-def measure(case: Case, method: str, seeds: Sequence[int], keywords: dict[str, Any]) -> Measurement:
+def measure(
+    case: Case, method: str, seeds: Sequence[int], keywords: dict[str, Any], most_seconds: float = math.inf
+) -> Measurement:
+    """No further seed is begun once they have taken `most_seconds` together."""
     began = time.perf_counter()
     try:
         _warm_up(method, keywords)
-        runs = [_timed(case, method, seed, keywords) for seed in seeds]
+        runs = [_timed(case, method, seeds[0], keywords)]
         # The warm-up loads only the one-bus kernels, so the first seed may have loaded the rest.
         if features(case) and runs[0].seconds < _MOST_SECONDS_TO_REPEAT:
             began += runs[0].seconds
             runs[0] = _timed(case, method, seeds[0], keywords)
+        for seed in seeds[1:]:
+            if sum(run.seconds for run in runs) < most_seconds:
+                runs.append(_timed(case, method, seed, keywords))
     except Error as error:
         return Measurement(**blank(case, method, len(seeds)), error=str(error))
     times, costs, gaps = zip(*runs, strict=True)
     return Measurement(
-        **blank(case, method, len(seeds)),
+        **blank(case, method, len(runs)),
         seconds=statistics.median(times),
         slowest_seconds=max(times),
         cost=max(costs),

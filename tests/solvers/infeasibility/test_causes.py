@@ -1,10 +1,19 @@
 """Each refusal names the period, the units, the rule and the MW missing."""
 
+import math
+
 import pytest
 
 import fastucp
 from fastucp import Case, Renewable, Unit
-from fastucp.solvers.settings import METHODS
+from fastucp.solvers.infeasibility.dual_ray import cost_ceiling, require_no_ray
+from fastucp.solvers.infeasibility.quick_checks import require_plausible
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.problem.data import problem_data
+from fastucp.solvers.settings import METHODS, Settings
+from fastucp.solvers.solve_state import SolveState
+from tests import naive
+from tests.random_cases import scheduled_case
 
 SMALL = Unit("Small", p_max=10, cost_linear=50)
 
@@ -89,3 +98,36 @@ def test_a_larger_fleet_whose_ramps_are_too_slow_is_proven_infeasible():
         fastucp.InfeasibleError, match=r"period 11 to period 12 .* 300 MW too little.*ramp_up holds G"
     ):
         fastucp.solve(Case(demand=[500] * 11 + [900], units=units))
+
+
+def test_a_fleet_that_starts_too_high_to_ramp_down_is_refused_without_a_search():
+    unit = Unit("G", p_min=10, p_max=100, ramp_down=5, shutdown_limit=10, initial_hours=9, initial_output=90)
+    case = Case(demand=[85, 70], units=[unit])
+    with pytest.raises(
+        fastucp.InfeasibleError, match=r"at least 10 MW too much in period 2.*ramp_down holds G"
+    ):
+        require_plausible(case, problem_data(case))
+
+
+def test_a_fall_over_several_periods_is_refused_without_a_search():
+    unit = Unit("G", p_max=100, ramp_down=10, shutdown_limit=10)
+    case = Case(demand=[90, 90, 80, 70, 60], units=[unit], renewables=[Renewable("W", p_max=3)])
+    require_plausible(case, problem_data(case))
+    case = case.replace(demand=[90, 90, 78, 66, 54])
+    with pytest.raises(fastucp.InfeasibleError, match=r"falls .* period 2 to period 4 .* 1 MW too little"):
+        require_plausible(case, problem_data(case))
+
+
+def test_a_dual_ray_names_the_periods_and_the_rule():
+    units = [Unit(f"G{i}", p_min=80, p_max=100, cost_linear=10 + i, min_down=3) for i in range(30)]
+    state = SolveState(Case(demand=[1500, 1500, 2900, 900, 2900, 1500], units=units), Settings(threads=1))
+    dual = LagrangianDual(state)
+    dual.improve()
+    with pytest.raises(fastucp.InfeasibleError, match=r"periods 3 to 5 .* min_up and min_down: .*shed_cost"):
+        require_no_ray(state, dual.prices)
+
+
+def test_no_schedule_costs_more_than_the_ceiling():
+    for seed in range(20):
+        case, commitment, output = scheduled_case(seed)
+        assert naive.total_cost(case, commitment, output) < cost_ceiling(problem_data(case)) < math.inf

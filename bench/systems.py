@@ -1,0 +1,48 @@
+"""`auto` on other people's systems, against HiGHS's time for the LP relaxation alone."""
+
+from bench.measuring import compared, over_best_known, system_cases
+from bench.page import percent, ratio, seconds, table
+from fastucp.studies.benchmark.measure import LP, LP_FIX, Measurement
+
+_MOST_TIMES_OUR_TIME = 20
+_HEADER = ("system", "seeds", "over best known", "proven gap", "seconds", "LP, s", "our time over LP's")
+
+
+def one_bus() -> str:
+    rows = []
+    for case in system_cases("one-bus/"):
+        ours, relaxation, fixing = compared(case, "auto", LP, LP_FIX, peer_ratio=_MOST_TIMES_OUR_TIME)
+        excess = percent(over_best_known(case.name, fixing.cost)) or "no schedule"
+        rows.append([*_cells(ours, relaxation), f"{excess} after {seconds(fixing.seconds) or 0} s"])
+    return table([*_HEADER, "`lp-fix` over best known"], rows)
+
+
+def storage() -> str:
+    return _against_relaxation("rts/storage", "rts/zones")
+
+
+def networks() -> str:
+    return _against_relaxation("rts/grid", "rts/secure", "networks/", "ucjl/case")
+
+
+def _against_relaxation(*beginnings: str) -> str:
+    found = (
+        compared(case, "auto", LP, peer_ratio=_MOST_TIMES_OUR_TIME) for case in system_cases(*beginnings)
+    )
+    return table(_HEADER, [_cells(ours, relaxation) for ours, relaxation in found])
+
+
+def _cells(ours: Measurement, relaxation: Measurement) -> list[object]:
+    name = ours.case.partition("/")[2]
+    if failure := ours.error or relaxation.error:
+        return [name, ours.seeds, f"failed: {failure}", "", "", "", ""]
+    stopped = relaxation.seconds_to_prove is None
+    return [
+        name,
+        ours.seeds,
+        percent(over_best_known(ours.case, ours.cost)),
+        percent(ours.gap),
+        seconds(ours.slowest_seconds),
+        "> " * stopped + seconds(relaxation.seconds),
+        "< " * stopped + ratio(ours.slowest_seconds / relaxation.seconds),
+    ]
