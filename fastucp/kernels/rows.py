@@ -79,6 +79,12 @@ class Rows(NamedTuple):
         shift = self.table["end_term"] - np.cumsum(lengths)
         return row, self.terms[np.arange(len(row)) + shift[row]]
 
+    def keys(self) -> Ints:
+        """For each row but a cut, a number that is the same in any set of rows."""
+        table = self.table
+        key: Ints = (table["owner"] << 20 | (table["contingency"] + 1)) << 18 | table["period"]
+        return key << 4 | table["kind"] << 1 | (table["direction"] > 0)
+
     def slack_groups(self) -> Ints:
         """For each row, the first that shares its slack."""
         table = self.table

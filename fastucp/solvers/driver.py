@@ -7,7 +7,7 @@ from fastucp.errors import Interrupted, notify
 from fastucp.model.case import Case
 from fastucp.model.limits import require_memory
 from fastucp.model.result import Result
-from fastucp.solvers.infeasibility.causes import require_plausible
+from fastucp.solvers.infeasibility.quick_checks import require_plausible
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -17,14 +17,15 @@ _MODULES = {"auto": "auto", "exact": "exact", "acs": "states.acs", "dp": "states
 
 
 def solve_whole(case: Case, settings: Settings, warm_start: Commitment | None = None) -> Result:
-    method = import_module(f"fastucp.solvers.{_MODULES[settings.method]}")
     require_memory(
         _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
         f"solving {len(case.units):,} units over {case.periods:,} periods at once",
         "roll through it with --window",
     )
     state = SolveState(case, settings)
-    require_plausible(case, state.fleet)
+    is_general = settings.method == "auto" and not state.data.fleet_is_whole
+    method = import_module(f"fastucp.solvers.{'auto_general' if is_general else _MODULES[settings.method]}")
+    require_plausible(case, state.data)
     try:
         with state.active():
             if warm_start is not None:

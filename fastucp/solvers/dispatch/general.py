@@ -16,7 +16,7 @@ from fastucp.arrays import Commitment, Flags, Floats, Ints
 from fastucp.kernels.costs import schedule_cost
 from fastucp.kernels.dispatch.envelope import output_envelope
 from fastucp.kernels.resources import SHED
-from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW, ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP
+from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW, ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP, Rows
 from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.dispatch.program_builder import COUPLING, ProgramBuilder
 from fastucp.solvers.dispatch.resource_columns import (
@@ -57,14 +57,18 @@ class GeneralDispatch(Dispatch):
     lacking: Floats
 
 
-def hard_penalty(data: ProblemData) -> float:
-    """The price of each MW by which a hard row is missed."""
+def dearest_soft_price(data: ProblemData) -> float:
+    """The highest price of anything but the units: an offer, a store, or missing a soft row."""
     stores = data.stores.periods
-    of_units = dearest_megawatt(data.fleet) + np.abs(data.extras.cost_linear).max()
     prices = [data.offers.cost, stores["charge_cost"], stores["discharge_cost"], data.rows.table["penalty"]]
     prices += [data.network.penalty] if data.network else []
-    of_others = max(np.abs(each[np.isfinite(each)]).max(initial=0.0) for each in prices)
-    return float(max(_HARD_OVER_DEAREST_MW * of_units, _HARD_OVER_ANY_PENALTY * of_others))
+    return float(max(np.abs(each[np.isfinite(each)]).max(initial=0.0) for each in prices))
+
+
+def hard_penalty(data: ProblemData) -> float:
+    """The price of each MW by which a hard row is missed."""
+    of_units = dearest_megawatt(data.fleet) + float(np.abs(data.extras.cost_linear).max())
+    return max(_HARD_OVER_DEAREST_MW * of_units, _HARD_OVER_ANY_PENALTY * dearest_soft_price(data))
 
 
 class Dispatcher:
@@ -77,6 +81,11 @@ class Dispatcher:
         self.penalty = hard_penalty(data)
         self._guess = first_guess(data.fleet)
         self.typical_price = float(np.abs(self._guess).mean()) + 1e-9 * self.penalty
+
+    def add_rows(self, rows: Rows) -> None:
+        """Line limits that are likely to matter."""
+        new = rows.where(~np.isin(rows.keys(), self.matrix.rows.keys()))
+        self.matrix = RowMatrix(self.data, self.matrix.rows.joined(new))
 
     def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> GeneralDispatch:
         """`near` is the dispatch of a similar commitment, whose rows and prices make this one quicker."""

@@ -9,6 +9,7 @@ from fastucp.model.case import Case
 from fastucp.model.checker import broken_state_rules
 from fastucp.model.result import Result
 from fastucp.solvers.infeasibility.causes import explain_shortfall
+from fastucp.solvers.infeasibility.feasibility_milp import explain_commitment
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -26,5 +27,7 @@ def dispatch_given(case: Case, commitment: Commitment) -> Result:
             f"{case.units[i].name}, period {t + 1}: no output keeps p_min, p_max, the ramps and the "
             "start-up and shut-down limits"
         )
+    if state.dispatcher:
+        raise InfeasibleError(explain_commitment(state, commitment))
     opening = "this commitment can't be dispatched"
     raise InfeasibleError(explain_shortfall(case, commitment, found.output, found.shortfall, opening))

@@ -10,6 +10,7 @@ That is a true bound for any multipliers λ. The bundle method looks for those t
 import copy
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.lagrangian.columns import COLUMN, Bundle, add_columns, fill_activities
 from fastucp.kernels.lagrangian.master import CENTRE, NEED, TRIAL, offers_net_cost, solve_master
 from fastucp.kernels.rows import ON, QUANTITIES, Rows
+from fastucp.solvers.infeasibility.dual_ray import cost_ceiling
 from fastucp.solvers.lagrangian.first_prices import first_guess, sample_fleet
 from fastucp.solvers.lagrangian.parameters import BUNDLE, CUTS, BundleParameters
 from fastucp.solvers.lagrangian.priced_rows import PricedRows
@@ -27,6 +29,7 @@ from fastucp.solvers.problem.data import fleet_data
 from fastucp.solvers.solve_state import SolveState
 
 _MOST_ENTRIES_A_MASTER = 60_000_000  # visits × rows, so that Ctrl-C is answered
+_ROUNDS_BEFORE_DOUBT = 12
 _MOST_CELLS_TO_FIX = 5e8
 
 
@@ -105,7 +108,7 @@ class LagrangianDual:
         largest_unit = self.fleet.p_max.max()
         promised = math.inf
         for _ in range(most_rounds or self.parameters.most_rounds):
-            if self.converged or state.should_stop():
+            if self.converged or state.should_stop() or self._is_past_any_cost():
                 return
             self.cut_short = self.rounds > 0 and state.best is None and state.share_of_time_used() > 0.5
             if self.cut_short or not self._try_multipliers(promised):
@@ -118,6 +121,15 @@ class LagrangianDual:
                 # The convex combination must also be near enough to the rows to be worth rounding.
                 self.converged = missed <= largest_unit
                 self._scale_step(1.0 if self.converged else 2 * self.parameters.growth)
+
+    def _is_past_any_cost(self) -> bool:
+        """Then there is no schedule, and the bound would grow for ever. A quick solve need never ask."""
+        is_due = self._is_whole and not self._state.best and self.rounds >= _ROUNDS_BEFORE_DOUBT
+        return is_due and self.bound > self._cost_ceiling
+
+    @cached_property
+    def _cost_ceiling(self) -> float:
+        return cost_ceiling(self.data)
 
     def _start_from_sample(self) -> None:
         if len(self.fleet.units) >= self.parameters.fewest_units_to_sample and self.data.fleet_is_whole:

@@ -48,4 +48,5 @@ class CutParameters:
 
 
 BUNDLE = BundleParameters()
+GENERAL_BUNDLE = BundleParameters(columns=12)
 CUTS = CutParameters()

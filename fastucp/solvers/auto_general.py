@@ -1,0 +1,34 @@
+"""The default method for a case that is more than a fleet on one bus: the bound, then the search."""
+
+from fastucp.solvers.benders.restarts import Restarts
+from fastucp.solvers.infeasibility.dual_ray import require_no_ray
+from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
+from fastucp.solvers.lagrangian.cuts import tighten_bound
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.lazy_rows import raise_bound
+from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE
+from fastucp.solvers.solve_state import SolveState
+
+# Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
+_MOST_CELLS_TO_PROVE = 80
+
+
+def solve(state: SolveState) -> None:
+    dual = price_and_search(state)
+    if state.fleet.p_max.size <= _MOST_CELLS_TO_PROVE and not state.should_stop():
+        from fastucp.solvers.milp.proof import close_gap
+
+        close_gap(state, dual)
+
+
+def price_and_search(state: SolveState) -> LagrangianDual:
+    dual = LagrangianDual(state, parameters=GENERAL_BUNDLE)
+    raise_bound(state, dual)
+    require_no_ray(state, dual.prices)
+    if dual.rounds and not state.should_stop():
+        Restarts(state, dual, [state.best.commitment] if state.best else []).run()
+    if state.best is None and (commitment := find_any_schedule(state)) is not None:
+        state.offer(commitment)
+        if dual.rounds and state.best:
+            Restarts(state, dual, [commitment, commitment]).run()
+    return dual

@@ -1,0 +1,56 @@
+"""The tuning of the search under general coupling rows. docs/method.md says which cases it saw.
+
+Money is in *unit costs*: what a typical unit's capacity earns in a period at the typical price.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class AnnealingParameters:
+    """One round: a few neighbourhoods are annealed, and then the schedule is dispatched exactly."""
+
+    cuts: tuple[int, int] = (32, 48)
+    """Kept for each period: with at most two rows a period, and with more. Multiples of 16."""
+    samples: int = 12
+    """Cuts that each period gets before the first round."""
+    neighbourhoods: int = 16
+    """For every 48 periods."""
+    narrowest: int = 5
+    moves: int = 100
+    steps_a_move: float = 16.0
+    tries: int = 3
+    temperature: float = 0.16
+    """Times the gap, which counts up to `widest_gap`."""
+    widest_gap: float = 15.0
+    coldest: float = 0.045
+    ease: float = 1.0
+    easing: float = 0.9
+    """A period's cost may rise by `ease` temperatures. Of any more, the annealing overlooks this share."""
+    stretch: float = 3.0
+    """The widest trust region, in ramps."""
+    store_trust: tuple[float, float] = (0.01, 0.5)
+    bold_periods: int = 16
+    penalty: float = 100.0
+    """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
+
+
+@dataclass(frozen=True)
+class RestartParameters:
+    """How long each line of search goes on, and how many there are."""
+
+    patience: int = 4
+    """Rounds with no gain that end a line."""
+    gain_that_counts: float = 5e-5
+    narrow_gap: float = 4e-4
+    """Under this, the search stops at once."""
+    agreement: float = 2e-4
+    lines_a_percent: float = 16.0
+    """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
+    most_lines: int = 16
+    work: float = 3e5
+    """Rounds × units × periods, past which no new line starts."""
+
+
+ANNEALING = AnnealingParameters()
+RESTARTS = RestartParameters()

@@ -1,0 +1,91 @@
+"""Lines of search, two at a time, until more would not pay."""
+
+import math
+from collections.abc import Sequence
+
+from fastucp.arrays import Commitment
+from fastucp.solvers.benders import parameters as tuning
+from fastucp.solvers.benders.annealer import Annealer, Guidance
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.benders.dive import dive
+from fastucp.solvers.solve_state import SolveState
+
+# Fixed, so that the schedule doesn't depend on the threads.
+_ANNEALERS = 2
+_REPAIR_ROUNDS = 8
+
+
+class Line:
+    """One annealer, and how its present line of search is doing."""
+
+    def __init__(self, annealer: Annealer, start: Commitment | None) -> None:
+        self.annealer = annealer
+        self.start = start  # None for a dive
+        self.has_begun = False
+        self.idle_rounds = 0
+
+
+class Restarts:
+    def __init__(self, state: SolveState, dual: LagrangianDual, starts: Sequence[Commitment]) -> None:
+        self._state = state
+        self._parameters = tuning.RESTARTS
+        self._guide = Guidance(state, dual)
+        self._lines = []
+        for number in range(_ANNEALERS):
+            annealer = Annealer(state, self._guide, number, tuning.ANNEALING)
+            by_lot = annealer.random if number > len(starts) else None
+            self._lines.append(
+                Line(annealer, starts[number] if number < len(starts) else dual.draw_commitment(by_lot))
+            )
+        self._ends: list[float] = []
+
+    def run(self) -> None:
+        state = self._state
+        while not state.should_stop():
+            state.report("search")
+            try:
+                state.map(self._advance, self._lines)
+            finally:
+                for line in self._lines:
+                    if line.has_begun:
+                        state.keep(line.annealer.current)
+            if self._gap() < self._parameters.narrow_gap:
+                return
+            patience = self._parameters.patience if state.best else _REPAIR_ROUNDS
+            for number, line in enumerate(self._lines):
+                if line.idle_rounds >= patience:
+                    self._ends.append(line.annealer.current.cost)
+                    self._guide.remember(line.annealer.current.commitment)
+                    self._lines[number] = Line(line.annealer, None)
+            if self._enough():
+                return
+
+    def _gap(self) -> float:
+        state = self._state
+        return (state.cost - state.bound) / max(abs(state.cost), 1e-9) if state.best else math.inf
+
+    def _enough(self) -> bool:
+        state = self._state
+        parameters = self._parameters
+        still_gaining = any(line.has_begun and line.annealer.current is state.best for line in self._lines)
+        if not self._ends or still_gaining:
+            return False
+        work = sum(line.annealer.rounds for line in self._lines) * state.fleet.p_max.size
+        wanted = min(100 * self._gap() * parameters.lines_a_percent, parameters.most_lines)
+        agreeing = sum(cost <= state.cost + parameters.agreement * abs(state.cost) for cost in self._ends)
+        return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8 or work >= parameters.work
+
+    def _advance(self, line: Line) -> None:
+        annealer = line.annealer
+        if not line.has_begun:
+            guide = self._guide
+            annealer.begin(
+                dive(guide.dual, annealer.random, guide.unit_size) if line.start is None else line.start
+            )
+            line.has_begun = True
+        before = annealer.current.cost
+        if not self._state.proves_gap(before):
+            annealer.advance()
+        after = annealer.current.cost
+        gained = after + self._parameters.gain_that_counts * abs(after) < before
+        line.idle_rounds = 0 if gained else line.idle_rounds + 1

@@ -1,0 +1,49 @@
+"""Raising the bound under rows that are too many to price: crews and line limits join as they are broken.
+
+Leaving a row out is pricing it at 0, so every bound on the way is true.
+"""
+
+import numpy as np
+
+from fastucp.kernels.rows import CREW_ROW, LINE_ROW, OUTPUT, START, Rows
+from fastucp.solvers.dispatch.row_matrix import RowMatrix
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.solve_state import SolveState
+
+_STEPS_BETWEEN_SCREENINGS = 12
+_MOST_SCREENINGS = 30
+_OVERLOAD_SHARE = 1e-3  # of the largest unit; the convex combination is no more exact than this
+_STARTS_TOO_MANY = 0.02
+
+
+def raise_bound(state: SolveState, dual: LagrangianDual) -> None:
+    data = state.data
+    is_crew = data.rows.table["kind"] == CREW_ROW
+    if not (data.network or is_crew.any()):
+        return dual.improve()
+    crews = RowMatrix(data, data.rows.where(is_crew))
+    waiting = np.ones(len(crews.rows.table), bool)
+    if not dual.rounds:
+        dual.change_rows(np.flatnonzero(~is_crew), Rows.none())
+    for _ in range(_MOST_SCREENINGS):
+        rounds = dual.rounds
+        dual.improve(_STEPS_BETWEEN_SCREENINGS)
+        if dual.rounds == rounds or state.should_stop():
+            break
+        combination = dual.combination()
+        added = Rows.none()
+        if waiting.any():
+            broken = waiting & (
+                crews.lacking({START: combination[: data.first_store, START]}) > _STARTS_TOO_MANY
+            )
+            added = crews.rows.where(broken)
+            waiting &= ~broken
+        if data.network:
+            output = np.concatenate([combination[:, OUTPUT], dual.offer_output()])
+            tolerance = _OVERLOAD_SHARE * data.fleet.p_max.max()
+            added = added.joined(data.network.broken_limits(output, dual.rows, tolerance=tolerance))
+        if len(added.table):
+            dual.change_rows(np.arange(len(dual.prices)), added)
+    if state.dispatcher:
+        state.dispatcher.add_rows(dual.rows.where((dual.rows.table["kind"] == LINE_ROW) & dual.has_price()))
+    return None
