@@ -15,7 +15,14 @@ from fastucp.solvers.solve_state import SolveState
 _SHARE_OF_GAP = 0.98  # that the cutoff takes; the rest is a margin for rounding
 _LEAST_TANGENT_ERROR = 1e-4  # of the first tangents, as a share of the cost; later ones go where they matter
 _MOST_REMAINDER_RUNS = 4
-OPTIONS: dict[str, Any] = {}
+# A good schedule is known and most states are fixed, so restarts and most heuristics only take time.
+# RENS stays, because it needs no schedule of HiGHS's own to find a cheaper one.
+_PROOF_OPTIONS = {
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class ReducedCosts(Protocol):
@@ -86,7 +93,7 @@ def _run_until_complete(state: SolveState, milp: LazyMilp, ceiling: float) -> Re
         if relaxation.ending == FAILED:
             return relaxation
     while True:
-        run = Run(cutoff=_cutoff(state), options=_options(state, share_of_gap) | OPTIONS)
+        run = Run(cutoff=_cutoff(state), options=_options(state, share_of_gap) | _PROOF_OPTIONS)
         last = _branch(state, milp, run, min(ceiling, run.cutoff))
         if state.should_stop() or last.ending in (FAILED, INFEASIBLE):
             return last
