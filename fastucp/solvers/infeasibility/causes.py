@@ -8,28 +8,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastucp.arrays import Commitment, Flags, Floats, Records
-from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW, LINE_ROW, RESERVE_ROW, Rows
 from fastucp.model.case import Case, series_table
 from fastucp.model.stamps import name_period, name_times
 from fastucp.model.timeline import Timeline
 from fastucp.model.wording import name_some
-from fastucp.solvers.infeasibility import quick_checks
 from fastucp.solvers.infeasibility.pockets import explain_overloads
 from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
 from fastucp.solvers.infeasibility.store_levels import name_missed_level
 from fastucp.solvers.infeasibility.wording import cure, name_island, name_units
-from fastucp.solvers.problem.data import ProblemData, problem_data
+from fastucp.solvers.problem.data import ProblemData
 
 if TYPE_CHECKING:
     from fastucp.solvers.milp.formulation import Solution
 
 _KINDS = ("reserve is short", "supply is short of demand", "supply is over demand")
 _CURES = ("reserve_shortfall_cost", "shed_cost", "surplus_cost")
-
-
-def require_plausible(case: Case, fleet: Fleet) -> None:
-    quick_checks.require_plausible(case, problem_data(case))
 
 
 def explain_shortfall(
