@@ -6,7 +6,7 @@ import shlex
 import openpyxl
 import pytest
 
-from fastucp import Unit
+from fastucp import Unit, solve
 from tests.formats.helpers import load_noting, load_quietly, problems_of
 
 LOAD = "hour,load\n1,90\n2,310\n3,140\n"
@@ -165,6 +165,12 @@ def test_must_run_gives_way_to_an_outage():
 
 def test_a_unit_that_can_never_start_is_named():
     assert "can never start" in load_noting("Pmin,Pmax,mc,startup,SU\n50,400,17,900,30\n", demand=LOAD)[1]
+
+
+def test_a_cost_by_period_is_solved():
+    units = "name,Pmax,mc\nOak,400,by period\nAsh,400,30\n"
+    case = load_quietly(units, demand="load,cost_linear:Oak\n90,17\n310,45\n140,17\n")
+    assert solve(case).total_cost == pytest.approx(90 * 17 + 310 * 30 + 140 * 17)
 
 
 def test_tables_side_by_side():
