@@ -1,4 +1,4 @@
-"""Ant tours over a flat table of candidate states. Equation numbers are those of Simon, Padhy and Anand.
+"""The paper's ant tours, over a flat table of candidate states. Equation numbers are its own.
 
 Period t's states are nodes offsets[t] to offsets[t + 1]. The edge from its a-th node to the b-th of
 period t + 1 is edge_offsets[t + 1] + a · (nodes of t + 1) + b; edges into period 0 leave the nest.
@@ -13,12 +13,10 @@ from fastucp.kernels.bits import trailing_zeros
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.random import Stream, uniform
-from fastucp.kernels.states.paths import output_range, remember, step_unit
+from fastucp.kernels.states.paths import Crews, output_range, remember, step_unit
 
-# `regret_scale` 0 means the paper's visibility, 1 / cost. Trails are kept as τ / τ0 − 1.
-RULE = np.dtype(
-    [("alpha", "f8"), ("beta", "f8"), ("local_decay", "f8"), ("q0", "f8"), ("regret_scale", "f8")]
-)
+# Trails are kept as τ / τ0 − 1.
+RULE = np.dtype([("alpha", "f8"), ("beta", "f8"), ("local_decay", "f8"), ("q0", "f8")])
 
 
 class Graph(NamedTuple):
@@ -26,7 +24,6 @@ class Graph(NamedTuple):
     edge_offsets: Ints
     states: Ints  # (nodes, words): unit i is bit i % 64 of word i // 64
     cost: Floats  # running cost of each node
-    to_go: Floats  # a lower bound on the cost from each node on, its own included
 
 
 class Ant(NamedTuple):
@@ -48,55 +45,69 @@ def _switching(states: Ints, node: int, present: Ints, switch: Floats) -> float:
     return total
 
 
-@kernel
-def fill_to_go(graph: Graph, t: int, turn_on: Floats, turn_off: Floats, switch: Floats) -> None:
-    """Set period t's costs-to-go from those of period t + 1, with these costs for switching."""
-    for node in range(graph.offsets[t], graph.offsets[t + 1]):
-        for i in range(len(turn_on)):
-            switch[i] = turn_off[i] if graph.states[node, i >> 6] >> (i & 63) & 1 else turn_on[i]
-        best = np.inf
-        for after in range(graph.offsets[t + 1], graph.offsets[t + 2]):
-            if graph.to_go[after] < best:
-                best = min(
-                    best, graph.to_go[after] + _switching(graph.states, after, graph.states[node], switch)
-                )
-        graph.to_go[node] = graph.cost[node] + best
-
-
-@subroutine
-def _can_step(fleet: Fleet, t: int, state: Ints, now: Records, trial: Records) -> bool:
-    """Fill `trial`, and say whether ramps allow the step and minimum times leave a way on from it."""
+@inline
+def _keeps_ramps(fleet: Fleet, t: int, state: Ints, now: Records, trial: Records) -> bool:
+    """Fill `trial`, and say whether the outputs that the units can ramp to cover this period and the last."""
     least, most = output_range(fleet, t)
-    slack, locked_until = EPSILON - output_range(fleet, t - 1)[0] if t > 0 else np.inf, 0
+    slack = EPSILON - output_range(fleet, t - 1)[0] if t > 0 else np.inf
     for i in range(len(now)):
         on = state[i >> 6] >> (i & 63) & 1 == 1
         _, low, high, lost = step_unit(fleet, i, t, now[i], on)
         remember(now[i], trial[i], t, on, low, high)
-        least, most, slack = least - high, most - low, slack + now[i].high - lost
-        if trial[i].since == t:
-            locked_until = max(locked_until, t + (fleet.units[i].min_up if on else fleet.units[i].min_down))
-    if least > 0.0 or most < 0.0 or slack < 0.0:
-        return False
-    for later in range(t + 1, min(locked_until, len(fleet.periods))):
-        period = fleet.periods[later]
-        least, most = (
-            period.demand + period.reserve - period.renewable_max,
-            period.demand - period.renewable_min,
-        )
-        for i in range(len(now)):
-            unit, memory = fleet.units[i], trial[i]
-            locked = memory.since >= 0 and later - memory.since < (
-                unit.min_up if memory.on else unit.min_down
-            )
-            may_run = fleet.may_run[i, later] and (memory.on or not locked)
-            may_rest = fleet.may_rest[i, later] and not (memory.on and locked)
-            if not (may_run or may_rest):
-                return False
-            least -= fleet.p_max[i, later] if may_run else 0.0
-            most -= 0.0 if may_rest else unit.p_min
-        if least > EPSILON or most < -EPSILON:
+        least -= high
+        most -= low
+        slack += now[i].high - lost
+    return not (least > 0.0 or most < 0.0 or slack < 0.0)
+
+
+@inline
+def _keeps_crews(crews: Crews, t: int, trial: Records) -> bool:
+    for crew in range(len(crews.max_starts)):
+        starts = 0
+        for i in range(len(trial)):
+            starts += crews.members[i, crew] and trial[i].on and trial[i].since == t
+        if starts > crews.max_starts[crew]:
             return False
     return True
+
+
+@inline
+def _free_from(unit: Record, memory: Record) -> int:
+    """The first period in which minimum times let the unit switch."""
+    return memory.since + (unit.min_up if memory.on else unit.min_down) if memory.since >= 0 else 0  # type: ignore[no-any-return]
+
+
+@inline
+def _can_cover(fleet: Fleet, later: int, trial: Records) -> bool:
+    """Whether the units that minimum times leave free could meet a later period's demand and reserve."""
+    period = fleet.periods[later]
+    least = period.demand + period.reserve - period.renewable_max
+    most = period.demand - period.renewable_min
+    for i in range(len(trial)):
+        locked = later < _free_from(fleet.units[i], trial[i])
+        may_run = fleet.may_run[i, later] and (trial[i].on or not locked)
+        may_rest = fleet.may_rest[i, later] and not (trial[i].on and locked)
+        if not (may_run or may_rest):
+            return False
+        least -= fleet.p_max[i, later] if may_run else 0.0
+        most -= 0.0 if may_rest else fleet.p_min[i, later]
+    return not (least > EPSILON or most < -EPSILON)
+
+
+@subroutine
+def _can_step(fleet: Fleet, crews: Crews, t: int, state: Ints, now: Records, trial: Records) -> bool:
+    """Fill `trial`, and say whether the step is allowed and leaves a way on."""
+    if not (_keeps_ramps(fleet, t, state, now, trial) and _keeps_crews(crews, t, trial)):
+        return False
+    locked_until = 0
+    for i in range(len(trial)):
+        if trial[i].since == t:
+            locked_until = max(locked_until, _free_from(fleet.units[i], trial[i]))
+    later = t + 1
+    end = min(locked_until, len(fleet.periods))
+    while later < end and _can_cover(fleet, later, trial):
+        later += 1
+    return later >= end
 
 
 @subroutine
@@ -117,10 +128,10 @@ def _weigh_steps(fleet: Fleet, graph: Graph, rule: Record, ant: Ant, t: int, tra
             if forced[word] & ~(graph.states[first + k, word] ^ present[word]) != 0:
                 switching = np.inf
         ant.step_cost[k] = switching + graph.cost[first + k]
-        ant.appeal[k] = switching + graph.to_go[first + k] if rule.regret_scale > 0.0 else ant.step_cost[k]
+        ant.appeal[k] = ant.step_cost[k]
         lowest = min(lowest, ant.appeal[k])
     # For positive costs, 1 / (1 + (cost − lowest) / lowest) is 1 / cost up to a factor.
-    scale = rule.regret_scale if rule.regret_scale > 0.0 else max(abs(lowest), 1e-9)
+    scale = max(abs(lowest), 1e-9)
     for k in range(count):
         if ant.appeal[k] < np.inf:
             trail = 1.0 if trails[k] == 0.0 else (1.0 + trails[k]) ** rule.alpha
@@ -130,9 +141,10 @@ def _weigh_steps(fleet: Fleet, graph: Graph, rule: Record, ant: Ant, t: int, tra
 
 
 @inline
-def _choose(appeal: Floats, greedy: bool, stream: Stream) -> int:
+def choose(appeal: Floats, greedy: bool, stream: Stream) -> int:
     """The most appealing candidate (6), or one drawn by appeal (5, 7); -1 if there is none."""
-    best, total = 0, 0.0
+    best = 0
+    total = 0.0
     for k in range(len(appeal)):
         total += appeal[k]
         if appeal[k] > appeal[best]:
@@ -150,27 +162,36 @@ def _choose(appeal: Floats, greedy: bool, stream: Stream) -> int:
 
 @kernel
 def walk(
-    fleet: Fleet, graph: Graph, rule: Record, trails: Floats, ant: Ant, stream: Stream, tour: Ints
+    fleet: Fleet,
+    crews: Crews,
+    graph: Graph,
+    rule: Record,
+    trails: Floats,
+    ant: Ant,
+    stream: Stream,
+    tour: Ints,
 ) -> float:
     """Fill `tour` with one ant's choice in each period. Returns its cost, ramps aside; inf at a dead end."""
     now, trial = ant.memory[1], ant.memory[2]
     for i in range(len(now)):
         now[i] = ant.memory[0, i]
-    total, previous = 0.0, 0
+    total = 0.0
+    previous = 0
     for t in range(len(tour)):
         first, count = graph.offsets[t], graph.offsets[t + 1] - graph.offsets[t]
         edges = trails[graph.edge_offsets[t] + previous * count :]
         _weigh_steps(fleet, graph, rule, ant, t, edges)
         greedy = uniform(stream) < rule.q0
         while True:
-            choice = _choose(ant.appeal[:count], greedy, stream)
+            choice = choose(ant.appeal[:count], greedy, stream)
             if choice < 0:
                 return np.inf
-            if _can_step(fleet, t, graph.states[first + choice], now, trial):
+            if _can_step(fleet, crews, t, graph.states[first + choice], now, trial):
                 break
             ant.appeal[choice] = 0.0
         for i in range(len(now)):
             now[i] = trial[i]
         edges[choice] *= 1.0 - rule.local_decay  # (10)
-        total, tour[t], previous = total + ant.step_cost[choice], choice, choice
+        total += ant.step_cost[choice]
+        tour[t] = previous = choice
     return total

@@ -4,15 +4,22 @@ A path doesn't fix outputs. It keeps the range that each unit could have ramped 
 steps that ramps forbid. The whole-horizon dispatch has the last word.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fastucp.arrays import Record
+from fastucp.arrays import Flags, Ints, Record
 from fastucp.kernels.costs import switch_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline
 
 # `since` is the first period of the present run or rest, or -1 if it began before the horizon.
 MEMORY = np.dtype([("low", "f8"), ("high", "f8"), ("since", "i4"), ("on", "?")], align=True)
+
+
+class Crews(NamedTuple):
+    members: Flags  # (units, crews)
+    max_starts: Ints
 
 
 @inline
@@ -23,7 +30,7 @@ def step_unit(fleet: Fleet, i: int, t: int, memory: Record, on: bool) -> tuple[f
     cost = 0.0 if on == memory.on else switch_cost(fleet, i, on, memory.since, t)
     low = high = lost = 0.0
     if on:
-        low, high = unit.p_min, fleet.p_max[i, t]
+        low, high = fleet.p_min[i, t], fleet.p_max[i, t]
         if not memory.on:
             high = min(high, unit.startup_limit)
         elif t > 0 or unit.initial_output_binds:

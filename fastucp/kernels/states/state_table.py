@@ -33,7 +33,7 @@ class Curves(NamedTuple):
 
 
 @inline
-def _sum_row(units: Floats, state: int, row: Floats) -> None:
+def sum_row(units: Floats, state: int, row: Floats) -> None:
     sums = row.reshape(row.size)
     for j in range(len(sums)):
         sums[j] = 0.0
@@ -56,7 +56,7 @@ def fill_rows(
         out = costs[r]
         for column in range(len(out)):
             out[column] = np.inf
-        _sum_row(units, first_row + r, row)
+        sum_row(units, first_row + r, row)
         own_lowest, spare, supply = (
             row[LOWEST, last + 1],
             row[CAPACITY, last + 1] - period.reserve,
@@ -94,25 +94,3 @@ def fill_rows(
                     best[k] = max(before[k], peak)
             for k in range(BLOCK):
                 out[np.uint64(column_at[block, k])] = best[k]
-
-
-@kernel
-def relax_switches(values: Floats, turn_on: Floats, turn_off: Floats) -> None:
-    """Replace each state's value by the least, over all states, of its value plus the cost to switch to it.
-
-    Switching costs add over units, so one sweep a bit does it.
-    """
-    for i in range(len(turn_on)):
-        size, on, off = 1 << i, turn_on[i], turn_off[i]
-        if size < 8:
-            for first in range(size):
-                for state in range(np.uint64(first), np.uint64(len(values)), np.uint64(2 * size)):
-                    other = np.uint64(state) + np.uint64(size)
-                    without, together = values[state], values[other]
-                    values[state], values[other] = min(without, together + on), min(together, without + off)
-            continue
-        for first in range(0, len(values), 2 * size):
-            lower, upper = values[first : first + size], values[first + size : first + 2 * size]
-            for state in range(size):
-                without, together = lower[state], upper[state]
-                lower[state], upper[state] = min(without, together + on), min(together, without + off)

@@ -16,25 +16,25 @@ CHOICES: dict[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True)
 class Colony:
-    ants: int = 10
-    iterations: int = 4
-    rule: str = "acs"
-    alpha: float = 1.0
-    beta: float = 4.0
-    rho: float = 0.1
-    q0: float = 0.9
-    tau0: float | None = None
-    visibility: str = "cost-to-go"
-    candidates: int = 64
+    """The options of method `acs`. Equation numbers are the paper's."""
+
+    ants: int = 16  # tours an iteration
+    iterations: int = 16
+    rule: str = "acs"  # or "as", the Ant System's rule (5)
+    alpha: float = 1.0  # the weight of the trail
+    beta: float = 4.0  # the weight of visibility
+    rho: float = 0.1  # the trail's decay in (8) and (10)
+    q0: float = 0.3  # the chance of the greedy choice (6)
+    tau0: float | None = None  # the first level of every trail
+    visibility: str = "cost-to-go"  # or "cost", the paper's 1 / the step's cost
+    candidates: int = 64  # the most states to choose from in a period
     local_search: bool = True
 
 
-_PRESETS = {
-    "default": Colony(),
-    "paper": Colony(
-        ants=50, iterations=100, beta=10.0, visibility="cost", candidates=1024, local_search=False
-    ),
-}
+_PAPER = Colony(
+    ants=50, iterations=100, beta=10.0, q0=0.9, visibility="cost", candidates=1024, local_search=False
+)
+_ITERATIONS_BEFORE_SEARCH = 2
 OPTIONS = ("preset", *(field.name for field in fields(Colony)))
 _NUMBERS: dict[str, tuple[Any, ...]] = {
     "ants": (whole_number, 1),
@@ -57,4 +57,8 @@ def colony_from(options: Mapping[str, Any]) -> Colony:
             raise InputError(f"{name}: unknown value {shown(value)}{suggestion(value, CHOICES[name])}")
         elif name == "local_search" and not isinstance(value, bool):
             raise InputError(f"local_search: must be True or False, not {shown(value)}")
-    return replace(_PRESETS[given.pop("preset", "default")], **given)
+    if given.pop("preset", "default") == "paper":
+        return replace(_PAPER, **given)
+    if given.get("local_search", True):
+        given.setdefault("iterations", _ITERATIONS_BEFORE_SEARCH)
+    return Colony(**given)

@@ -10,11 +10,12 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.errors import InputError
-from fastucp.kernels.states.forward_dp import extend_paths, try_paths
+from fastucp.kernels.states.forward_dp import STARTS, extend_paths, try_paths
 from fastucp.kernels.states.paths import MEMORY, initial_memory
 from fastucp.model.limits import require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
 from fastucp.solvers.solve_state import SolveState
+from fastucp.solvers.states.scope import crews_of, fleet_with_offers, require_supported
 from fastucp.solvers.states.state_table import allowed_table, require_table
 
 _MOST_UNITS_UNTRUNCATED = 22
@@ -24,11 +25,12 @@ _ENDINGS_TRIED = 20
 
 
 def solve(state: SolveState) -> None:
+    require_supported(state.case, "method 'dp'")
     keep = _checked_keep(state)
-    fleet, count = state.fleet, len(state.fleet.units)
-    memories, costs = initial_memory(fleet)[None], np.zeros(1)
+    memories = initial_memory(state.fleet)[None]
+    costs = np.zeros(1)
     steps: list[tuple[Ints, Ints]] = []
-    for t in range(len(fleet.periods)):
+    for t in range(state.case.periods):
         running = allowed_table(state, [t])[0]
         arrival, parents = _cheapest_arrivals(state, t, memories, costs, running)
         if state.out_of_time():
@@ -38,11 +40,17 @@ def solve(state: SolveState) -> None:
         if keep < len(states):
             states = states[np.argpartition(totals[states], keep)[:keep]]
         steps.append((states, parents[states]))
-        extended = np.empty((len(states), count), MEMORY)
-        extend_paths(fleet, t, memories, steps[-1][1], states, extended)
-        memories, costs = extended, totals[states]
+        extended = np.empty((len(states), len(state.fleet.units)), MEMORY)
+        extend_paths(state.fleet, t, memories, parents[states], states, extended)
+        memories = extended
+        costs = totals[states]
+    _offer_endings(state, steps, costs)
+    explain_failure(state)
 
-    # A path's cost leaves out what ramps add, so a close runner-up may turn out cheaper.
+
+def _offer_endings(state: SolveState, steps: list[tuple[Ints, Ints]], costs: Floats) -> None:
+    """A path's cost leaves out what ramps add, so a close runner-up may turn out cheaper."""
+    units = np.arange(len(state.fleet.units))[:, None]
     for path in np.argsort(costs, kind="stable")[:_ENDINGS_TRIED]:
         if costs[path] >= state.cost:
             break
@@ -50,8 +58,7 @@ def solve(state: SolveState) -> None:
         for states, parents in reversed(steps):
             visited.append(states[path])
             path = parents[path]
-        state.offer((np.array(visited[::-1]) >> np.arange(count)[:, None] & 1).astype(np.int8))
-    explain_failure(state)
+        state.offer((np.array(visited[::-1]) >> units & 1).astype(np.int8))
 
 
 def _checked_keep(state: SolveState) -> int:
@@ -76,11 +83,13 @@ def _cheapest_arrivals(
     rows = np.flatnonzero((running.reshape(best.shape) < np.inf).any(axis=1))
     shares = np.array_split(rows, state.threads if len(rows) * len(costs) > 1000 else 1)
     batch = max(_PAIRS_A_CALL * len(shares) // max(len(rows) * width + 4 * len(best), 1), 1)
+    fleet, crews = fleet_with_offers(state.data), crews_of(state.data)
+    kinds = STARTS + len(crews.max_starts)
 
     def try_batch(first: int, own_rows: Ints) -> None:
-        sums = np.empty((4, width)), np.empty((4, len(best)))
+        sums = np.empty((kinds, width)), np.empty((kinds, len(best))), np.empty(width)
         paths = slice(first, first + batch)
-        try_paths(state.fleet, t, memories[paths], costs[paths], first, own_rows, *sums, best, parents)
+        try_paths(fleet, crews, t, memories[paths], costs[paths], first, own_rows, *sums, best, parents)
 
     for first in range(0, len(costs), batch):
         state.report("dp")

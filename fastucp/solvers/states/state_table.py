@@ -1,19 +1,26 @@
 """The running cost of all 2^N on/off states, period by period."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from fastucp.arrays import Flags, Floats, aligned_zeros
-from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.states.state_table import BLOCK, CAPACITY, COLUMN_BITS, LOWEST, SUPPLY, Curves, fill_rows
+from fastucp.kernels.resources import RENEWABLE
+from fastucp.kernels.states.priced_table import fill_priced_rows
+from fastucp.kernels.states.state_table import BLOCK, CAPACITY, COLUMN_BITS, SUPPLY, Curves, fill_rows
 from fastucp.model.case import Case, series_table
 from fastucp.model.limits import require_memory
+from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
+from fastucp.solvers.states.curves import market_of, offer_breakpoints, period_traits, unit_curves
+from fastucp.solvers.states.scope import require_supported, reserve_penalty
 
 _STATES_A_TASK = 2**19
+# Fills some rows of a period's table: (period, first row, costs).
+_Filler = Callable[[int, int, Floats], None]
 
 
 def table_bytes(case: Case, tables: int = 1) -> int:
@@ -26,76 +33,76 @@ def require_table(case: Case, tables: int, advice: str) -> None:
 
 
 def state_costs(case: Case, threads: int | None) -> Floats:
+    require_supported(case, "state_costs", "fastucp.solve, or fastucp.dispatch for one schedule")
     require_table(case, 1, "for a fleet this large use fastucp.solve, or fastucp.dispatch for one schedule")
     state = SolveState(case, Settings(threads=threads))
-    available = series_table(case.units, "p_max", case.periods) >= state.fleet.units["p_min"][:, None]
+    most, least = (series_table(case.units, key, case.periods) for key in ("p_max", "p_min"))
     with state.active():
-        return fill_table(state, available, range(case.periods))
+        return fill_table(state, most >= least, range(case.periods))
 
 
 def fill_table(state: SolveState, available: Flags, periods: Sequence[int]) -> Floats:
     """One row for each of `periods`. It is unfinished if the run is out of time."""
-    fleet, count = state.fleet, len(state.fleet.units)
+    count = len(state.fleet.units)
     bits = min(count, COLUMN_BITS)
     table = np.empty((len(periods), 1 << (count - bits), 1 << bits))
     rows_a_task = _STATES_A_TASK >> bits
-
-    @lru_cache(maxsize=4)
-    def curves_at(p_max: bytes, usable: bytes) -> Curves:
-        return _curves(fleet, np.frombuffer(p_max), np.frombuffer(usable, np.bool_), bits)
+    fill_some = (_plain_filler if _is_plain(state.data) else _priced_filler)(state.data, available, bits)
 
     def fill(task: tuple[int, int]) -> None:
         at, first = task
         if not state.out_of_time():
-            t, rows = periods[at], table[at, first : first + rows_a_task]
-            curves = curves_at(fleet.p_max[:, t].tobytes(), available[:, t].tobytes())
-            row, peaks = (
-                np.empty(curves.units.shape[1:]),
-                aligned_zeros(np.float64, len(curves.prices) + 1, BLOCK),
-            )
-            fill_rows(fleet.periods[t], curves, first, row, peaks, rows)
+            fill_some(periods[at], first, table[at, first : first + rows_a_task])
 
-    state.map(
-        fill, [(at, first) for at in range(len(periods)) for first in range(0, table.shape[1], rows_a_task)]
-    )
+    state.map(fill, list(product(range(len(periods)), range(0, table.shape[1], rows_a_task))))
     return table.reshape(len(periods), -1)
 
 
-def _curves(fleet: Fleet, p_max: Floats, available: Flags, bits: int) -> Curves:
-    prices, units = _unit_curves(fleet, p_max, available)
+def _is_plain(data: ProblemData) -> bool:
+    """Whether all that a period has beside its units is free renewables and reserve that must be held."""
+    free = (data.offer_kinds == RENEWABLE).all() and not data.offers.cost.any()
+    return bool(free) and reserve_penalty(data) == np.inf
+
+
+def _plain_filler(data: ProblemData, available: Flags, bits: int) -> _Filler:
+    @lru_cache(maxsize=4)  # most periods have the same units
+    def curves_for(traits: bytes) -> Curves:
+        return _in_blocks(*unit_curves(data.fleet, np.frombuffer(traits).reshape(5, -1), np.zeros(1)), bits)
+
+    def fill(t: int, first_row: int, costs: Floats) -> None:
+        curves = curves_for(period_traits(data, available, t).tobytes())
+        row = np.empty(curves.units.shape[1:])
+        peaks = aligned_zeros(np.float64, len(curves.prices) + 1, BLOCK)
+        fill_rows(data.fleet.periods[t], curves, first_row, row, peaks, costs)
+
+    return fill
+
+
+def _priced_filler(data: ProblemData, available: Flags, bits: int) -> _Filler:
+    def fill(t: int, first_row: int, costs: Floats) -> None:
+        prices, units = unit_curves(data.fleet, period_traits(data, available, t), offer_breakpoints(data, t))
+        columns = _column_sums(units, bits)
+        row = np.empty(units.shape[1:])
+        fill_priced_rows(market_of(data, t, prices), units[bits:], columns, first_row, row, costs)
+
+    return fill
+
+
+def _column_sums(units: Floats, bits: int) -> Floats:
     sums = np.zeros((1 << bits, *units.shape[1:]))
     for i in range(bits):
         np.add(sums[: 1 << i], units[i], out=sums[1 << i : 2 << i])
+    return sums
+
+
+def _in_blocks(prices: Floats, units: Floats, bits: int) -> Curves:
+    sums = _column_sums(units, bits)
     by_capacity = np.argsort(sums[:, CAPACITY, -1], kind="stable")
     column_at = by_capacity.repeat(max(BLOCK >> bits, 1)).reshape(-1, BLOCK)
     columns = aligned_zeros(np.float64, len(column_at), len(prices) + 1, 3, BLOCK)
     columns[:] = sums[column_at].transpose(0, 3, 2, 1)
     supply = columns[:, :, SUPPLY]
     return Curves(prices, units[bits:], columns, column_at, supply.min(axis=2), supply.max(axis=2))
-
-
-def _unit_curves(fleet: Fleet, p_max: Floats, available: Flags) -> tuple[Floats, Floats]:
-    """The period's breakpoints, and each unit's (supply, net cost, gradient) at them, then its limits."""
-    units, segments = fleet.units, fleet.segments
-    owner = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
-    width = np.minimum(np.maximum(p_max[owner] - segments["start"], 0), segments["width"])[:, None]
-    quadratic, first = units["quadratic"][owner, None], segments["slope"][:, None]
-    last = first + 2 * quadratic * width
-    prices = np.unique(np.concatenate([first, last, [[0.0]]]))
-    gradient = np.divide(width, last - first, out=np.zeros_like(width), where=last > first)
-    taken = np.where(prices >= last, width, gradient * np.maximum(prices - first, 0))
-    pieces = [
-        taken,
-        (first + quadratic * taken - prices) * taken,
-        gradient * ((first <= prices) & (prices < last)),
-    ]
-    curves = np.zeros((len(units), 3, len(prices) + 1))
-    curves[:, :, :-1] = np.add.reduceat(np.stack(pieces, axis=1), units["first_segment"])
-    curves[:, 0, :-1] += units["p_min"][:, None]
-    curves[:, 1, :-1] += units["base_cost"][:, None] - units["p_min"][:, None] * prices
-    curves[:, LOWEST, -1] = np.where(available, units["p_min"], np.inf)
-    curves[:, CAPACITY, -1] = p_max
-    return prices, curves
 
 
 def allowed_table(state: SolveState, periods: Sequence[int]) -> Floats:

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from fastucp import Case, Unit
-from fastucp.kernels.states.ants import RULE, Ant, Graph, fill_to_go, walk
+from fastucp.kernels.states.ants import RULE, Ant, Graph, walk
 from fastucp.kernels.states.paths import initial_memory
+from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.problem.packing import pack
+from fastucp.solvers.states.scope import crews_of
 from fastucp.solvers.states.state_graph import to_words
 from tests import naive
 from tests.kernels.states.naive_paths import every_state, step_cost
@@ -18,13 +20,14 @@ def graph_of(states, costs):
     periods, count = np.shape(costs)
     edge_offsets = np.cumsum([0, count] + [count**2] * (periods - 1))
     words, cost = np.tile(to_words(np.transpose(states)), (periods, 1)), np.array(costs, float).ravel()
-    return Graph(np.arange(periods + 1) * count, edge_offsets, words, cost, cost.copy())
+    return Graph(np.arange(periods + 1) * count, edge_offsets, words, cost)
 
 
 class Walker:
-    def __init__(self, case, states, costs, seed=0, alpha=1, beta=2, local_decay=0, q0=0, regret_scale=0):
+    def __init__(self, case, states, costs, seed=0, alpha=1, beta=2, local_decay=0, q0=0):
         self.fleet, self.graph, self.count = pack(case), graph_of(states, costs), len(states)
-        self.rule = np.array([(alpha, beta, local_decay, q0, regret_scale)], RULE)[0]
+        self.crews = crews_of(problem_data(case))
+        self.rule = np.array([(alpha, beta, local_decay, q0)], RULE)[0]
         self.trails = np.zeros(self.graph.edge_offsets[-1])  # τ / τ0 − 1
         self.stream = np.array([seed], np.uint64)
         memory, bits = np.tile(initial_memory(self.fleet), (3, 1)), np.zeros_like(self.graph.states[:2])
@@ -32,7 +35,9 @@ class Walker:
 
     def walk(self):
         tour = np.full(len(self.fleet.periods), -1)
-        return walk(self.fleet, self.graph, self.rule, self.trails, self.ant, self.stream, tour), tour
+        return walk(
+            self.fleet, self.crews, self.graph, self.rule, self.trails, self.ant, self.stream, tour
+        ), tour
 
     def edges_from(self, tour):
         """The edges that lead on from a part of a tour."""
@@ -47,18 +52,6 @@ def random_walker(seed, **rule):
     walker = Walker(case, states, costs, seed, **rule)
     walker.trails[:] = random.uniform(0, 2, len(walker.trails))
     return case, states, costs, walker
-
-
-@pytest.mark.parametrize("units", [3, 64, 130])
-def test_costs_to_go(units):
-    random = np.random.default_rng(units)
-    states, costs = random.integers(0, 2, (7, units)), random.uniform(0, 40 * units, (4, 7))
-    graph, (turn_on, turn_off) = graph_of(states, costs), random.uniform(0, 50, (2, units))
-    switching = (states > states[:, None]) @ turn_on + (states < states[:, None]) @ turn_off
-    for t in (2, 1, 0):
-        fill_to_go(graph, t, turn_on, turn_off, np.empty(units))
-        costs[t] += (switching + costs[t + 1]).min(axis=1)
-    assert graph.to_go == pytest.approx(costs.ravel())
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -106,18 +99,17 @@ def test_a_greedy_ant_takes_the_best_allowed_step_by_equation_6(seed):
 
 
 @pytest.mark.parametrize(
-    ("alpha", "beta", "q0", "regret_scale"),
-    [(2, 3, 0, 0), (1, 2, 0.6, 0), (1, 2, 0, 150)],
-    ids=["equation 5", "equations 6 and 7", "cost to go"],
+    ("alpha", "beta", "q0"),
+    [(2, 3, 0), (1, 2, 0.6)],
+    ids=["equation 5", "equations 6 and 7"],
 )
-def test_ants_choose_in_proportion_to_appeal(alpha, beta, q0, regret_scale):
+def test_ants_choose_in_proportion_to_appeal(alpha, beta, q0):
     units = [Unit("A", p_max=10, startup_cost=20), Unit("B", p_max=10, startup_cost=50)]
-    rule = {"alpha": alpha, "beta": beta, "q0": q0, "regret_scale": regret_scale}
+    rule = {"alpha": alpha, "beta": beta, "q0": q0}
     walker = Walker(Case(demand=[5], units=units), every_state(2), [[100] * 4], **rule)
-    walker.trails[:], walker.graph.to_go[:] = [9, 0, 1, 0.5], [100, 400, 300, 100]
+    walker.trails[:] = [9, 0, 1, 0.5]
     switching = np.array([0, 20, 50, 70])
-    regret = switching + walker.graph.to_go - 100
-    visibility = 1 / (regret_scale + regret) if regret_scale else 1 / (switching + 100)
+    visibility = 1 / (switching + 100)
     appeal = (1 + walker.trails) ** alpha * visibility**beta * [0, 1, 1, 1]  # all off can't meet demand
     expected = (1 - q0) * appeal / appeal.sum() + q0 * (appeal == appeal.max())
     choices = [walker.walk()[1][0] for _ in range(5000)]

@@ -1,21 +1,23 @@
 import numpy as np
 import pytest
 
+from fastucp import Case, Unit
 from fastucp.kernels.states.forward_dp import extend_paths, try_paths
-from fastucp.kernels.states.paths import MEMORY, initial_memory
+from fastucp.kernels.states.paths import MEMORY, Crews, initial_memory
 from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.kernels.states.naive_paths import every_state, step_cost
 from tests.random_cases import scheduled_case
 
 UNITS = 4
+NO_CREWS = Crews(np.zeros((UNITS, 0), bool), np.zeros(0, np.int64))
 
 
-def arrivals(fleet, t, memories, costs, shape, rows):
+def arrivals(fleet, t, memories, costs, shape, rows, crews=NO_CREWS):
     best, parents = np.full(shape, np.inf), np.zeros(shape, np.int64)
-    sums = np.empty((4, shape[1])), np.empty((4, shape[0]))
+    sums = np.empty((6, shape[1])), np.empty((6, shape[0])), np.empty(shape[1])
     for batch in (slice(0, 2), slice(2, None)):
-        try_paths(fleet, t, memories[batch], costs[batch], batch.start, rows, *sums, best, parents)
+        try_paths(fleet, crews, t, memories[batch], costs[batch], batch.start, rows, *sums, best, parents)
     return best.ravel(), parents.ravel()
 
 
@@ -52,3 +54,12 @@ def test_only_the_listed_rows_are_tried():
     whole[others] = np.inf
     assert others
     assert arrivals(*start, np.array([first]))[0].tolist() == whole.ravel().tolist()
+
+
+def test_crews_bar_the_states_with_too_many_starts():
+    units = [Unit(f"U{i}", p_max=10, initial_hours=1 if i == 3 else -1) for i in range(UNITS)]
+    fleet = pack(Case(demand=[5], units=units))
+    crews = Crews(np.array([[1, 0], [0, 1], [1, 1], [1, 1]], bool), np.array([1, 1]))
+    best, _ = arrivals(fleet, 0, initial_memory(fleet)[None], np.zeros(1), (4, 4), np.arange(4), crews)
+    allowed = [any(state) and state[2] + max(state[:2]) <= 1 for state in every_state(UNITS)]
+    assert (best < np.inf).tolist() == allowed

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import fastucp
-from fastucp.kernels.states.state_table import relax_switches
 from tests import naive
+from tests.kernels.states.taken_cases import period_cost, taken_case
 from tests.random_cases import random_case
 
 
@@ -40,13 +40,19 @@ def test_a_table_past_the_budget_is_refused_with_advice():
         fastucp.state_costs(fastucp.load("kazarlis40"))
 
 
-@pytest.mark.parametrize("count", [1, 3, 6])
-def test_relaxing_switches_matches_all_pairs(count):
-    random = np.random.default_rng(count)
-    values, (turn_on, turn_off) = random.uniform(0, 50, 2**count), random.uniform(0, 9, (2, count))
-    values[random.random(2**count) < 0.3] = np.inf
-    bits = np.arange(2**count)[:, None] >> np.arange(count) & 1
-    switching = (bits[:, None] < bits) @ turn_on + (bits[:, None] > bits) @ turn_off
-    expected = (values + switching).min(axis=1)
-    relax_switches(values, turn_on, turn_off)
-    assert values == pytest.approx(expected)
+@pytest.mark.parametrize("prices", [True, False], ids=["priced", "series alone"])
+def test_states_of_format_2_match_a_linear_program(prices):
+    feasible = 0
+    for seed in range(25):
+        case = taken_case(seed, 12, 3)
+        if not prices:
+            case = case.replace(
+                shed_cost=None, surplus_cost=None, reserve_shortfall_cost=None, flexible_loads=[]
+            )
+            case = case.replace(renewables=[source.replace(cost=0) for source in case.renewables])
+        table, random = fastucp.state_costs(case), np.random.default_rng(seed)
+        for t, state in random.integers(table.shape, size=(8, 2)):
+            expected = period_cost(case, t, [state >> i & 1 for i in range(len(case.units))])
+            assert table[t, state] == pytest.approx(expected, abs=0.05), seed
+            feasible += expected < np.inf
+    assert feasible > 50
