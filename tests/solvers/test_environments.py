@@ -4,16 +4,11 @@ import multiprocessing
 import os
 import subprocess
 import sys
-import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import fastucp
-from fastucp.kernels.jit import Compiling
-from fastucp.solvers import compiling as precompile
-from fastucp.solvers.settings import Settings
-from fastucp.solvers.solve_state import SolveState
 
 
 def cost_of(task):
@@ -52,22 +47,3 @@ print(fastucp.solve(fastucp.generate(5, 8), "exact", gap=1e-7).status)
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
     assert done.stdout == "optimal\n"
-
-
-def test_a_first_solve_has_another_process_load_the_search(monkeypatch, tmp_path):
-    loaded = tmp_path / "loaded"
-    report = f"""
-from fastucp.kernels.search import trust_region as corridor
-from fastucp.kernels.search import price_grid
-from fastucp.kernels.search import neighbourhoods as windows
-kernels = corridor.load_schedule, price_grid.build_grid, windows.search_windows
-open({str(loaded)!r}, "a").write(str([len(kernel.signatures) for kernel in kernels]))
-"""
-    monkeypatch.setattr(precompile, "_PROGRAM", precompile._PROGRAM + report)
-    monkeypatch.setattr(precompile, "_once_a_process", threading.Lock())
-    for threads, compiles, expected in ((2, False, 0), (1, True, 0), (2, True, 1), (2, True, 1)):
-        with precompile.compiling_search_aside(SolveState(fastucp.generate(2), Settings(threads=threads))):
-            if compiles:
-                Compiling.note_cache_miss()
-                Compiling.note_done()
-        assert (loaded.read_text() if loaded.exists() else "") == "[1, 1, 1]" * expected

@@ -3,6 +3,7 @@
 from fastucp.model.limits import memory_budget, require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
 from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.parameters import BUNDLE, GENERAL_BUNDLE
 from fastucp.solvers.search.restarts import Search
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony, colony_from
@@ -24,27 +25,40 @@ def solve(state: SolveState) -> None:
     require_memory(
         8 * colony.ants * colony.iterations, "keeping each ant's cost", "use fewer ants or iterations"
     )
-    dual = None
-    if colony.local_search or not _uses_full_table(state, colony):
-        dual = LagrangianDual(state)
-        dual.improve()
-        if not dual.rounds:
-            return explain_failure(state)
-    ants = (
-        BeamAnts(state, dual, colony)
-        if dual and colony.visibility != "cost"
-        else _table_ants(state, dual, colony)
-    )
+    dual = _prices(state) if colony.local_search or not _uses_full_table(state, colony) else None
+    if dual is None or dual.rounds:
+        _walk(state, dual, colony)
+    if dual and dual.rounds and colony.local_search and not state.should_stop():
+        _search_locally(state, dual)
+    explain_failure(state)
+
+
+def _prices(state: SolveState) -> LagrangianDual:
+    dual = LagrangianDual(state, parameters=BUNDLE if state.data.fleet_is_whole else GENERAL_BUNDLE)
+    dual.improve()
+    return dual
+
+
+def _walk(state: SolveState, dual: LagrangianDual | None, colony: Colony) -> None:
+    in_step = colony.visibility == "cost-to-go"
+    ants = BeamAnts(state, dual, colony) if dual and in_step else _table_ants(state, dual, colony)
     if ants is None:
-        return None
+        return
     nest = Nest(state, ants, colony)
     for _ in range(colony.iterations):
         if state.should_stop():
             break
         nest.iterate()
-    if dual and colony.local_search and state.data.fleet_is_whole and not state.should_stop():
-        Search(state, dual).climb([state.best.commitment] if state.best else [])
-    return explain_failure(state)
+
+
+def _search_locally(state: SolveState, dual: LagrangianDual) -> None:
+    starts = [state.best.commitment] if state.best else []
+    if state.data.fleet_is_whole:
+        Search(state, dual).climb(starts)
+    else:
+        from fastucp.solvers.benders.restarts import Restarts
+
+        Restarts(state, dual, starts).run()
 
 
 def _uses_full_table(state: SolveState, colony: Colony) -> bool:

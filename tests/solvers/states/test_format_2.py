@@ -28,7 +28,7 @@ def test_they_mostly_reach_the_optimum_of_tiny_cases():
     reached, feasible = dict.fromkeys(WAYS, 0), 0
     for seed in range(30):
         case = (taken_case if seed % 2 else without_ramps)(seed, 3, 4)
-        optimum = cost_of(case, method="exact", gap=1e-6)
+        optimum = cost_of(case, gap=1e-6)
         feasible += optimum < math.inf
         for name, keywords in WAYS.items():
             cost = cost_of(case, **keywords)

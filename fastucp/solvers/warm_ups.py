@@ -1,0 +1,87 @@
+"""Tiny solves that between them call every kernel, to have it compiled."""
+
+import contextlib
+import inspect
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastucp.kernels import jit
+from fastucp.kernels.compiler.cache import folders
+from fastucp.model.case import Case
+from fastucp.solvers.driver import solve_whole
+from fastucp.solvers.lagrangian.cuts import Separator
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.search.beam import offer_beam
+from fastucp.solvers.search.warm_up import warm_up_annealing
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.solve_state import SolveState
+from fastucp.studies.synthetic import generate
+
+
+def _state(case: Case) -> SolveState:
+    return SolveState(case, Settings(threads=1))
+
+
+def _solve(case: Case, method: str = "auto", **options: Any) -> None:
+    solve_whole(case, Settings(method=method, threads=1, gap=0.0, options=options))
+
+
+def _after_prices() -> None:
+    """The dispatch, the beam and the cuts, without the kernels that find prices."""
+    state = _state(generate(4, 4))
+    state.dispatch(np.ones((4, 4), np.int8))
+    dual = LagrangianDual(state)
+    dual.prices[:4] = dual.price_scale
+    offer_beam(state, dual)
+    Separator(state.data).cuts(np.full((4, 3, 4), 0.5))
+    dual.change_rows(np.arange(len(dual.prices)), state.cuts)
+
+
+def _prices() -> None:
+    dual = LagrangianDual(_state(generate(4, 4)))
+    dual.improve()
+    dual.reduced_cost_fixing(2 * dual.bound)
+
+
+def _ramps() -> None:
+    _solve(generate(12, 12, ramp_scale=0.2, reserve_rule="ramp_limited"))
+
+
+def _stores_and_lines() -> None:
+    _solve(generate(12, 8, stores=1, buses=4, contingencies=True))
+
+
+def _fleet_states() -> None:
+    case = generate(4, 4)
+    _solve(case, "dp")
+    _solve(case, "acs", local_search=False, iterations=1)
+    _solve(case.replace(shed_cost=1000), "acs", preset="paper", iterations=1, local_search=True)
+
+
+STEPS: dict[str, Callable[[], None]] = {
+    "prices": _prices,
+    "dispatch, beam and cuts": _after_prices,
+    "annealing": warm_up_annealing,
+    "dispatch under ramps": _ramps,
+    "stores and lines": _stores_and_lines,
+    "acs and dp": _fleet_states,
+}
+
+
+def can_save_kernels() -> bool:
+    for folder in folders(Path(inspect.getfile(jit))):
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return True
+    return False
+
+
+def main() -> None:
+    """The second process of a first solve, in the order in which that solve will need its work."""
+    _after_prices()
+    warm_up_annealing()
