@@ -31,6 +31,7 @@ ROW = np.dtype(
         ("owner", "i8"),  # the island, crew or line; for reserve, 0 is the system and the zones follow
         ("contingency", "i8"),  # of a line's row: the line that is lost, or -1
         ("direction", "i8"),  # of a line's row: 1 limits the flow from `from_bus`, and -1 the other way
+        ("source_kind", "i8"),  # of a cut from a soft row: that row's kind. They have one owner and one slack
     ]
 )
 
@@ -85,11 +86,16 @@ class Rows(NamedTuple):
         key: Ints = (table["owner"] << 20 | (table["contingency"] + 1)) << 18 | table["period"]
         return key << 4 | table["kind"] << 1 | (table["direction"] > 0)
 
+    def slack_owners(self) -> Ints:
+        """For each row, a number that it shares with the rows of the same line or zone."""
+        table = self.table
+        is_cut = table["kind"] == CUT_ROW
+        owners = table["owner"] << 3 | np.where(is_cut, table["source_kind"], table["kind"])
+        return np.where(is_cut & np.isinf(table["penalty"]), -1 - np.arange(len(table)), owners)
+
     def slack_groups(self) -> Ints:
         """For each row, the first that shares its slack."""
-        table = self.table
-        key = (table["owner"] * (table["period"].max(initial=0) + 1) + table["period"]) * 8 + table["kind"]
-        key = np.where(table["kind"] == CUT_ROW, -1 - np.arange(len(table)), key)
+        key = self.slack_owners() << 18 | self.table["period"]
         _, first, group = np.unique(key, return_index=True, return_inverse=True)
         return first[group]
 

@@ -25,10 +25,13 @@ def price_and_search(state: SolveState) -> LagrangianDual:
     dual = LagrangianDual(state, parameters=GENERAL_BUNDLE)
     raise_bound(state, dual)
     require_no_ray(state, dual.prices)
+    search = None
     if dual.rounds and not state.should_stop():
-        Restarts(state, dual, [state.best.commitment] if state.best else []).run()
+        search = Restarts(state, dual, [state.best.commitment] if state.best else [])
+        search.run()
     if state.best is None and (commitment := find_any_schedule(state)) is not None:
         state.offer(commitment)
-        if dual.rounds and state.best:
-            Restarts(state, dual, [commitment, commitment]).run()
-    return dual
+        if search and state.best:
+            search = Restarts(state, dual, [commitment, commitment])
+            search.run()
+    return (search and search.tight) or dual

@@ -32,9 +32,9 @@ class PeriodModel(NamedTuple):
     others: Records  # PIECE, (periods, pieces)
     slacks: Records  # PIECE, (periods, pieces): these keep the multipliers within their limits
     extras: UnitExtras
-    # What the reference dispatch pays each unit, as (units, periods + 1).
-    energy_value: Floats
-    reserve_value: Floats
+    # What the reference dispatch pays each unit for output at fixed available power, and for that power.
+    energy_value: Floats  # (units, periods)
+    reserve_value: Floats  # (units, periods + 1)
 
 
 @inline

@@ -1,9 +1,9 @@
-"""Mixed-integer rounding cuts from a knapsack, Σ weight · x ≥ need with every x 0 or 1.
+"""Mixed-integer rounding cuts from a knapsack, Σ weight · x + s ≥ need with every x 0 or 1, and s ≥ 0.
 
 Write x as 1 − x̄ for the items in some set (*complementing*), divide by any δ > 0, and let f be the
 fraction of the right side b. Then
 
-    Σ (f · ⌊a⌋ + min(a − ⌊a⌋, f)) · x ≥ f · ⌈b⌉
+    Σ (f · ⌊a⌋ + min(a − ⌊a⌋, f)) · x + s / δ ≥ f · ⌈b⌉
 
 holds for every whole x, where a is an item's new weight (Nemhauser and Wolsey, 1990). The search for
 δ and the set follows Marchand and Wolsey (2001).
@@ -26,10 +26,11 @@ class Knapsacks(NamedTuple):
     weights: Floats  # (knapsacks, items); of either sign
     values: Floats  # (knapsacks, items): the point to cut off
     needs: Floats
+    slacks: Floats  # the point's s
 
 
 class Cuts(NamedTuple):
-    """One for each knapsack: Σ coefficient · x ≥ need, in the knapsack's own measure."""
+    """One for each knapsack: Σ coefficient · x + s ≥ need, in the knapsack's own measure."""
 
     coefficients: Floats
     needs: Floats
@@ -37,11 +38,11 @@ class Cuts(NamedTuple):
 
 
 @subroutine
-def _round(
-    weights: Floats, values: Floats, need: float, signs: Floats, divisor: float, cut: Floats
-) -> tuple[float, float]:
+def _round(knapsacks: Knapsacks, k: int, signs: Floats, divisor: float, cut: Floats) -> tuple[float, float]:
     """Fill `cut`; return its efficacy and its need. `signs` is -1 for the complemented items."""
-    right = need
+    weights = knapsacks.weights[k]
+    values = knapsacks.values[k]
+    right = knapsacks.needs[k]
     for j in range(len(weights)):
         right += weights[j] * min(signs[j], 0.0)
     right /= divisor
@@ -49,7 +50,8 @@ def _round(
     if not _LEAST_FRACTION < fraction < 1.0 - _LEAST_FRACTION:
         return 0.0, 0.0
     rounded = divisor * fraction * np.ceil(right)
-    activity = norm = 0.0
+    activity = knapsacks.slacks[k]
+    norm = 0.0
     for j in range(len(weights)):
         scaled = signs[j] * weights[j] / divisor
         whole = np.floor(scaled)
@@ -83,7 +85,6 @@ def find_cuts(knapsacks: Knapsacks, signs: Floats, items: Ints, cuts: Cuts) -> N
     for k in range(len(knapsacks.needs)):
         weights = knapsacks.weights[k]
         values = knapsacks.values[k]
-        need = knapsacks.needs[k]
         cut = cuts.coefficients[k]
         count = min(_list_undecided(weights, values, signs, items), _MOST_DIVISORS)
         largest = 0.0
@@ -95,16 +96,16 @@ def find_cuts(knapsacks: Knapsacks, signs: Floats, items: Ints, cuts: Cuts) -> N
             for choice in range((count + 1) * _SPLITS):
                 size = abs(weights[items[choice // _SPLITS]]) if choice < count * _SPLITS else largest
                 trial = size / (1 + choice % _SPLITS)
-                efficacy = _round(weights, values, need, signs, trial, cut)[0]
+                efficacy = _round(knapsacks, k, signs, trial, cut)[0]
                 if efficacy > best:
                     best = efficacy
                     divisor = trial
             for choice in range(count):
                 signs[items[choice]] *= -1.0
-                efficacy = _round(weights, values, need, signs, divisor, cut)[0]
+                efficacy = _round(knapsacks, k, signs, divisor, cut)[0]
                 if efficacy > best:
                     best = efficacy
                 else:
                     signs[items[choice]] *= -1.0
         cuts.efficacies[k] = best
-        cuts.needs[k] = _round(weights, values, need, signs, divisor, cut)[1]
+        cuts.needs[k] = _round(knapsacks, k, signs, divisor, cut)[1]

@@ -94,7 +94,7 @@ class Annealer:
         )
         stores = np.full(self._state.data.periods, parameters.store_trust[0])
         if careful:
-            return Trust(1.0, stores, penalty)
+            return Trust(parameters.careful_stretch, stores, penalty)
         stretch, boldness, place = self.random.random(3)
         least, most = parameters.store_trust
         span = parameters.bold_periods

@@ -29,6 +29,7 @@ class AnnealingParameters:
     """A period's cost may rise by `ease` temperatures. Of any more, the annealing overlooks this share."""
     stretch: float = 3.0
     """The widest trust region, in ramps."""
+    careful_stretch: float = 0.5
     store_trust: tuple[float, float] = (0.01, 0.5)
     bold_periods: int = 16
     penalty: float = 100.0

@@ -107,9 +107,6 @@ def period_model(
     found = reference.resources
     base = np.concatenate([found.output[: data.first_offer], data.offers.low])
     base[: data.first_store] = 0.0
-    reserve = reference.matrix.prices(RESERVE, found.multipliers).clip(0.0, _DEAREST_VALUE * typical_price)
-    energy = reference.matrix.prices(OUTPUT, found.multipliers)[: data.first_store] - reserve
-    reserve *= data.fleet.ramp_limited & np.isinf(data.extras.reserve_max)[:, None]
     return PeriodModel(
         rows.on_output,
         rows.on_reserve,
@@ -118,8 +115,19 @@ def period_model(
         np.hstack([_store_pieces(data, reference, trust, typical_price), _offer_pieces(data, rows.offers)]),
         rows.slacks(data, trust.penalty),
         data.extras,
-        *(np.pad(table, ((0, 0), (0, 1))) for table in (energy, reserve)),
+        *_values_of_ramping(data, reference, _DEAREST_VALUE * typical_price),
     )
+
+
+def _values_of_ramping(data: ProblemData, reference: GeneralDispatch, dearest: float) -> tuple[Floats, Floats]:
+    """`PeriodModel.energy_value` and `reserve_value`. What the cap takes off the second goes to the first."""
+    multipliers = reference.resources.multipliers
+    of_reserve = reference.matrix.prices(RESERVE, multipliers)
+    energy = reference.matrix.prices(OUTPUT, multipliers)[: data.first_store] - of_reserve
+    ramps_count = data.fleet.ramp_limited & np.isinf(data.extras.reserve_max)[:, None]
+    in_full = np.pad(np.maximum(of_reserve, 0.0) * ramps_count, ((0, 0), (0, 1)))
+    capped = np.minimum(in_full, dearest)
+    return np.maximum(energy + (in_full - capped)[:, 1:], -dearest), capped
 
 
 def _offer_pieces(data: ProblemData, offers: Ints) -> Records:

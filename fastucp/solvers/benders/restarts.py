@@ -8,6 +8,8 @@ from fastucp.solvers.benders import parameters as tuning
 from fastucp.solvers.benders.annealer import Annealer, Guidance
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.benders.dive import dive
+from fastucp.solvers.lagrangian.cuts import tighten_bound
+from fastucp.solvers.lagrangian.parameters import GENERAL_CUTS
 from fastucp.solvers.solve_state import SolveState
 
 # Fixed, so that the schedule doesn't depend on the threads.
@@ -38,6 +40,7 @@ class Restarts:
                 Line(annealer, starts[number] if number < len(starts) else dual.draw_commitment(by_lot))
             )
         self._ends: list[float] = []
+        self.tight: LagrangianDual | None = None  # the dual with cuts
 
     def run(self) -> None:
         state = self._state
@@ -51,6 +54,10 @@ class Restarts:
                         state.keep(line.annealer.current)
             if self._gap() < self._parameters.narrow_gap:
                 return
+            if self.tight is None and state.best and any(line.idle_rounds for line in self._lines):
+                # Not sooner, since the cuts stop by how much of the gap they close.
+                self.tight = tighten_bound(state, self._guide.dual, GENERAL_CUTS)
+                state.report("search")
             patience = self._parameters.patience if state.best else _REPAIR_ROUNDS
             for number, line in enumerate(self._lines):
                 if line.idle_rounds >= patience:
@@ -80,7 +87,7 @@ class Restarts:
         if not line.has_begun:
             guide = self._guide
             annealer.begin(
-                dive(guide.dual, annealer.random, guide.unit_size) if line.start is None else line.start
+                dive(self.tight or guide.dual, annealer.random, guide.unit_size) if line.start is None else line.start
             )
             line.has_begun = True
         before = annealer.current.cost

@@ -8,56 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints
-from fastucp.kernels.lagrangian.rounding import Cuts, Knapsacks, find_cuts
-from fastucp.kernels.rows import CUT_ROW, ON, ROW, TERM, Rows
+from fastucp.kernels.rows import CUT_ROW
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.lagrangian.knapsacks import knapsack_families
 from fastucp.solvers.lagrangian.parameters import CUTS, CutParameters
-from fastucp.solvers.problem.data import ProblemData
+from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.solve_state import SolveState
-
-_LEAST_EFFICACY = 1e-3
-
-
-class Separator:
-    """Finds the cuts that a fractional commitment breaks."""
-
-    def __init__(self, data: ProblemData) -> None:
-        self._families = knapsack_families(data)
-
-    def cuts(self, states: Floats) -> Rows:
-        """`states` is (units, ON to STOP, periods). At most one cut a knapsack."""
-        found = []
-        for family in self._families:
-            values = family.items(states)
-            count, items = values.shape
-            cuts = Cuts(np.empty(values.shape), np.empty(count), np.empty(count))
-            knapsacks = Knapsacks(family.weights, values, family.needs)
-            find_cuts(knapsacks, np.empty(items), np.empty(items, np.int64), cuts)
-            broken = np.flatnonzero(cuts.efficacies > _LEAST_EFFICACY)
-            if len(broken):
-                coefficients = family.on_states(cuts.coefficients[broken])
-                found.append(_as_rows(coefficients, cuts.needs[broken], family.periods[broken]))
-        return found[0].joined(*found[1:]) if found else Rows.none()
-
-
-def _as_rows(coefficients: Floats, needs: Floats, periods: Ints) -> Rows:
-    """`coefficients` is (cuts, ON and the quantities after it, units)."""
-    cut, quantity, unit = present = np.nonzero(coefficients)
-    terms = np.empty(len(cut), TERM)
-    terms["resource"] = unit
-    terms["quantity"] = ON + quantity
-    terms["coefficient"] = coefficients[present]
-    edges = np.searchsorted(cut, np.arange(len(needs) + 1))
-    table = np.zeros(len(needs), ROW)
-    table["need"] = needs
-    table["penalty"] = np.inf
-    table["first_term"] = edges[:-1]
-    table["end_term"] = edges[1:]
-    table["period"] = periods
-    table["kind"] = CUT_ROW
-    return Rows(table, terms)
 
 
 def tighten_bound(
@@ -65,7 +20,7 @@ def tighten_bound(
 ) -> LagrangianDual:
     """Add cuts for as long as they close the gap to the best schedule. `dual` itself is left as it is.
 
-    Returns the dual with the cuts, and leaves those that bind in `state.cuts`.
+    Returns the dual with the cuts, and leaves the hard ones that bind in `state.cuts`.
     """
     if state.best is None or not dual.rounds or state.should_stop():
         return dual
@@ -77,7 +32,7 @@ def tighten_bound(
     tight.stage = "cuts"
     bounds = [tight.bound]
     for _ in range(parameters.most_rounds):
-        added = separator.cuts(tight.combination()[: len(state.fleet.units), ON:])
+        added = separator.cuts(tight)
         if not len(added.table) and (tight.converged or len(bounds) == 1):
             break
         tight.change_rows(np.flatnonzero((tight.rows.table["kind"] != CUT_ROW) | tight.has_price()), added)
@@ -89,5 +44,6 @@ def tighten_bound(
         )
         if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
             break
-    state.cuts = tight.rows.where((tight.rows.table["kind"] == CUT_ROW) & (tight.prices > 0))
+    table = tight.rows.table
+    state.cuts = tight.rows.where((table["kind"] == CUT_ROW) & (tight.prices > 0) & np.isinf(table["penalty"]))
     return tight

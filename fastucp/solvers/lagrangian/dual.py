@@ -22,7 +22,7 @@ from fastucp.kernels.lagrangian.master import CENTRE, NEED, TRIAL, offers_net_co
 from fastucp.kernels.rows import ON, QUANTITIES, Rows
 from fastucp.solvers.infeasibility.dual_ray import cost_ceiling
 from fastucp.solvers.lagrangian.first_prices import first_guess, sample_fleet
-from fastucp.solvers.lagrangian.parameters import BUNDLE, CUTS, BundleParameters
+from fastucp.solvers.lagrangian.parameters import BUNDLE, CUTS, GENERAL_CUTS, BundleParameters
 from fastucp.solvers.lagrangian.priced_rows import PricedRows
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
 from fastucp.solvers.problem.data import fleet_data
@@ -50,7 +50,8 @@ class LagrangianDual:
         self._is_whole = sample is None
         self._priced = PricedRows(data, data.rows)
         self._subproblems = UnitSubproblems(state, data, state.threads, self._priced.coupling)
-        counts_states = data.fleet.p_max.size <= CUTS.most_cells or (data.rows.terms["quantity"] >= ON).any()
+        gets_cuts = data.fleet.p_max.size <= (CUTS if data.fleet_is_whole else GENERAL_CUTS).most_cells
+        counts_states = gets_cuts or (data.rows.terms["quantity"] >= ON).any()
         self.bundle = self._empty_bundle(parameters.columns, QUANTITIES if counts_states else ON)
         guess = first_guess(data.fleet)
         self.price_scale = float(np.abs(guess).mean()) or 1.0
@@ -151,6 +152,8 @@ class LagrangianDual:
         elif value < self.bound:
             self._scale_step(self.parameters.shrinkage)
         if value > self.bound:
+            if self.parameters.row_growth > 1:
+                self._priced.adapt_steps(trial - self.prices, self.parameters.row_growth, self.parameters.most_boost)
             self.bound = value
             self.prices[:] = trial
         if self._is_whole:

@@ -1,6 +1,6 @@
 """The tuning of the Lagrangian dual. Sizes are relative to the case's own prices and units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,9 @@ class BundleParameters:
     """Of the step, after one that lowered the bound."""
     step_range: tuple[float, float] = (0.1, 1e6)
     """Times the first step. Only an infeasible case, whose multipliers have no limit, reaches the top."""
+    row_growth: float = 1.0
+    """Of one row's step, while its multiplier keeps moving one way."""
+    most_boost: float = 1e4
     warm_step: float = 3.0
     """Times the first step, when the multipliers are nearly right already."""
     master_accuracy: float = 0.2
@@ -48,5 +51,15 @@ class CutParameters:
 
 
 BUNDLE = BundleParameters()
-GENERAL_BUNDLE = BundleParameters(columns=12)
+# Rows of many kinds make the master harder, and their multipliers differ more in size.
+GENERAL_BUNDLE = BundleParameters(
+    columns=12, tolerance=(1e-5, 2e-5), row_growth=1.5, master_accuracy=0.05, master_sweeps=60
+)
+GENERAL_CUTS = CutParameters(
+    most_cells=20_000,
+    most_rounds=20,
+    steps_a_round=6,
+    patience=3,
+    bundle=replace(GENERAL_BUNDLE, columns=24, tolerance=(2e-6, 2e-6), shrinkage=0.85),
+)
 CUTS = CutParameters()
