@@ -3,7 +3,6 @@
 from fastucp.solvers.benders.restarts import Restarts
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
-from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
 from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE

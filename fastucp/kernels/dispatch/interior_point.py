@@ -19,7 +19,7 @@ from fastucp.kernels.dispatch.sparse_program import (
     solve_sparse,
     transposed_sparse,
 )
-from fastucp.kernels.jit import by_type, kernel, subroutine
+from fastucp.kernels.jit import by_type, inline, kernel, subroutine
 from fastucp.kernels.vectors import add_scaled
 
 # Rows of Iterate.variables. ROOM is upper − X, kept apart so that it never rounds to zero.
@@ -60,21 +60,30 @@ def start_centred(program: Program, point: Iterate, barrier: float) -> None:
         v[LOWER_PRICE, j], v[UPPER_PRICE, j] = own_barrier / v[X, j], own_barrier / v[ROOM, j]
 
 
+@inline
+def _longest_share(steepness: Floats) -> float:
+    steepest = 1e-3
+    for j in range(len(steepness)):
+        if steepness[j] > steepest:
+            steepest = steepness[j]
+    return 1.0 / steepest
+
+
 @subroutine
-def _newton_step(program: Program, factor: Band | Factor, point: Iterate) -> float:
+def _newton_step(
+    program: Program, factor: Band | Factor, point: Iterate, is_linear: bool
+) -> tuple[float, float]:
     """Aim each price · distance at what LOWER_STEP and UPPER_STEP hold, and overwrite them with the step.
 
-    Returns the longest share of the step that stays within bounds.
+    Returns the longest shares of it that keep the variables, and the prices, within bounds. Curvature ties
+    the two together, so they differ only in a linear program.
     """
-    v, r = point.variables, point.rows
+    v = point.variables
+    r = point.rows
     x, room, lower, upper, theta = v[X], v[ROOM], v[LOWER_PRICE], v[UPPER_PRICE], v[THETA]
-    step, lower_step, upper_step, scratch, reduced = (
-        v[STEP],
-        v[LOWER_STEP],
-        v[UPPER_STEP],
-        v[SCRATCH],
-        v[REDUCED],
-    )
+    step, lower_step, upper_step = v[STEP], v[LOWER_STEP], v[UPPER_STEP]
+    scratch = v[SCRATCH]
+    reduced = v[REDUCED]
     for j in range(len(x)):
         step[j] = theta[j] * (lower_step[j] / x[j] - upper_step[j] / room[j] - reduced[j])
     multiply(program, step, r[RHS])
@@ -89,13 +98,36 @@ def _newton_step(program: Program, factor: Band | Factor, point: Iterate) -> flo
     for j in range(len(x)):
         upper_step[j] = (upper_step[j] + upper[j] * step[j]) / room[j] - upper[j]
     for j in range(len(x)):
-        primal = max(-step[j] / x[j], step[j] / room[j])
-        scratch[j] = max(primal, max(-lower_step[j] / lower[j], -upper_step[j] / upper[j]))
-    steepest = 1e-3
+        scratch[j] = max(-step[j] / x[j], step[j] / room[j])
+    primal = _longest_share(scratch)
     for j in range(len(x)):
-        if scratch[j] > steepest:
-            steepest = scratch[j]
-    return 1.0 / steepest
+        scratch[j] = max(-lower_step[j] / lower[j], -upper_step[j] / upper[j])
+    dual = _longest_share(scratch)
+    return (primal, dual) if is_linear else (min(primal, dual), min(primal, dual))
+
+
+@inline
+def _measure(program: Program, point: Iterate, fixed_cost: float) -> tuple[bool, float, float, bool]:
+    """Fill the residuals. Returns whether it has converged, the gap, the gap allowed, and if it is linear."""
+    v = point.variables
+    residual = point.rows[RESIDUAL]
+    x, room, lower, upper, reduced = v[X], v[ROOM], v[LOWER_PRICE], v[UPPER_PRICE], v[REDUCED]
+    multiply(program, x, residual)
+    worst = 0.0
+    for row in range(len(residual)):
+        residual[row] = program.rhs[row] - residual[row]
+        worst = max(worst, abs(residual[row]))
+    multiply_transposed(program, point.rows[Y], reduced)
+    for j in range(len(x)):
+        reduced[j] = program.cost[j] + program.curvature[j] * x[j] - reduced[j]
+    gap = mismatch = size = curvature = 0.0
+    for j in range(len(x)):
+        gap += x[j] * lower[j] + room[j] * upper[j]
+        mismatch += abs(reduced[j] - lower[j] + upper[j]) * min(x[j], room[j])
+        size += abs(program.cost[j]) * x[j]
+        curvature += program.curvature[j]
+    allowed = _RELATIVE_GAP * (size + fixed_cost)
+    return worst <= _RESIDUAL_MW and gap + mismatch <= allowed, gap, allowed, curvature == 0.0
 
 
 @kernel
@@ -103,49 +135,38 @@ def improve(
     program: Program, factor: Band | Factor, point: Iterate, fixed_cost: float, iterations: int
 ) -> bool:
     """Take up to `iterations` steps; true once converged. `fixed_cost` scales the tolerance."""
-    v, r = point.variables, point.rows
+    v = point.variables
     x, room, lower, upper, theta = v[X], v[ROOM], v[LOWER_PRICE], v[UPPER_PRICE], v[THETA]
-    step, lower_step, upper_step, reduced = v[STEP], v[LOWER_STEP], v[UPPER_STEP], v[REDUCED]
-    cost, curvature = program.cost, program.curvature
+    step, lower_step, upper_step = v[STEP], v[LOWER_STEP], v[UPPER_STEP]
     for _ in range(iterations):
-        multiply(program, x, r[RESIDUAL])
-        worst = 0.0
-        for row in range(r.shape[1]):
-            r[RESIDUAL, row] = program.rhs[row] - r[RESIDUAL, row]
-            worst = max(worst, abs(r[RESIDUAL, row]))
-        multiply_transposed(program, r[Y], reduced)
-        gap = mismatch = size = 0.0
-        for j in range(len(x)):
-            reduced[j] = cost[j] + curvature[j] * x[j] - reduced[j]
-        for j in range(len(x)):
-            gap += x[j] * lower[j] + room[j] * upper[j]
-            mismatch += abs(reduced[j] - lower[j] + upper[j]) * min(x[j], room[j])
-            size += abs(cost[j]) * x[j]
-        if worst <= _RESIDUAL_MW and gap + mismatch <= _RELATIVE_GAP * (size + fixed_cost):
+        converged, gap, allowed, is_linear = _measure(program, point, fixed_cost)
+        if converged:
             return True
         for j in range(len(x)):
-            theta[j] = 1.0 / (curvature[j] + lower[j] / x[j] + upper[j] / room[j])
+            theta[j] = 1.0 / (program.curvature[j] + lower[j] / x[j] + upper[j] / room[j])
         for j in range(len(x)):
             lower_step[j] = upper_step[j] = 0.0
         factorize(program, theta, factor)
-
-        share = min(1.0, _newton_step(program, factor, point))
+        shares = _newton_step(program, factor, point, is_linear)
+        primal = min(1.0, shares[0])
+        dual = min(1.0, shares[1])
         predicted = 0.0
         for j in range(len(x)):
-            predicted += (x[j] + share * step[j]) * (lower[j] + share * lower_step[j])
-            predicted += (room[j] - share * step[j]) * (upper[j] + share * upper_step[j])
+            predicted += (x[j] + primal * step[j]) * (lower[j] + dual * lower_step[j])
+            predicted += (room[j] - primal * step[j]) * (upper[j] + dual * upper_step[j])
         # The floor lets the rows catch up when the gap has closed first.
-        target = max(gap * (predicted / gap) ** 3, 0.01 * _RELATIVE_GAP * (size + fixed_cost)) / (2 * len(x))
+        target = max(gap * min(predicted / gap, 1.0) ** 3, 0.01 * allowed) / (2 * len(x))
         # After a short predictor its second-order term is not to be trusted in full.
-        trust = min(1.0, 2.0 * share)
+        trust = min(1.0, 2.0 * min(primal, dual))
         for j in range(len(x)):
             lower_step[j] = target - trust * step[j] * lower_step[j]
             upper_step[j] = target + trust * step[j] * upper_step[j]
-
-        share = min(1.0, 0.995 * _newton_step(program, factor, point))
-        add_scaled(x, share, step)
-        add_scaled(room, -share, step)
-        add_scaled(lower, share, lower_step)
-        add_scaled(upper, share, upper_step)
-        add_scaled(r[Y], share, r[Y_STEP])
+        shares = _newton_step(program, factor, point, is_linear)
+        primal = min(1.0, 0.995 * shares[0])
+        dual = min(1.0, 0.995 * shares[1])
+        add_scaled(x, primal, step)
+        add_scaled(room, -primal, step)
+        add_scaled(lower, dual, lower_step)
+        add_scaled(upper, dual, upper_step)
+        add_scaled(point.rows[Y], dual, point.rows[Y_STEP])
     return False

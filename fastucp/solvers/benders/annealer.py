@@ -15,6 +15,7 @@ from fastucp.kernels.search.move_listing import LONGEST_MOVE, NEIGHBOURHOOD
 from fastucp.kernels.search.trust_region import load_schedule
 from fastucp.solvers.benders.parameters import AnnealingParameters
 from fastucp.solvers.benders.period_tables import PeriodRows, Trust, matching, offers_in_play, period_model
+from fastucp.solvers.benders.starts import planned
 from fastucp.solvers.benders.workspace import MOST_MOVES, Crews, Workspace
 from fastucp.solvers.dispatch.general import GeneralDispatch, dearest_soft_price
 from fastucp.solvers.lagrangian.dual import LagrangianDual
@@ -68,9 +69,15 @@ class Annealer:
         self._clock = 0
         self.rounds = 0
 
-    def begin(self, start: Commitment) -> None:
-        self.current = self._dispatch(start)
+    def begin(self, start: Commitment, dual: LagrangianDual | None) -> None:
+        """With the `dual` that it is a rounding of, the start is not dispatched until it has been mended."""
         self._failures = 0
+        if dual is None:
+            self.current = self._dispatch(start)
+            return
+        assert self._state.dispatcher
+        matrix = self._latest.matrix if self._latest else self._state.dispatcher.matrix
+        self.current = self._latest = planned(self._guide.dual, dual, start, matrix)
 
     def _dispatch(self, commitment: Commitment) -> GeneralDispatch:
         """Each takes over the rows of the one before, so the rows of a period keep their places."""
@@ -155,7 +162,8 @@ class Annealer:
                 self._clock + 2 + first,
             )
         self._clock += len(around) + 2
-        return self._dispatch(work.slots["on"].view(np.int8)) if around["kept"].any() else start
+        is_new = around["kept"].any() or not start.resources.converged
+        return self._dispatch(work.slots["on"].view(np.int8)) if is_new else start
 
     def _model(self, start: GeneralDispatch, trust: Trust) -> tuple[PeriodModel, Floats]:
         """Also returns the Lagrangian multipliers, for the model's rows. The cuts so far are priced anew."""

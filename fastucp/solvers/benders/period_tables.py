@@ -119,7 +119,9 @@ def period_model(
     )
 
 
-def _values_of_ramping(data: ProblemData, reference: GeneralDispatch, dearest: float) -> tuple[Floats, Floats]:
+def _values_of_ramping(
+    data: ProblemData, reference: GeneralDispatch, dearest: float
+) -> tuple[Floats, Floats]:
     """`PeriodModel.energy_value` and `reserve_value`. What the cap takes off the second goes to the first."""
     multipliers = reference.resources.multipliers
     of_reserve = reference.matrix.prices(RESERVE, multipliers)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from fastucp.arrays import Commitment
 from fastucp.solvers.benders import parameters as tuning
 from fastucp.solvers.benders.annealer import Annealer, Guidance
-from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.benders.dive import dive
+from fastucp.solvers.benders.starts import dive
 from fastucp.solvers.lagrangian.cuts import tighten_bound
+from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.parameters import GENERAL_CUTS
 from fastucp.solvers.solve_state import SolveState
 
@@ -22,7 +22,7 @@ class Line:
 
     def __init__(self, annealer: Annealer, start: Commitment | None) -> None:
         self.annealer = annealer
-        self.start = start  # None for a dive
+        self.start = start  # None for a rounding
         self.has_begun = False
         self.idle_rounds = 0
 
@@ -35,10 +35,7 @@ class Restarts:
         self._lines = []
         for number in range(_ANNEALERS):
             annealer = Annealer(state, self._guide, number, tuning.ANNEALING)
-            by_lot = annealer.random if number > len(starts) else None
-            self._lines.append(
-                Line(annealer, starts[number] if number < len(starts) else dual.draw_commitment(by_lot))
-            )
+            self._lines.append(Line(annealer, starts[number] if number < len(starts) else None))
         self._ends: list[float] = []
         self.tight: LagrangianDual | None = None  # the dual with cuts
 
@@ -85,10 +82,16 @@ class Restarts:
     def _advance(self, line: Line) -> None:
         annealer = line.annealer
         if not line.has_begun:
-            guide = self._guide
-            annealer.begin(
-                dive(self.tight or guide.dual, annealer.random, guide.unit_size) if line.start is None else line.start
-            )
+            dual = self.tight or self._guide.dual
+            if line.start is not None:
+                annealer.begin(line.start, None)
+            elif annealer.rounds:
+                branch = dive(dual, annealer.random, self._guide.unit_size)
+                annealer.begin(branch.draw_commitment(None), branch)
+            else:
+                annealer.begin(
+                    dual.draw_commitment(None if line is self._lines[0] else annealer.random), dual
+                )
             line.has_begun = True
         before = annealer.current.cost
         if not self._state.proves_gap(before):

@@ -1,7 +1,7 @@
 """Exact least-cost outputs for a given commitment, under any coupling rows.
 
 Every row may be missed at a price, which is vast for a hard row, so the program always has a solution.
-Line limits join as they are broken, and load shedding as its price is reached.
+Line limits join as they are broken.
 """
 
 import math
@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fastucp.arrays import Commitment, Flags, Floats, Ints
+from fastucp.arrays import Commitment, Floats, Ints
 from fastucp.kernels.costs import schedule_cost
 from fastucp.kernels.dispatch.envelope import output_envelope
-from fastucp.kernels.resources import SHED
 from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW, ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP, Rows
+from fastucp.solvers.dispatch.narrowing import Narrowing
 from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.dispatch.program_builder import COUPLING, ProgramBuilder
 from fastucp.solvers.dispatch.resource_columns import (
@@ -92,6 +92,7 @@ class Dispatcher:
         data = self.data
         matrix = self.matrix
         guess = np.tile(self._guess, data.island.max() + 1)
+        guess = np.pad(guess, (0, len(matrix.rows.table) - len(guess)))
         if isinstance(near, GeneralDispatch):
             matrix = near.matrix
             guess = near.resources.multipliers
@@ -101,48 +102,48 @@ class Dispatcher:
             stores = np.zeros((4, *data.stores.periods.shape))
             nothing = np.zeros((data.resources, data.periods)), np.zeros(len(matrix.rows.table))
             return self._priced(commitment, matrix, Resources(*nothing, *stores, False), 0.0)
-        closed = np.broadcast_to(
-            (data.offer_kinds[:, None] >= SHED) & bool(data.network), data.offers.cost.shape
-        )
+        return self._until_complete(commitment, Narrowing(data, commitment, low, high), matrix, guess)
+
+    def _until_complete(
+        self, commitment: Commitment, narrowing: Narrowing, matrix: RowMatrix, guess: Floats
+    ) -> GeneralDispatch:
+        """Solve a smaller program, and again for as long as what it leaves out turns out to matter."""
+        network = self.data.network
+        narrowing.admit(matrix, guess, self.typical_price)
         while True:
-            guess = np.pad(guess, (0, len(matrix.rows.table) - len(guess)))
-            prices = matrix.prices(OUTPUT, guess)
-            closed = closed & (prices[data.first_offer :] < 0.5 * data.offers.cost)
-            found = self._solve(commitment, (low, high), matrix, closed, (guess, prices))
-            if not data.network or self._give_up():
-                return self._priced(
-                    commitment, matrix, found._replace(converged=found.converged and not data.network), 0.0
-                )
-            flows = data.network.flows(found.output)
-            overloads = data.network.overloads(flows)
-            broken = data.network.rows_for(flows, overloads, matrix.rows)
+            found = self._solve(commitment, narrowing, matrix, guess)
+            if self._give_up() or not found.converged:
+                return self._priced(commitment, matrix, found._replace(converged=False), 0.0)
             guess = found.multipliers
-            wanted = closed & (matrix.prices(OUTPUT, guess)[data.first_offer :] > data.offers.cost)
-            if len(broken.table):
-                matrix = RowMatrix(data, matrix.rows.joined(broken))
-            elif not (wanted & (data.offers.high > 0)).any():
-                soft = np.isfinite(data.network.penalty)
-                return self._priced(
-                    commitment, matrix, found, data.network.penalty[soft] @ overloads[0][soft].sum(axis=1)
-                )
+            is_complete = not narrowing.admit(matrix, guess, self.typical_price)
+            overloads = 0.0
+            if network:
+                flows = network.flows(found.output)
+                excess, lost = network.overloads(flows)
+                soft = np.isfinite(network.penalty)
+                overloads = network.penalty[soft] @ excess[soft].sum(axis=1)
+                if len((broken := network.rows_for(flows, (excess, lost), matrix.rows)).table):
+                    matrix = RowMatrix(self.data, matrix.rows.joined(broken))
+                    guess = np.pad(guess, (0, len(broken.table)))
+                    is_complete = False
+            if is_complete:
+                return self._priced(commitment, matrix, found, overloads)
 
     def _solve(
-        self,
-        commitment: Commitment,
-        envelope: tuple[Floats, Floats],
-        matrix: RowMatrix,
-        closed: Flags,
-        guess: tuple[Floats, Floats],
+        self, commitment: Commitment, narrowing: Narrowing, matrix: RowMatrix, guess: Floats
     ) -> Resources:
         data = self.data
         table = matrix.rows.table
-        program = ProgramBuilder()
+        program = ProgramBuilder(data.island.max() + 1)
+        envelope = narrowing.low, narrowing.high
         wanted = (table["kind"] == RESERVE_ROW) & (table["need"] > 0)
         reserve_counts = matrix.prices(RESERVE, wanted * 1.0) > 0
         units, reserve = add_units(program, data, commitment, *envelope, reserve_counts)
-        store_prices = guess[1][data.first_store : data.first_offer]
+        store_prices = matrix.prices(OUTPUT, guess)[data.first_store : data.first_offer]
         stores = add_stores(program, data.stores, commitment.size + 1, store_prices, self.typical_price)
-        offers = program.columns((data.offers.high - data.offers.low) * ~closed, data.offers.cost)
+        offers = program.columns(
+            (data.offers.high - data.offers.low) * narrowing.open_offers, data.offers.cost
+        )
         output = _stacked(
             units,
             Quantity(np.zeros(stores.charge.shape), [(stores.discharge, 1.0), (stores.charge, -1.0)]),
@@ -152,7 +153,7 @@ class Dispatcher:
         block = matrix.of[OUTPUT] @ _as_matrix(output, program) + matrix.of[RESERVE] @ _as_matrix(
             reserve, program
         )
-        rows = self._add_coupling_rows(program, matrix, block, lacking, guess[0])
+        rows = self._add_coupling_rows(program, matrix, block, lacking, guess)
         scale = self.typical_price * (float(np.abs(data.fleet.periods["demand"]).sum()) + 1.0)
         columns, multipliers, converged = program.solve(self.typical_price, scale, self._give_up)
         multipliers = np.append(multipliers, 0.0)  # for the rows left out

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from fastucp.arrays import Floats, Ints
+from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.dispatch import interior_point as ipm
 from fastucp.kernels.dispatch.sparse_program import PROFILE, Factor, SparseProgram, lay_out_factor
 
 ABSENT = -1
 COUPLING = -1  # the chain of a row that belongs to no one resource
 NARROWEST = 1e-9  # a variable with less range is a constant
-_MOST_ITERATIONS = 150
-_FIRST_BARRIER = 0.3  # of what a typical piece is worth
+_MOST_ITERATIONS = 120
+# Times what a typical piece is worth. A high start is slower, but copes with prices far from the guess.
+_FIRST_BARRIERS = (300.0, 1e6)
 _VALUES_A_CALL = 2_000_000
 
 
@@ -27,7 +28,8 @@ class Solution(NamedTuple):
 class ProgramBuilder:
     """Tables of columns hold their indices. A row is an equation; a slack column makes it an inequality."""
 
-    def __init__(self) -> None:
+    def __init__(self, islands: int) -> None:
+        self._islands = islands
         self.column_count = self.row_count = 0
         self._pieces: list[list[Any]] = []
         self._rows: list[list[Any]] = []
@@ -67,34 +69,48 @@ class ProgramBuilder:
 
     def solve(self, typical_price: float, cost_scale: float, give_up: Callable[[], bool]) -> Solution:
         """The duality gap closes to a fixed share of the cost plus `cost_scale`."""
-        column_of, upper, cost, curvature = _joined(self._pieces)
         rhs, period, chain, guess = _joined(self._rows)
+        layouts = [self._laid_out(rhs, *order) for order in _elimination_orders(period, chain, self._islands)]
+        program, profile, order, chain_rows = min(layouts, key=lambda layout: _operations(layout[1]))
+        size = int(profile["far"][-1] + profile["far_end"][-1])
+        factor = Factor(profile, np.empty(size), np.empty(self.row_count), chain_rows)
+        shapes = (ipm.VARIABLE_ROWS, len(program.cost)), (ipm.ROW_ROWS, self.row_count)
+        stint = min(max(_VALUES_A_CALL // (size + 10 * len(program.values)), 1), _MOST_ITERATIONS)
+        worth = typical_price * float(np.median(program.upper))
+        converged = False
+        for barrier in _FIRST_BARRIERS:
+            point = ipm.Iterate(*map(np.zeros, shapes))
+            point.rows[ipm.Y] = guess[order]
+            ipm.start_centred(program, point, barrier * worth)
+            for _ in range(_MOST_ITERATIONS // stint):
+                converged = ipm.improve(program, factor, point, cost_scale, stint)
+                if converged or give_up():
+                    break
+            if converged or give_up():
+                break
+        totals = np.bincount(program.column_of, point.variables[ipm.X], self.column_count + 1)
+        return Solution(totals, point.rows[ipm.Y][np.argsort(order)], converged)
+
+    def _laid_out(
+        self, rhs: Floats, order: Ints, chain_rows: int
+    ) -> tuple[SparseProgram, Records, Ints, int]:
+        column_of, upper, cost, curvature = _joined(self._pieces)
         rows, columns, values = _joined(self._entries)
-        order, chain_rows = _elimination_order(period, chain)
         place = np.empty_like(order)
         place[order] = np.arange(len(order))
         matrix = coo_array((values, (place[rows], columns)), (self.row_count, self.column_count)).tocsc()
         matrix.eliminate_zeros()
         layout = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
-        program = SparseProgram(
-            cost, curvature, upper, rhs[order], column_of, *layout, np.empty(self.column_count)
-        )
+        sums = np.empty(self.column_count)
+        program = SparseProgram(cost, curvature, upper, rhs[order], column_of, *layout, sums)
         profile = np.zeros(self.row_count, PROFILE)
-        size = lay_out_factor(program, chain_rows, profile)
-        factor = Factor(profile, np.empty(size), np.empty(self.row_count), chain_rows)
-        point = ipm.Iterate(
-            np.empty((ipm.VARIABLE_ROWS, len(cost))), np.zeros((ipm.ROW_ROWS, self.row_count))
-        )
-        point.rows[ipm.Y] = guess[order]
-        ipm.start_centred(program, point, _FIRST_BARRIER * typical_price * float(np.median(upper)))
-        stint = min(max(_VALUES_A_CALL // (size + 10 * len(values)), 1), _MOST_ITERATIONS)
-        converged = False
-        for _ in range(_MOST_ITERATIONS // stint):
-            converged = ipm.improve(program, factor, point, cost_scale, stint)
-            if converged or give_up():
-                break
-        totals = np.bincount(column_of, point.variables[ipm.X], self.column_count + 1)
-        return Solution(totals, point.rows[ipm.Y][place], converged)
+        lay_out_factor(program, chain_rows, profile)
+        return program, profile, order, chain_rows
+
+
+def _operations(profile: Records) -> float:
+    heights = np.diff(profile["far"] + profile["far_end"], prepend=0).astype(np.float64)
+    return float(heights @ heights)
 
 
 def _where(chosen: Any, *tables: Any) -> list[Any]:
@@ -109,8 +125,8 @@ def _joined(parts: list[list[Any]]) -> list[Any]:
     return [np.concatenate(tables) for tables in zip(*parts, strict=True)]
 
 
-def _elimination_order(period: Ints, chain: Ints) -> tuple[Ints, int]:
-    """Short chains go first, and all other rows period by period. Also returns how many go first.
+def _elimination_orders(period: Ints, chain: Ints, islands: int) -> list[tuple[Ints, int]]:
+    """Orders worth trying, each with how many chain rows go first. Short chains do; the rest go by period.
 
     A chain that goes first ties together the coupling rows of all its periods. One that waits widens
     each period's block. The cut-off is the length at which the factor takes the fewest operations.
@@ -129,4 +145,8 @@ def _elimination_order(period: Ints, chain: Ints) -> tuple[Ints, int]:
 
     first = length <= min((0, 1, 2, 4, 8, 16, 32, int(lengths.max())), key=operations)
     order = np.lexsort((~local, period, np.where(first, chain, len(lengths))))
-    return order, int(np.count_nonzero(first))
+    orders = [(order, int(np.count_nonzero(first)))]
+    if islands > 1:  # a chain touches only its own island, whose rows stand together as they are
+        by_chain = np.lexsort((period * local, np.where(local, chain, len(lengths))))
+        orders.append((by_chain, int(np.count_nonzero(local))))
+    return orders

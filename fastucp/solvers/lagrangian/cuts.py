@@ -45,5 +45,7 @@ def tighten_bound(
         if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
             break
     table = tight.rows.table
-    state.cuts = tight.rows.where((table["kind"] == CUT_ROW) & (tight.prices > 0) & np.isinf(table["penalty"]))
+    state.cuts = tight.rows.where(
+        (table["kind"] == CUT_ROW) & (tight.prices > 0) & np.isinf(table["penalty"])
+    )
     return tight

@@ -153,7 +153,9 @@ class LagrangianDual:
             self._scale_step(self.parameters.shrinkage)
         if value > self.bound:
             if self.parameters.row_growth > 1:
-                self._priced.adapt_steps(trial - self.prices, self.parameters.row_growth, self.parameters.most_boost)
+                self._priced.adapt_steps(
+                    trial - self.prices, self.parameters.row_growth, self.parameters.most_boost
+                )
             self.bound = value
             self.prices[:] = trial
         if self._is_whole:

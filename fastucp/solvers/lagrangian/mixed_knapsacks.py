@@ -145,9 +145,13 @@ def mixed_knapsacks(dual: LagrangianDual, point: Floats) -> MixedKnapsacks:
     base = np.where(stays, least, most)[:, units:]
     tolerance = MW_TOLERANCE * (2 + np.abs(rows.output).max(axis=1))
     over_least = (np.maximum(given - least, 0.0) * stays).sum(axis=1) + rows.missed
-    knapsacks = Knapsacks(weights.reshape(items.shape), items, rows.need - base.sum(axis=1) - tolerance, over_least)
+    knapsacks = Knapsacks(
+        weights.reshape(items.shape), items, rows.need - base.sum(axis=1) - tolerance, over_least
+    )
     kept = rows._replace(
-        output=rows.output * stays, reserve=rows.reserve * stays[:, :units], need=(base * stays[:, units:]).sum(axis=1)
+        output=rows.output * stays,
+        reserve=rows.reserve * stays[:, :units],
+        need=(base * stays[:, units:]).sum(axis=1),
     )
     floor = (least_item * stays[:, None, :units]).reshape(items.shape)
     return MixedKnapsacks(family._replace(weights=floor), knapsacks, kept)

@@ -56,7 +56,10 @@ class PricedRows:
         for row, number in zip(shared.tolist(), slack.tolist(), strict=True):
             key = table["first_term"][row], table["end_term"][row], number
             if key not in copies:
-                terms += [self.rows.terms[key[0] : key[1]], terms_of(np.array([data.resources + number]), OUTPUT)]
+                terms += [
+                    self.rows.terms[key[0] : key[1]],
+                    terms_of(np.array([data.resources + number]), OUTPUT),
+                ]
                 copies[key] = end, end + key[1] - key[0] + 1
                 end = copies[key][1]
             table["first_term"][row], table["end_term"][row] = copies[key]

@@ -76,5 +76,7 @@ def _mixed_cuts(dual: LagrangianDual, point: Floats) -> Rows:
     coefficients = np.zeros((len(best), QUANTITIES, data.resources))
     coefficients[:, OUTPUT] = kept.output[best]
     coefficients[:, RESERVE, : data.first_store] = kept.reserve[best]
-    coefficients[:, ON:, : data.first_store] = family.on_states(cuts.coefficients[best] - family.weights[best])
+    coefficients[:, ON:, : data.first_store] = family.on_states(
+        cuts.coefficients[best] - family.weights[best]
+    )
     return _as_rows(cut_table(kept.source[best], cuts.needs[best] + kept.need[best]), coefficients, OUTPUT)
