@@ -24,6 +24,7 @@ def unpacked(tmp_path_factory):
 def test_the_wheel_holds_only_the_typed_package(unpacked):
     assert [entry.name for entry in unpacked.iterdir() if entry.suffix != ".dist-info"] == ["fastucp"]
     assert (unpacked / "fastucp" / "py.typed").is_file()
+    assert all((unpacked / "fastucp" / "report" / name).is_file() for name in ("page.css", "page.js"))
 
 
 def test_the_wheel_finds_its_bundled_cases(unpacked, tmp_path):

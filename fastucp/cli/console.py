@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 from fastucp.errors import Error, InfeasibleError, InputError
@@ -38,24 +38,33 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def heartbeat(describe: Callable[[], str]) -> Iterator[None]:
-    """Say where the work stands whenever nothing has been said for a while."""
-    started = time.monotonic()
+def repeating(action: Callable[[], None], seconds: float) -> Iterator[None]:
+    """Do `action` on another thread, so many seconds apart, while the body runs."""
     ended = threading.Event()
 
-    def beat() -> None:
-        while not ended.wait(_LONGEST_SILENCE / 10):
-            now = time.monotonic()
-            if now > max(started, _last_said_at) + _LONGEST_SILENCE:
-                say(f"{now - started:.0f} s: {describe()}")
+    def repeat() -> None:
+        while not ended.wait(seconds):
+            action()
 
-    thread = threading.Thread(target=beat, daemon=True)
+    thread = threading.Thread(target=repeat, daemon=True)
     thread.start()
     try:
         yield
     finally:
         ended.set()
         thread.join()
+
+
+def heartbeat(describe: Callable[[], str]) -> AbstractContextManager[None]:
+    """Say where the work stands whenever nothing has been said for a while."""
+    started = time.monotonic()
+
+    def beat() -> None:
+        now = time.monotonic()
+        if now > max(started, _last_said_at) + _LONGEST_SILENCE:
+            say(f"{now - started:.0f} s: {describe()}")
+
+    return repeating(beat, _LONGEST_SILENCE / 10)
 
 
 class ProgressPrinter:
@@ -78,7 +87,7 @@ class ProgressPrinter:
         if progress.stage == "compiling":
             if not self._compiling_said:
                 self._compiling_said = True
-                say("compiling; this takes up to half a minute, and later runs reuse it")
+                say("compiling; this can take a minute, and later runs reuse it")
         elif progress.seconds >= self._printed_at + _SECONDS_BETWEEN_LINES:
             self._printed_at = progress.seconds
             # The heartbeat's clock, which also counts the reading.

@@ -25,6 +25,7 @@ COMMANDS = {
     "report": "write a solution as one HTML page",
     "batch": "solve many cases, on local cores or a Dask cluster",
     "bench": "set methods side by side",
+    "compile": "build every kernel ahead of time, for images and clusters",
 }
 _MOST_PROBLEMS_SHOWN = 200
 

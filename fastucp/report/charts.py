@@ -13,6 +13,7 @@ from fastucp.report.findings import COST_NAMES, missing_reserve
 from fastucp.report.layers import BAND_COLOURS, BLUE, GREY, LINE_COLOURS, RED, Layer, label_text
 from fastucp.report.text import printable
 
+_MOST_IN_CASE_ORDER = 30
 _MOST_NAMED_ROWS = 80
 _MOST_ROWS = 250
 _MOST_CELLS = 1_000_000
@@ -66,7 +67,11 @@ def _commitment(result: Result) -> Chart:
     case = result.case
     room = min(_MOST_ROWS, max(_MOST_CELLS // case.periods, 10))
     labelled = len(case.units) <= min(_MOST_NAMED_ROWS, room)
-    order = np.arange(len(case.units)) if labelled else layers.units_by_time_on(result)
+    order = (
+        np.arange(len(case.units))
+        if len(case.units) <= _MOST_IN_CASE_ORDER
+        else layers.units_by_time_on(result)
+    )
     edges, shares = layers.share_on(result.commitment[order], room)
     firsts = [case.units[order[edge]].name for edge in edges[:-1]]
     names = [
@@ -96,7 +101,7 @@ def _prices(result: Result, mean: Any) -> Chart:
     if len(buses) <= len(LINE_COLOURS):
         for bus, prices, colour in zip(buses, by_bus, LINE_COLOURS, strict=False):
             traces.append(_line(Layer(label_text(bus.name), prices, colour), 2))
-    traces.append(_line(Layer("Mean, by demand", mean, "black"), 2, dash="dot"))
+    traces.append(_line(Layer("Mean, by demand", mean, "black"), 2))
     return Chart("Prices, with their spread over buses", traces, _y_axis("Price per MWh"))
 
 
@@ -124,7 +129,7 @@ def _shadow_prices(every: list[Constraint]) -> Chart:
     if rest := every[len(bars) :]:
         total = np.sum([each.shadow_price for each in rest], axis=0)
         bars.append(_bar(Layer(f"{len(rest):,} other limits", total, BAND_COLOURS[-1]), 2))
-    return Chart("Shadow prices of binding limits", bars, _y_axis("Saved by one more MW, per MWh"))
+    return Chart("Shadow prices, or what one more MW of limit would save", bars, _y_axis("Price per MWh"))
 
 
 def _link_flows(result: Result) -> Chart:

@@ -80,7 +80,10 @@ def plot_reserve(result: Result, ax: Axes = None) -> Axes:
     held = result.reserve.sum(axis=0)
     entries = [
         (time.line(ax, held, color=BLUE, linewidth=1.4), "Held"),
-        (time.band(ax, time.mean(np.minimum(case.reserve, held)), time.mean(held), color=BLUE, alpha=0.2), "Margin"),
+        (
+            time.band(ax, time.mean(np.minimum(case.reserve, held)), time.mean(held), color=BLUE, alpha=0.2),
+            "Margin",
+        ),
         (time.line(ax, case.reserve, color=RED, linestyle="-" if time.step > 1 else "--"), "Required"),
     ]
     if time.step > 1:  # a mean would hide the one period that runs short

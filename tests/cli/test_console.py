@@ -80,3 +80,17 @@ def test_wildcards_are_expanded_for_shells_that_do_not(command):
     words = ["simon10", str(Path("runs [1]", "*.json")), "none*.json"]
     assert expand_wildcards(words) == ["simon10", *files, "none*.json"]
     assert "2 of 2 failed" in command("batch runs*/?.json -o out")[2]
+
+
+@pytest.mark.parametrize("on_terminal", [False, True])
+def test_compile_shows_a_bar(command, monkeypatch, on_terminal):
+    def compile_all(progress):
+        for done, label in enumerate(["prices", "search", "done"]):
+            progress(done, 2, label)
+
+    monkeypatch.setattr("fastucp.solvers.compiling.compile_all", compile_all)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: on_terminal)
+    status, out, messages = command("compile")
+    assert (status, out) == (0, "")
+    assert f"[{'#' * 12}{'-' * 12}] 1/2 search" in messages and "the kernels are ready" in messages
+    assert ("\r" in messages) == on_terminal

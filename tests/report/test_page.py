@@ -138,7 +138,7 @@ def test_a_networks_charts_are_plotlys_and_add_up():
     assert [trace.y[4] for trace in drawn["Prices"][:2]] == [20, 1000]
     assert drawn["Storage levels"][0].y == (20, 30, 30, 20, 0, 0)
     assert drawn["The most congested lines"][0].z[0][2] == 62.5
-    assert drawn["Shadow prices of binding limits"][0].y == (0, 0, 40, 40, 980, 0)
+    assert drawn["Shadow prices"][0].y == (0, 0, 40, 40, 980, 0)
     assert drawn["The gap as it closed"][-1].y[-1] == result.gap
 
 
