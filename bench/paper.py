@@ -1,48 +1,126 @@
 """The paper's methods: the ants, the DP baseline and the state table."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
+import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axes import Axes
 
 import fastucp
-from bench.measuring import BEST_KNOWN, measured, median_seconds, over_best_known, own_cases, speed_up, timed
-from bench.page import percent, ratio, seconds, table
-from fastucp.studies.benchmark.measure import PEER
+from bench.measuring import BEST_KNOWN, OPTIONS, measured, median_seconds, timed
+from bench.page import DOCS, percent, ratio, seconds, table
 
 _PRINTED_ACS_COST = 83_445.16
+_SEEDS_FOR_COUNTS = 20
 _BISECTION_STEPS = 40
 _STATES_A_CHUNK = 4096  # small enough to stay in the processor's cache, which is NumPy at its best
+_WAYS = {
+    "paper preset": {"preset": "paper"},
+    "ants alone": {"local_search": False},
+    "default": {},
+}
 
 
-def ants(files: Sequence[Path]) -> str:
+def _runs(case: fastucp.Case, seeds: int, **options: object) -> list[fastucp.Result]:
+    return [fastucp.solve(case, "acs", seed, **options) for seed in range(seeds)]
+
+
+def _costs(results: list[fastucp.Result]) -> np.ndarray:
+    return np.array([result.total_cost for result in results])
+
+
+def _median_seconds(results: list[fastucp.Result]) -> float:
+    return float(np.median([result.seconds for result in results]))
+
+
+def ants() -> str:
+    return f"{_ten_units()}\n\n{_larger_fleets()}\n\n{_memory()}"
+
+
+def _ten_units() -> str:
     rows = []
-    for name, preset in (("simon10", "paper"), ("simon10", "default"), ("kazarlis10", "default")):
-        case = fastucp.load(name)
-        results = [fastucp.solve(case, "acs", seed, preset=preset) for seed in range(20)]
-        costs = np.array([result.total_cost for result in results])
-        beaten = (costs < _PRINTED_ACS_COST).sum() if name == "simon10" else ""
-        time = seconds(float(np.median([result.seconds for result in results])))
-        rows.append([name, preset, (costs < BEST_KNOWN[name] + 0.005).sum(), beaten, time])
-    counts = table(["case", "preset", "optimal, of 20 seeds", "under the paper's cost", "seconds"], rows)
+    for name in ("simon10", "kazarlis10"):
+        for way in list(_WAYS)[name != "simon10" :]:
+            results = _runs(fastucp.load(name), _SEEDS_FOR_COUNTS, **_WAYS[way])
+            optimal = (_costs(results) < BEST_KNOWN[name] + 0.005).sum()
+            beaten = (_costs(results) < _PRINTED_ACS_COST).sum() if name == "simon10" else ""
+            rows.append([name, way, optimal, beaten, seconds(_median_seconds(results))])
+    header = ["case", "`acs`", f"optimal, of {_SEEDS_FOR_COUNTS} seeds", "under the paper's cost", "seconds"]
+    return table(header, rows)
+
+
+def _larger_fleets() -> str:
+    cases = {f"kazarlis{units}": fastucp.load(f"kazarlis{units}") for units in range(20, 101, 20)}
+    cases |= {f"{units:,} generated": fastucp.generate(units, seed=21) for units in (50, 200, 1000, 10_000)}
     rows = []
-    for case in [fastucp.load("kazarlis20"), fastucp.load("kazarlis100"), *own_cases(files, 100)]:
-        ours, peer = measured(case, "acs", PEER)
-        excess = percent(over_best_known(case.name, ours.cost))
-        rows.append([case.name, excess, seconds(ours.seconds), f"{ours.peak_mib or 0:,.0f}", speed_up(peer)])
-    header = ["default `acs` on", "over best known", "seconds", "peak MiB", "speed-up"]
-    return f"{counts}\n\n{table(header, rows)}"
+    for name, case in cases.items():
+        reference = BEST_KNOWN.get(name) or fastucp.solve(case).lower_bound
+        rows.append([name, "best known" if name in BEST_KNOWN else "`auto`'s bound"])
+        for way in ("ants alone", "default"):
+            results = _runs(case, OPTIONS.seeds, **_WAYS[way])
+            rows[-1] += [percent(_costs(results).max() / reference - 1), seconds(_median_seconds(results))]
+    return table(["worst seed on", "over", "ants alone", "seconds", "with local search", "seconds"], rows)
+
+
+def _memory() -> str:
+    (default,) = measured(fastucp.load("kazarlis20"), "acs")
+    return (
+        f"Default `acs` peaks at {default.peak_mib or 0:,.0f} MiB on kazarlis20, Python and Numba included."
+    )
+
+
+def trails() -> str:
+    """Also draws docs/img/trails.png."""
+    cases = {name: fastucp.load(name) for name in ("kazarlis40", "kazarlis60", "kazarlis80", "kazarlis100")}
+    cases |= {f"{units} generated": fastucp.generate(units, seed=21) for units in (50, 200)}
+    figure, panels = plt.subplots(2, 3, figsize=(10, 5.4), layout="constrained", sharex=True)
+    rows = [
+        [name, *_draw_trails(panel, name, case)]
+        for panel, (name, case) in zip(panels.flat, cases.items(), strict=True)
+    ]
+    figure.supxlabel("iteration")
+    figure.supylabel("% over the cheapest tour of any run")
+    figure.legend(
+        *panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+    )
+    figure.savefig(DOCS / "img" / "trails.png", dpi=90, metadata={"Software": None})
+    header = ["over the cheapest tour", "best, with trails", "best, `alpha=0`", "all tours, with trails"]
+    return table([*header, "all tours, `alpha=0`"], rows)
+
+
+def _draw_trails(panel: Axes, name: str, case: fastucp.Case) -> list[str]:
+    """Means over seeds: of the best tour with trails and without, then of all tours."""
+    options = {"local_search": False, "gap": 0.0, "ants": 16, "iterations": 16}
+    runs = {alpha: _runs(case, 2 * OPTIONS.seeds, alpha=alpha, **options) for alpha in (1, 0)}
+    cheapest = min(_costs(results).min() for results in runs.values())
+    best, mean = [], []
+    for alpha, label, colour in ((1, "with trails", "C0"), (0, "alpha = 0", "C1")):
+        shape = -1, options["iterations"], options["ants"]
+        excess = np.reshape([result.ant_costs for result in runs[alpha]], shape) / cheapest - 1
+        so_far = np.minimum.accumulate(excess.min(axis=2), axis=1).mean(axis=0)
+        each = np.ma.masked_invalid(excess).mean(axis=(0, 2))
+        iterations = np.arange(1, len(so_far) + 1)
+        panel.plot(iterations, 100 * so_far, color=colour, label=f"best so far, {label}")
+        panel.plot(iterations, 100 * each, ":", color=colour, label=f"mean tour, {label}")
+        best.append(percent(so_far[-1], 4))
+        mean.append(percent(each.mean(), 4))
+    panel.set(title=name, ylim=(0, None), xticks=[1, 4, 8, 12, 16])
+    return best + mean
 
 
 def against_dp() -> str:
+    fastucp.solve(fastucp.generate(4), "dp")  # to load its kernels
     rows = []
     for seed in range(5):
-        dp, *others = measured(fastucp.generate(16, seed=seed), "dp", "acs", "auto")
+        case = fastucp.generate(16, seed=seed)
+        dp = fastucp.solve(case, "dp")
         rows.append([seed, seconds(dp.seconds)])
-        for each in others:
-            rows[-1] += [ratio(each.times_faster_than_dp), percent(each.cost / dp.cost - 1)]
-    header = ["fleet's seed", "`dp`, s", "`acs` speed-up", "its cost over dp", "`auto` speed-up"]
-    return table([*header, "its cost over dp"], rows)
+        for way in ("ants alone", "default"):
+            results = _runs(case, OPTIONS.seeds, **_WAYS[way])
+            rows[-1] += [
+                ratio(dp.seconds / _median_seconds(results)),
+                percent(_costs(results).max() / dp.total_cost - 1),
+            ]
+    header = ["fleet's seed", "`dp`, s", "ants alone: speed-up", "cost over `dp`"]
+    return table([*header, "with local search: speed-up", "cost over `dp`"], rows)
 
 
 def bisection_costs(case: fastucp.Case, period: int) -> np.ndarray:
@@ -72,13 +150,19 @@ def state_table() -> str:
     costs = fastucp.state_costs(case)
     ours = median_seconds(lambda: fastucp.state_costs(case), 21)
     filling = median_seconds(lambda: np.full(costs.shape, 1.0), 21)
-    bisecting, rows = timed(lambda: [bisection_costs(case, period) for period in range(case.periods)])
-    np.testing.assert_allclose(costs, rows, rtol=1e-6)
+    some = range(0, case.periods, 6)
+    bisecting, rows = timed(lambda: [bisection_costs(case, period) for period in some])
+    np.testing.assert_allclose(costs[some], rows, rtol=1e-6)
+    bisecting *= case.periods / len(some)
     return table(
         ["20 generated units × 24 periods", "seconds", "against `state_costs`"],
         [
             ["`state_costs`", seconds(ours), ""],
-            ["NumPy, 40 bisection steps", seconds(bisecting), f"{ratio(bisecting / ours)} slower"],
+            [
+                "NumPy, 40 bisection steps, scaled from 4 periods",
+                seconds(bisecting),
+                f"{ratio(bisecting / ours)} slower",
+            ],
             ["`np.full` of the result", seconds(filling), f"{ratio(ours / filling)} faster"],
         ],
     )

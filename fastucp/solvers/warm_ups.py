@@ -26,8 +26,8 @@ def _state(case: Case) -> SolveState:
     return SolveState(case, Settings(threads=1))
 
 
-def _solve(case: Case, method: str = "auto", **options: Any) -> None:
-    solve_whole(case, Settings(method=method, threads=1, gap=0.0, options=options))
+def _solve(case: Case, method: str = "auto", gap: float = 0.0, **options: Any) -> None:
+    solve_whole(case, Settings(method=method, threads=1, gap=gap, options=options))
 
 
 def _after_prices() -> None:
@@ -48,7 +48,8 @@ def _prices() -> None:
 
 
 def _ramps() -> None:
-    _solve(generate(12, 12, ramp_scale=0.2, reserve_rule="ramp_limited"))
+    case = generate(100, 24, ramp_scale=0.2, reserve_rule="ramp_limited")
+    _solve(case, gap=0.05)
 
 
 def _stores_and_lines() -> None:
@@ -59,7 +60,8 @@ def _fleet_states() -> None:
     case = generate(4, 4)
     _solve(case, "dp")
     _solve(case, "acs", local_search=False, iterations=1)
-    _solve(case.replace(shed_cost=1000), "acs", preset="paper", iterations=1, local_search=True)
+    for each in (case, case.replace(shed_cost=1000)):
+        _solve(each, "acs", preset="paper", iterations=1, local_search=True)
 
 
 STEPS: dict[str, Callable[[], None]] = {

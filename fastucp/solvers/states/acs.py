@@ -1,9 +1,14 @@
 """The Ant Colony System of Simon, Padhy and Anand, and a stronger default built on it."""
 
+import math
+from dataclasses import replace
+
 from fastucp.model.limits import memory_budget, require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
+from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.parameters import BUNDLE, GENERAL_BUNDLE
+from fastucp.solvers.search.params import DEFAULTS, SearchParams
 from fastucp.solvers.search.restarts import Search
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony, colony_from
@@ -17,6 +22,8 @@ from fastucp.solvers.states.table_ants import TableAnts
 _MOST_UNITS_IN_FULL_TABLE = 20
 _PRICED_SCHEDULES_BESIDE_TABLE = 8
 _MOST_PRICED_SCHEDULES = 128
+_UNITS_A_NEIGHBOURHOOD = 8
+_SLIGHT_ERROR = 5e-4  # a little over what the trial prices alone get wrong
 
 
 def solve(state: SolveState) -> None:
@@ -26,10 +33,9 @@ def solve(state: SolveState) -> None:
         8 * colony.ants * colony.iterations, "keeping each ant's cost", "use fewer ants or iterations"
     )
     dual = _prices(state) if colony.local_search or not _uses_full_table(state, colony) else None
-    if dual is None or dual.rounds:
-        _walk(state, dual, colony)
+    misjudged = _walk(state, dual, colony) if dual is None or dual.rounds else math.inf
     if dual and dual.rounds and colony.local_search and not state.should_stop():
-        _search_locally(state, dual)
+        _search_locally(state, dual, misjudged)
     explain_failure(state)
 
 
@@ -39,26 +45,39 @@ def _prices(state: SolveState) -> LagrangianDual:
     return dual
 
 
-def _walk(state: SolveState, dual: LagrangianDual | None, colony: Colony) -> None:
+def _walk(state: SolveState, dual: LagrangianDual | None, colony: Colony) -> float:
+    """Returns the share by which the first tour's estimate missed its cost."""
     in_step = colony.visibility == "cost-to-go"
     ants = BeamAnts(state, dual, colony) if dual and in_step else _table_ants(state, dual, colony)
     if ants is None:
-        return
+        return math.inf
     nest = Nest(state, ants, colony)
     for _ in range(colony.iterations):
         if state.should_stop():
             break
         nest.iterate()
+    return nest.first_error if in_step else math.inf
 
 
-def _search_locally(state: SolveState, dual: LagrangianDual) -> None:
+def _search_locally(state: SolveState, dual: LagrangianDual, misjudged: float) -> None:
+    """Anneal once from the best tour. Restarts follow only if the ants saw the case poorly."""
     starts = [state.best.commitment] if state.best else []
-    if state.data.fleet_is_whole:
-        Search(state, dual).climb(starts)
-    else:
+    if not state.data.fleet_is_whole:
         from fastucp.solvers.benders.restarts import Restarts
 
         Restarts(state, dual, starts).run()
+    elif misjudged <= _SLIGHT_ERROR:
+        Search(state, dual, _brief_search(len(state.fleet.units))).descend(starts)
+    else:
+        search = Search(state, dual)
+        search.descend(starts)
+        search.restart(tighten_bound(state, dual))
+
+
+def _brief_search(units: int) -> SearchParams:
+    """The smaller the fleet, the less the ants leave to find."""
+    count = min(math.ceil(units / _UNITS_A_NEIGHBOURHOOD), DEFAULTS.annealing.neighbourhoods)
+    return replace(DEFAULTS, annealing=replace(DEFAULTS.annealing, neighbourhoods=count))
 
 
 def _uses_full_table(state: SolveState, colony: Colony) -> bool:

@@ -23,7 +23,7 @@ _UNIT_STEPS_A_CALL = 1_000_000  # so that Ctrl-C is answered
 class BeamAntParameters:
     """Costs are in what a unit of average size earns in a period at the typical price.
 
-    Tuned on kazarlis40 to kazarlis100, and on generated fleets of 16 to 200 units.
+    Tuned on the Kazarlis cases, and on generated fleets of 16 to 200 units.
     """
 
     visibility_scale: float = 0.03  # a state that costs this much more is e times less visible

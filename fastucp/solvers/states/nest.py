@@ -40,6 +40,7 @@ class Nest:
         self._best_cost = math.inf
         self._ant_costs = np.empty(colony.ants * colony.iterations)
         self._walked = 0
+        self.first_error = math.inf  # of the first estimate that was checked, as a share
 
     def iterate(self) -> None:
         costs = self._ant_costs[self._walked : self._walked + self._colony.ants]
@@ -69,6 +70,8 @@ class Nest:
                     costs[k] = math.inf
                     continue
                 dispatched = self._state.offer(self._ants.commitment(tours[k]))
+                if not self._dispatched:
+                    self.first_error = abs(dispatched.cost - costs[k]) / max(abs(costs[k]), 1e-9)
                 self._dispatched[key] = dispatched.cost
                 self._ants.learn(dispatched)
                 allowance = self._ants.allowance(costs[k], dispatched.cost)
