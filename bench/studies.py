@@ -1,43 +1,72 @@
-"""Rolling horizons and batches."""
+"""Rolling horizons, whole years and batches."""
 
 import os
 import statistics
-from unittest import mock
 
 import numpy as np
 
 import fastucp
-from bench.measuring import SEEDS, timed
+from bench.measuring import OPTIONS, timed
 from bench.page import percent, ratio, seconds, table
-from fastucp.studies import rolling
 from fastucp.studies.benchmark.measure import peak_mebibytes
 from fastucp.studies.workers import local_processes
 
 _ROLL = {"window": 48, "overlap": 24}
+_YEAR = 8760
+_BATCH = 200
 
 
 def studies() -> str:
-    excesses = []
-    for seed in SEEDS:
-        week = fastucp.generate(50, 168, seed)
-        excesses.append(fastucp.solve(week, **_ROLL).total_cost / fastucp.solve(week).total_cost - 1)
-    with local_processes(1) as pool:
-        year, singly, peak = pool.submit(_roll_a_year).result()
-    cases = [fastucp.generate(100, seed=seed) for seed in range(200)]
+    return table(["study", "measured"], (_weeks() | _year() | _batches()).items())
+
+
+def _weeks() -> dict[str, str]:
+    fleets = {"50 units": {"units": 50}, "100 units and 10 stores": {"units": 100, "stores": 10}}
+    rows = {}
+    for name, traits in fleets.items():
+        seeds = range(1 if "stores" in traits else OPTIONS.seeds)
+        weeks = [fastucp.generate(periods=168, seed=seed, **traits) for seed in seeds]
+        worst = max(
+            fastucp.solve(week, **_ROLL).total_cost / fastucp.solve(week).total_cost for week in weeks
+        )
+        of = f" (worst of {len(weeks)} fleets)" * (len(weeks) > 1)
+        rows[f"a week of {name}, rolling, over solving it whole{of}"] = percent(worst - 1)
+    return rows
+
+
+def _year() -> dict[str, str]:
+    def in_new_process(**keywords: int) -> tuple[float, float, float | None, float]:
+        with local_processes(1) as pool:
+            return pool.submit(_solve_a_year, _YEAR, keywords).result()
+
+    rolling_seconds, rolling_cost, _, rolling_peak = in_new_process(**_ROLL)
+    whole_seconds, whole_cost, gap, whole_peak = in_new_process()
+    return {
+        "a year of 100 units, rolling": f"{seconds(rolling_seconds)} s, {rolling_peak:.0f} MiB",
+        "that year whole": f"{seconds(whole_seconds)} s, {whole_peak:.0f} MiB, gap {percent(gap)}",
+        "its cost over the rolling run's": percent(whole_cost / rolling_cost - 1),
+    }
+
+
+def _solve_a_year(periods: int, keywords: dict[str, int]) -> tuple[float, float, float | None, float]:
+    case = fastucp.generate(100, periods)
+    fastucp.solve(fastucp.generate(100, 48), gap=0)  # loads the kernels
+    took, result = timed(lambda: fastucp.solve(case, **keywords))
+    return took, result.total_cost, result.gap, peak_mebibytes() or 0.0
+
+
+def _batches() -> dict[str, object]:
+    cases = [fastucp.generate(100, seed=seed) for seed in range(_BATCH)]
     runs = [[_batch(cases, *each) for each in ((1, 1), (1, 2), (2, 2))] for _ in range(3)]
     pinned, one, two = (statistics.median(time for time, _ in kind) for kind in zip(*runs, strict=True))
     (_, alone), _, (_, shared) = runs[0]
     same = sum(np.array_equal(a.commitment, b.commitment) for a, b in zip(alone, shared, strict=True))
-    rows = {
-        "a week of 50 units, rolling, over solving it whole (worst of 5 fleets)": percent(max(excesses)),
-        "a year of 100 units, rolling": f"{seconds(year)} s, {peak:.0f} MiB",
-        "that time over the time of its windows solved singly": ratio(year / singly),
-        "200 cases of 100 units, two workers on two cores": f"{seconds(two)} s",
+    return {
+        f"{_BATCH} cases of 100 units, two workers on two cores": f"{seconds(two)} s",
         "the same held to one core": f"{seconds(pinned)} s, {ratio(pinned / two)} slower",
         "one worker, with a second core for its parent": f"{seconds(one)} s, {ratio(one / two)} slower",
         "schedules that are the same on one core and on two": same,
     }
-    return table(["study", "measured"], rows.items())
 
 
 def _batch(cases: list[fastucp.Case], workers: int, cores: int) -> tuple[float, list[fastucp.Result]]:
@@ -47,18 +76,3 @@ def _batch(cases: list[fastucp.Case], workers: int, cores: int) -> tuple[float, 
         return timed(lambda: fastucp.solve_many(cases, workers=workers))
     finally:
         os.sched_setaffinity(0, allowed)
-
-
-def _roll_a_year() -> tuple[float, float, float]:
-    """Each window is also solved singly as it comes, so a drift in the machine's speed hits both alike."""
-    case, singly, solve_whole = fastucp.generate(100, 8760), [], rolling.solve_whole
-    fastucp.solve(fastucp.generate(100, 48))
-
-    def solve_twice(window, settings):
-        found = solve_whole(window, settings)
-        singly.append(timed(lambda: fastucp.solve(window))[0])
-        return found
-
-    with mock.patch.object(rolling, "solve_whole", solve_twice):
-        both, _ = timed(lambda: fastucp.solve(case, **_ROLL))
-    return both - sum(singly), sum(singly), peak_mebibytes() or 0.0

@@ -44,7 +44,9 @@ def explain_misses(case: Case, data: ProblemData, closest: Solution, rows: Rows,
     short = np.maximum(balance, 0.0)
     over = short - balance
     shortfall = np.array([reserve[0], short.sum(axis=0), over.sum(axis=0)])
-    islands = [name_island(case, np.isin(data.island, mw.any(axis=1).nonzero())) for mw in (short, over)]
+    islands = [
+        name_island(case, np.isin(data.island, np.flatnonzero(mw.any(axis=1)))) for mw in (short, over)
+    ]
     overloaded = (table["kind"] == LINE_ROW) & (missed > 0)
     misses = [
         *_system_misses(case, shortfall, ("", *islands)),

@@ -87,7 +87,7 @@ def _explain_ray(state: SolveState, prices: Floats, ceiling: float) -> str:
     return (
         f"no schedule meets {'demand and reserve' if reserve.any() else 'demand'} in "
         f"{name_times(state.case, (energy != 0) | (reserve != 0))} and keeps the units' "
-        f"{', '.join(blamed) or 'own limits'}: at least {least:,.3g} MW is missed in all"
+        f"{', '.join(blamed) or 'own limits'}: at least {least:,.6g} MW is missed in all"
         + cure(state.case, *cures, *["reserve_shortfall_cost"] * bool(reserve.any()))
     )
 

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from fastucp.arrays import Commitment
 from fastucp.errors import InfeasibleError, NoSolutionError
 from fastucp.solvers.infeasibility.causes import explain_misses
 from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
-from fastucp.solvers.infeasibility.stuck_units import explain_stuck_unit, own_limits
+from fastucp.solvers.infeasibility.stuck_units import explain_stuck_unit
 from fastucp.solvers.solve_state import SolveState
 
 if TYPE_CHECKING:
@@ -113,26 +110,7 @@ class _LeastShortfall:
         if report.ending == FAILED:
             raise NoSolutionError(f"no schedule was found, and HiGHS failed: {report.detail}")
         if report.ending == INFEASIBLE:
-            raise InfeasibleError(_explain_own_rules(self._state))
+            # Every coupling row may be missed, so one resource is at fault by itself.
+            raise InfeasibleError("a unit or a store has no schedule that keeps its own limits")
         if self.proven_at is None and report.bound > _SURELY_MISSED_MW:
             self.proven_at = self._state.seconds()
-
-
-def _explain_own_rules(state: SolveState) -> str:
-    """Every coupling row may be missed, so one resource is at fault by itself. The checks before this
-    can miss a unit that can't follow its changing p_min."""
-    from fastucp.solvers.milp.highs import INFEASIBLE, Run
-    from fastucp.solvers.milp.lazy_milp import LazyMilp
-
-    fleet = state.fleet
-    lowest = fleet.units["p_min"][:, None]
-    for i in np.flatnonzero((fleet.p_min > lowest).any(axis=1)).tolist():
-        alone = np.where(np.arange(len(lowest))[:, None] == i, fleet.p_min, lowest)
-        data = replace(state.data, fleet=fleet._replace(p_min=alone))
-        with LazyMilp(data, state.out_of_time, least_shortfall=True) as milp:
-            first_found = Run(options={"mip_max_improving_sols": 1})
-            if any(report.ending == INFEASIBLE for report in milp.run(first_found)):
-                return (
-                    f"{state.case.units[i].name} has no schedule that keeps {own_limits(state.case.units[i])}"
-                )
-    return "a unit or a store has no schedule that keeps its own limits"

@@ -52,5 +52,5 @@ def _buses_behind(case: Case, cut: list[int]) -> list[str]:
     part = connected_components(graph, directed=False)[1]
     size = np.bincount(part)
     sides = [(first, second) for first, second in part[ends[:, is_cut]].T.tolist() if first != second]
-    smaller = [min(second, first, key=size.__getitem__) for first, second in sides]
+    smaller = [min(pair, key=lambda side: (size[side], -side)) for pair in sides]
     return [case.buses[bus].name for bus in np.flatnonzero(np.isin(part, smaller)).tolist()]

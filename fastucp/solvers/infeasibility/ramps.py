@@ -27,7 +27,8 @@ def ramps_too_slow(case: Case, fleet: Fleet, region: Region) -> Iterator[str]:
 
 def _first(flags: Flags) -> Ints:
     """As a column: the first period in which each unit's flag holds, or the number of periods."""
-    return np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])[:, None]
+    first: Ints = np.where(flags.any(axis=1), flags.argmax(axis=1), flags.shape[1])[:, None]
+    return first
 
 
 def highest_output(fleet: Fleet) -> Floats:

@@ -30,7 +30,7 @@ def regions(data: ProblemData) -> Iterator[Region]:
     high = np.vstack([data.stores.periods["discharge_max"], data.offers.high])
 
     def region(buses: Flags, demand: Floats) -> Region:
-        weights = data.connections.weigh(buses * 1.0)
+        weights = data.connections.weigh(buses.astype(np.float64))
         gives = np.maximum(weights[data.first_store :], 0.0)
         takes = np.minimum(weights[data.first_store :], 0.0)
         units = weights[: data.first_store] > 0

@@ -30,10 +30,10 @@ def explain_stuck_unit(state: SolveState) -> str:
     else:
         asked = "either on or off"
     unit = state.case.units[i]
-    return f"{unit.name} can't be {asked} in {name_period(state.case, t)} and keep {own_limits(unit)}"
+    return f"{unit.name} can't be {asked} in {name_period(state.case, t)} and keep {_own_limits(unit)}"
 
 
-def own_limits(unit: Unit) -> str:
+def _own_limits(unit: Unit) -> str:
     given = {key: value for key in _OWN_LIMITS if (value := getattr(unit, key))}
     rules = [
         f"{key} by period" if type(value) is tuple else f"{key} {value:g}" for key, value in given.items()

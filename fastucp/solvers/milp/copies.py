@@ -48,7 +48,7 @@ def _memberships(rows: Rows, units: int) -> Floats:
 def share_out(fleet: Fleet, group: Ints, starts: Ints, stops: Ints) -> Commitment:
     """Each unit's schedule, from its group's numbers of starts and stops in each period."""
     change = (starts - stops)[group]
-    commitment = (fleet.units["initially_on"][:, None] + change.cumsum(axis=1)).astype(np.int8)
+    commitment: Commitment = (fleet.units["initially_on"][:, None] + change.cumsum(axis=1)).astype(np.int8)
     for number in np.flatnonzero(np.bincount(group) > 1).tolist():
         members = np.flatnonzero(group == number)
         commitment[members] = _share_out_group(fleet, members, starts[number], stops[number])
