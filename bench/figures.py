@@ -3,44 +3,34 @@
 import argparse
 import sys
 import traceback
+from importlib import import_module
 from pathlib import Path
 
-import matplotlib.pyplot as plt
-
-import fastucp
-from bench import ablation, against, files, paper, races, scaling, start_up, studies, systems
 from bench.measuring import OPTIONS, say, timed
-from bench.page import DOCS, rewrite_block
+from bench.page import rewrite_block
 from fastucp.studies.benchmark.log import Log
 
-
-def draw_picture() -> None:
-    result = fastucp.solve(fastucp.load("kazarlis10"))
-    figure, (left, right) = plt.subplots(1, 2, figsize=(11, 3.6), width_ratios=(3, 2), layout="constrained")
-    fastucp.plot_dispatch(result, ax=left)
-    fastucp.plot_commitment(result, ax=right)
-    figure.savefig(DOCS / "img" / "schedule.png", dpi=90, metadata={"Software": None})
-
-
-# Each returns the Markdown for the block of its name.
+# Each is a function of this package that returns the Markdown for the block of its name.
 SECTIONS = {
-    "picture": draw_picture,
-    "proofs": races.proofs,
-    "large": races.large,
-    "exact": races.exact,
-    "scaling": scaling.scaling,
-    "pglib": races.pglib,
-    "one-bus": systems.one_bus,
-    "storage": systems.storage,
-    "networks": systems.networks,
-    "ants": lambda: paper.ants([]),
-    "dp": paper.against_dp,
-    "state-table": paper.state_table,
-    "studies": studies.studies,
-    "files": files.files,
-    "start-up": start_up.start_up,
-    "ablation": ablation.ablation,
-    "against": against.against,
+    "picture": "picture.draw_picture",
+    "proofs": "races.proofs",
+    "large": "races.large",
+    "exact": "races.exact",
+    "scaling": "scaling.scaling",
+    "pglib": "races.pglib",
+    "sweep": "sweep.sweep",
+    "one-bus": "systems.one_bus",
+    "storage": "systems.storage",
+    "networks": "systems.networks",
+    "ants": "paper.ants",
+    "trails": "paper.trails",
+    "dp": "paper.against_dp",
+    "state-table": "paper.state_table",
+    "studies": "studies.studies",
+    "files": "files.files",
+    "start-up": "start_up.start_up",
+    "ablation": "ablation.ablation",
+    "against": "against.against",
 }
 _NEEDED_FLAG = {"one-bus": "systems", "storage": "systems", "networks": "systems", "against": "against"}
 
@@ -71,7 +61,8 @@ def read_flags() -> list[str]:
 
 
 def measure_section(name: str) -> None:
-    took, text = timed(SECTIONS[name])
+    module, function = SECTIONS[name].split(".")
+    took, text = timed(getattr(import_module(f"bench.{module}"), function))
     print(f"{name}, measured in {took:.0f} s\n\n{text or ''}\n", flush=True)
     if text and name != "against" and not OPTIONS.only:
         rewrite_block(name, text)

@@ -5,7 +5,7 @@ import re
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -32,7 +32,6 @@ class Options:
 
 
 OPTIONS = Options()
-SEEDS = range(5)
 # docs/benchmarks.md says where these come from.
 BEST_KNOWN = {
     "simon10": 83_350.08,
@@ -82,11 +81,6 @@ def speed_up(peer: Measurement) -> str:
 
 def pglib_case(name: str) -> fastucp.Case:
     return fastucp.load(suite_files(name)[name]).replace(name=name)
-
-
-def own_cases(files: Sequence[Path], most_units: int) -> list[fastucp.Case]:
-    cases = [case for file in files if len((case := fastucp.load(file)).units) <= most_units]
-    return sorted(cases, key=lambda case: len(case.units))
 
 
 def compared(case: fastucp.Case, *methods: str, log: Log | None = None, **plan: Any) -> list[Measurement]:
