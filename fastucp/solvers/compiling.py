@@ -37,10 +37,7 @@ def compile_all(progress: Callable[[int, int, str], None] = lambda done, total, 
 
 @contextlib.contextmanager
 def compiling_search_aside(state: SolveState) -> Iterator[None]:
-    """If the body has to compile, have another process compile what comes after the prices.
-
-    Afterwards, wait for the rest of its work only if the solve may go on to need it.
-    """
+    """If the body has to compile, have another process share the work, and wait for it afterwards."""
     helpers: list[subprocess.Popen[bytes]] = []
     owner = threading.get_ident()
 

@@ -13,8 +13,9 @@ from fastucp.kernels import jit
 from fastucp.kernels.compiler.cache import folders
 from fastucp.model.case import Case
 from fastucp.solvers.driver import solve_whole
-from fastucp.solvers.lagrangian.cuts import Separator
+from fastucp.solvers.lagrangian import subproblems
 from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.search.beam import offer_beam
 from fastucp.solvers.search.warm_up import warm_up_annealing
 from fastucp.solvers.settings import Settings
@@ -30,20 +31,22 @@ def _solve(case: Case, method: str = "auto", gap: float = 0.0, **options: Any) -
     solve_whole(case, Settings(method=method, threads=1, gap=gap, options=options))
 
 
-def _after_prices() -> None:
-    """The dispatch, the beam and the cuts, without the kernels that find prices."""
+def _priced() -> tuple[SolveState, LagrangianDual]:
     state = _state(generate(4, 4))
-    state.dispatch(np.ones((4, 4), np.int8))
     dual = LagrangianDual(state)
-    dual.prices[:4] = dual.price_scale
+    dual.improve(2)
+    return state, dual
+
+
+def _dispatch_and_cuts() -> None:
+    state, dual = _priced()
+    state.dispatch(np.ones(state.fleet.p_max.shape, np.int8))
+    dual.change_rows(np.arange(len(dual.prices)), Separator(state.data).cuts(dual))
+
+
+def _beam_and_fixing() -> None:
+    state, dual = _priced()
     offer_beam(state, dual)
-    Separator(state.data).cuts(np.full((4, 3, 4), 0.5))
-    dual.change_rows(np.arange(len(dual.prices)), state.cuts)
-
-
-def _prices() -> None:
-    dual = LagrangianDual(_state(generate(4, 4)))
-    dual.improve()
     dual.reduced_cost_fixing(2 * dual.bound)
 
 
@@ -64,9 +67,10 @@ def _fleet_states() -> None:
         _solve(each, "acs", preset="paper", iterations=1, local_search=True)
 
 
-STEPS: dict[str, Callable[[], None]] = {
-    "prices": _prices,
-    "dispatch, beam and cuts": _after_prices,
+STEPS: dict[str, Callable[[], object]] = {
+    "prices": _priced,
+    "dispatch and cuts": _dispatch_and_cuts,
+    "beam and fixing": _beam_and_fixing,
     "annealing": warm_up_annealing,
     "dispatch under ramps": _ramps,
     "stores and lines": _stores_and_lines,
@@ -83,7 +87,12 @@ def can_save_kernels() -> bool:
     return False
 
 
+def _stay_off(*arguments: Any) -> None:
+    for answer in arguments[-3:]:  # commitment, output and net costs
+        answer[:] = 0
+
+
 def main() -> None:
-    """The second process of a first solve, in the order in which that solve will need its work."""
-    _after_prices()
-    warm_up_annealing()
+    """The second process of a first solve, which meanwhile compiles the units' subproblems and the beam."""
+    vars(subproblems)["best_schedules"] = _stay_off
+    _dispatch_and_cuts()

@@ -65,9 +65,7 @@ def first_solve(monkeypatch):
     return run
 
 
-def test_a_first_solve_has_one_other_process_compile_what_follows_the_prices(
-    first_solve, monkeypatch, tmp_path
-):
+def test_a_first_solve_has_one_other_process_share_the_compiling(first_solve, monkeypatch, tmp_path):
     loaded = tmp_path / "loaded"
     command = compiling.python_command("fastucp.solvers.warm_ups")
     command[2] += f"""
@@ -81,7 +79,7 @@ open({str(loaded)!r}, "a").write(" ".join(kernel.__name__ for kernel in KERNELS 
     first_solve(2)
     first_solve(2)
     names = loaded.read_text().split()
-    assert [names.count(name) for name in ("advance_beam", "search_neighbourhoods", "find_cuts")] == [1, 1, 1]
+    assert [names.count(name) for name in ("solve_master", "dispatch_periods", "find_cuts")] == [1, 1, 1]
     assert "best_schedules" not in names
 
 

@@ -74,7 +74,7 @@ def _keeps_crews(crews: Crews, t: int, trial: Records) -> bool:
 @inline
 def _free_from(unit: Record, memory: Record) -> int:
     """The first period in which minimum times let the unit switch."""
-    return memory.since + (unit.min_up if memory.on else unit.min_down) if memory.since >= 0 else 0  # type: ignore[no-any-return]
+    return memory.since + (unit.min_up if memory.on else unit.min_down) if memory.since >= 0 else 0
 
 
 @inline

@@ -57,7 +57,7 @@ class Nest:
             return
         # Every trail evaporates, and every ant lays its own.
         trails -= rho * (1 + trails)
-        for k in np.flatnonzero(costs < math.inf):
+        for k in np.flatnonzero(costs < math.inf).tolist():
             trails[tours[k]] += self._deposit(costs[k])
 
     def _price(self, tours: Sequence[Ints], costs: Floats) -> None:

@@ -45,7 +45,8 @@ def transition_table(data: ProblemData) -> Transitions:
 def _periods_to_full_output(fleet: Fleet) -> Ints:
     rise = np.maximum(fleet.p_max.max(axis=1) - fleet.units["startup_limit"], 0.0)
     periods = np.ceil(rise / np.maximum(fleet.units["ramp_up"], 1e-12))
-    return np.minimum(periods, len(fleet.periods)).astype(np.int64)
+    within_horizon: Ints = np.minimum(periods, len(fleet.periods)).astype(np.int64)
+    return within_horizon
 
 
 def _first_twins(data: ProblemData) -> Ints:
