@@ -1,65 +1,73 @@
-"""What `auto` loses without each of its stages."""
+"""What `auto` loses without each of its stages. With `--systems`, the one-bus systems there join in."""
 
 import math
 import statistics
-from contextlib import nullcontext
-from unittest.mock import patch
-
-import numpy as np
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import fastucp
-from bench.measuring import pglib_case, say
+from bench.measuring import pglib_case, say, system_cases, timed
 from bench.page import percent, seconds, table
-from fastucp.solvers.lagrangian import dual as pricing
-from fastucp.solvers.search import beam
-from fastucp.solvers.search import neighbourhoods as sampler
-from fastucp.solvers.search import restarts as search
+from fastucp.solvers import auto
+from fastucp.solvers.search.params import DEFAULTS, SearchParams
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.solve_state import SolveState
+
+SEEDS = range(2)
 
 
-def _without_column_pool(wanted, value, column_pool, *rest, guide=sampler.Guide):
-    return guide(wanted, value, np.zeros_like(column_pool), *rest)
+def _changed(group: str, **values: Any) -> SearchParams:
+    return replace(DEFAULTS, **{group: replace(getattr(DEFAULTS, group), **values)})
 
 
-def _rounding(prices, random, _):
-    return prices.draw_commitment(random)
-
-
-_REMOVALS = {
-    "nothing": nullcontext(),
-    "the beam": patch.object(beam, "_MOST_UNITS", 0),
-    "annealing, past a first schedule": patch(
-        "fastucp.solvers.solve_state.SolveState.gap_proven", lambda run: run.best
-    ),
-    "further restarts": patch.object(search, "_NARROW_GAP", math.inf),
-    "dives": patch.object(search, "dive", _rounding),
-    "moves from the bundle": patch.object(sampler, "Guide", _without_column_pool),
-    "prices from a sample": patch.object(pricing, "_FEWEST_UNITS_TO_SAMPLE", math.inf),
+REMOVALS = {
+    "nothing": DEFAULTS,
+    "the beam": _changed("beam", most_units=0),
+    "restarts": _changed("restarts", longest_stall=0),
+    "grafts": _changed("restarts", graft_share=0.0),
+    "the column pool": _changed("annealing", column_pool=False),
+    "ramp prices": _changed("annealing", ramp_prices=False),
+    "a trust region that adapts": _changed("annealing", narrowest_stretch=DEFAULTS.annealing.widest_stretch),
 }
 
 
-def ablation() -> str:
+def _groups() -> dict[str, list[fastucp.Case]]:
     groups = {
-        "16 units": [fastucp.generate(16, seed=seed) for seed in range(8)],
-        "100 units": [fastucp.generate(100, seed=seed) for seed in range(8)],
-        "Kazarlis": [fastucp.load(f"kazarlis{units}") for units in (40, 60, 80, 100)],
-        "RTS-GMLC": [pglib_case(f"rts_gmlc/2020-{day}") for day in ("01-27", "04-03", "07-06", "11-25")],
-        "10,000 units": [fastucp.generate(10_000)],
+        "16 and 100 units": [fastucp.generate(units, seed=seed) for units in (16, 100) for seed in range(2)],
+        "Kazarlis": [fastucp.load(f"kazarlis{units}") for units in (40, 100)],
+        "awkward": [fastucp.generate(90, min_output=0.9), fastucp.generate(70, ramp_scale=0.35)],
+        "RTS-GMLC": [pglib_case(f"rts_gmlc/2020-{day}") for day in ("04-03", "07-06")],
+        "outside systems": list(system_cases("one-bus")),
     }
-    results, lowest = {}, {}
-    fastucp.solve(groups["RTS-GMLC"][0])  # loads every kernel but the beam's
-    for removed, removal in _REMOVALS.items():
+    return {name: cases for name, cases in groups.items() if cases}
+
+
+def _cost(case: fastucp.Case, seed: int, params: SearchParams) -> float:
+    state = SolveState(case, Settings(seed=seed))
+    with state.active():
+        auto.solve(state, params)
+    return state.result().total_cost
+
+
+def _runs(cases: list[fastucp.Case], params: SearchParams) -> list[tuple[str, float, float]]:
+    """The name, seconds and cost of each solve."""
+    return [(case.name, *timed(partial(_cost, case, seed, params))) for case in cases for seed in SEEDS]
+
+
+def ablation() -> str:
+    groups = _groups()
+    fastucp.solve(groups["awkward"][1])  # loads the kernels
+    results = {}
+    for removed, params in REMOVALS.items():
         say(f"without {removed}")
-        with removal:
-            for group, cases in groups.items():
-                fastucp.solve(cases[0])
-                solved = [fastucp.solve(case, seed=seed) for case in cases for seed in range(3)]
-                results[removed, group] = [(each.case.name, each.total_cost, each.seconds) for each in solved]
-                for name, cost, _ in results[removed, group]:
-                    lowest[name] = min(cost, lowest.get(name, cost))
+        results[removed] = [_runs(cases, params) for cases in groups.values()]
+    lowest: dict[str, float] = {}
+    for name, _, cost in (run for row in results.values() for runs in row for run in runs):
+        lowest[name] = min(cost, lowest.get(name, math.inf))
 
-    def cell(solved: list[tuple[str, float, float]]) -> str:
-        excess = statistics.mean(cost / lowest[name] - 1 for name, cost, _ in solved)
-        return f"{percent(excess)} in {seconds(statistics.mean(time for *_, time in solved))} s"
+    def cell(runs: list[tuple[str, float, float]]) -> str:
+        excess = statistics.mean(cost / lowest[name] - 1 for name, _, cost in runs)
+        return f"{percent(excess)} in {seconds(statistics.mean(time for _, time, _ in runs))} s"
 
-    rows = [[removed, *(cell(results[removed, group]) for group in groups)] for removed in _REMOVALS]
-    return table(["without", *groups], rows)
+    return table(["without", *groups], [[removed, *map(cell, row)] for removed, row in results.items()])

@@ -1,6 +1,7 @@
 """Seeded cases that use every rule: against brute force where it reaches, and against each other."""
 
 import math
+from collections import Counter
 
 import pytest
 
@@ -21,34 +22,45 @@ def outcome(case, method, **keywords):
     return result.total_cost, -math.inf if result.lower_bound is None else result.lower_bound
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_against_brute_force(seed):
-    case = random_case(seed, 3, 4)
-    optimum = naive.optimum(case)
+def compare_with_brute_force(case):
+    """Returns the methods whose schedules were compared: none if the case is infeasible."""
+    optimum, compared = naive.optimum(case), []
     assert cold_milp(case)[0] == pytest.approx(optimum, abs=0.02)
-    for method in ("auto", "exact"):
-        cost, bound = outcome(case, method)
-        assert cost == pytest.approx(optimum, rel=1e-4, abs=0.01)
-        assert bound <= optimum + 0.01
-    for method in ("acs", "dp"):
+    for method in ("auto", "exact", "acs", "dp"):
         try:
             cost, bound = outcome(case, method)
         except fastucp.NoSolutionError:
-            assert optimum < math.inf
-        else:
-            assert bound - 0.01 <= optimum <= cost + 0.01
-            assert (cost == math.inf) == (optimum == math.inf)
+            assert method in ("acs", "dp") and optimum < math.inf
+            continue
+        assert bound - 0.01 <= optimum <= cost + 0.01
+        assert (cost == math.inf) == (optimum == math.inf)
+        if method in ("auto", "exact"):
+            assert cost == pytest.approx(optimum, rel=1e-4, abs=0.01)
+        compared += [method] * (cost < math.inf)
+    return compared
 
 
-@pytest.mark.parametrize("first", range(1000, 1300, 30))
+@pytest.mark.parametrize("first", range(0, 60, 20))
+def test_against_brute_force(first):
+    compared = Counter()
+    for seed in range(first, first + 20):
+        compared.update(compare_with_brute_force(random_case(seed, 3, 4)))
+    assert 10 <= compared["auto"] == compared["exact"] < 20, "both feasible and infeasible draws are needed"
+    assert min(compared["acs"], compared["dp"]) >= 8
+
+
+@pytest.mark.parametrize("first", range(1000, 1300, 60))
 def test_auto_and_exact_reach_the_optimum_of_tiny_cases(first):
-    for seed in range(first, first + 30):
+    feasible = 0
+    for seed in range(first, first + 60):
         case = random_case(seed)
         optimum = cold_milp(case)[0]
+        feasible += optimum < math.inf
         for method in ("auto", "exact"):
             cost, bound = outcome(case, method)
             assert cost == pytest.approx(optimum, rel=1e-4, abs=0.1), seed
             assert bound <= optimum + 0.1, seed
+    assert feasible >= 30
 
 
 def test_prices_and_search_do_well_without_highs(monkeypatch):
@@ -56,18 +68,23 @@ def test_prices_and_search_do_well_without_highs(monkeypatch):
     cases = [random_case(seed) for seed in range(2000, 2060)]
     optima = [outcome(case, "exact")[0] for case in cases]
     monkeypatch.setattr(auto, "_MOST_CELLS_TO_PROVE", 0)
-    reached = 0
+    reached = []
     for case, optimum in zip(cases, optima, strict=True):
         cost, bound = outcome(case, "auto")
         assert bound <= optimum + 1e-3
         assert (cost == math.inf) == (optimum == math.inf)
-        reached += cost <= optimum + 1e-4 * abs(optimum)
-    assert reached >= 54
+        if optimum < math.inf:
+            reached.append(cost <= optimum + 1e-4 * abs(optimum))
+    assert len(reached) >= 30
+    assert sum(reached) >= 0.9 * len(reached)
 
 
-@pytest.mark.parametrize("seed", range(3000, 3012))
-def test_mid_size_cases_give_a_checked_schedule_or_a_proof(seed):
-    case = random_case(seed, 30, 30)
-    cost, bound = outcome(case, "auto")
-    other_cost, other_bound = outcome(case, "auto", seed=1)
-    assert max(bound, other_bound) <= min(cost, other_cost) + 1e-3
+def test_mid_size_cases_give_a_checked_schedule_or_a_proof():
+    feasible = 0
+    for seed in range(3000, 3012):
+        case = random_case(seed, 30, 30)
+        cost, bound = outcome(case, "auto")
+        other_cost, other_bound = outcome(case, "auto", seed=1)
+        assert max(bound, other_bound) <= min(cost, other_cost) + 1e-3
+        feasible += cost < math.inf
+    assert feasible >= 6

@@ -1,1 +1,1 @@
-"""Schedules from the multipliers: beam search, annealing and dives."""
+"""Schedules from the multipliers: beam search and annealing."""

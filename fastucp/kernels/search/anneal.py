@@ -85,12 +85,13 @@ def _keep_trial(work: Workspace, first: int, end: int, width: int) -> float:
 
 
 @inline
-def _shortage(table: Singles, width: int) -> tuple[float, float]:
-    """MW missing as things stand, and what the annealing charges for it."""
+def _shortage(grid: Grid, table: Singles, frame: int, width: int) -> tuple[float, float]:
+    """Weighted MW missing as things stand, and what the annealing charges for it."""
     missing = charged = splat(0.0)
     for t in range(0, width, WIDTH):
         short = smaller(smaller(load(table, (SPARE, t)), load(table, (RESERVE_ROOM, t))), 0.0)
-        missing, charged = missing - short, charged - short * load(table, (SHORTAGE_PRICE, t))
+        missing = missing - short * load(grid.weight, (frame + t,))
+        charged = charged - short * load(table, (SHORTAGE_PRICE, t))
     return lane_sum(missing), lane_sum(charged)
 
 
@@ -176,7 +177,7 @@ def anneal(
     """
     table, moves, chain, active = work.frame, pool.moves, work.chain, work.active
     excess = _begin(grid, pool, work, count, frame, width)
-    missing, charged = _shortage(table, width)
+    missing, charged = _shortage(grid, table, frame, width)
     cost = -penalty * missing
     best = np.inf
     made = 0
@@ -210,7 +211,7 @@ def anneal(
                     for each in range(link + 1):
                         active[moves[max(chain[each, 0], chain[each, 1])].group] = chain[each, 0]
                         made += int(chain[each, 0] > 0) - int(chain[each, 1] > 0)
-                    missing, charged = _shortage(table, width)
+                    missing, charged = _shortage(grid, table, frame, width)
                     cost += rise
                     if made > 0 and cost + penalty * missing < best - 1e-6 * neighbourhood.coldest:
                         best = cost + penalty * missing

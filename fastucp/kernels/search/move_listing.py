@@ -35,7 +35,6 @@ NEIGHBOURHOOD = np.dtype(
         ("hottest", "f8"),
         ("coldest", "f8"),
         ("shortage_price", "f8"),  # per MW, on top of twice the period's price of reserve
-        ("leniency", "f8"),  # where a period is short already, 1 charges that price and 0 the full penalty
         ("least_gain", "f8"),
         ("kept", "i8"),  # set by the search: how many moves
     ]

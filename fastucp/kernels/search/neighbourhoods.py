@@ -70,7 +70,7 @@ def search_neighbourhoods(
             if frame + t < periods:
                 price += 2.0 * guide.reserve_price[frame + t]
             if min(grid.spare[frame + t], grid.reserve_room[frame + t]) < 0.0:
-                price = penalty * (price / penalty) ** neighbourhood.leniency
+                price = penalty * grid.weight[frame + t]
             work.frame[SHORTAGE_PRICE, t] = price
         count = list_moves(
             fleet, slots, guide.value, guide.column_pool, urgency, neighbourhood, stream, pool.moves
@@ -84,6 +84,3 @@ def search_neighbourhoods(
                 if work.chosen[k]:
                     neighbourhood.kept += 1
                     _apply(fleet, slots, grid, guide, pool, k, frame, stretch)
-
-
-search_windows = search_neighbourhoods

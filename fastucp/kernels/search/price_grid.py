@@ -39,6 +39,7 @@ class Grid(NamedTuple):
     # `spare` is then the highest outputs less demand, and `reserve_room` demand less the lowest.
     # Elsewhere those two are kept by lanes at the penalty price.
     implied: Flags
+    weight: Singles  # (periods + 2 · WIDTH): how many times the penalty each MW short of those two pays
 
 
 @inline

@@ -20,7 +20,9 @@ from fastucp.kernels.fleet import Fleet
 # A fifth of the model's tolerance, so the checker always agrees.
 TOLERANCE_MW = 2e-5
 _PENALTY_OVER_DEAREST_MW = 1e4
-_HASTY_PENALTY = 20.0
+# Prices climb to a low penalty in fewer steps. Where a ramp forces a shortage in one period or a surplus in
+# another, the shortage is the one to show: a search can far more easily start a unit than stop one.
+_HASTY_PENALTIES = (20.0, 400.0)
 _MOST_ITERATIONS = 120
 _VARIABLE_STEPS_A_CALL = 1_000_000
 _LONGEST_COUPLING_PERIODS = 256
@@ -35,6 +37,11 @@ class Bounds(NamedTuple):
     low: Floats
     high: Floats
     least_renewable: Floats
+
+
+class Penalty(NamedTuple):
+    shortage: float
+    surplus: float
 
 
 class Outputs(NamedTuple):
@@ -80,7 +87,8 @@ def solve_coupled(
         spread_bounds(fleet.units, commitment, low, high)
 
     dearest = dearest_megawatt(fleet)
-    penalty = dearest * (_HASTY_PENALTY if hasty else _PENALTY_OVER_DEAREST_MW)
+    factors = _HASTY_PENALTIES if hasty else (_PENALTY_OVER_DEAREST_MW, _PENALTY_OVER_DEAREST_MW)
+    penalty = Penalty(*(dearest * factor for factor in factors))
     typical = float(np.abs(own_price).mean()) + 1e-5 * dearest
     band = _felt_prices(own_price, np.zeros_like(own_price))
     if hint:
@@ -130,7 +138,7 @@ def _solve_within(
     bounds: Bounds,
     found: Outputs,
     typical_price: float,
-    penalty: float,
+    penalty: Penalty,
     give_up: Callable[[], bool],
 ) -> bool:
     program = _program(fleet, commitment, bounds, penalty)
@@ -163,7 +171,7 @@ def _solve_within(
     return True
 
 
-def _program(fleet: Fleet, commitment: Commitment, bounds: Bounds, penalty: float) -> layout.Program:
+def _program(fleet: Fleet, commitment: Commitment, bounds: Bounds, penalty: Penalty) -> layout.Program:
     periods, units, reserve = len(fleet.periods), fleet.units, fleet.periods["reserve"]
     stride = 2 if fleet.ramp_limited and reserve.any() else 1
     cells_a_unit = (bounds.high > bounds.low).sum(axis=1)
@@ -174,7 +182,8 @@ def _program(fleet: Fleet, commitment: Commitment, bounds: Bounds, penalty: floa
     # With no reserve asked for, the ramps imply the row; slack keeps it from sharing their price.
     reserve_gap = uncovered(fleet, commitment, bounds.low) - bounds.least_renewable - (reserve == 0)
     room = layout.Program(cells, cost, curvature, upper, rhs, periods, stride)
-    count, used = layout.build_program(fleet, commitment, *bounds, reserve_gap, penalty, room)
+    count, used = layout.build_program(fleet, commitment, *bounds, reserve_gap, penalty.shortage, room)
+    cost[layout.SURPLUS : layout.PERIOD_VARIABLES * periods : layout.PERIOD_VARIABLES] = penalty.surplus
     return layout.Program(
         cells[:used],
         cost[:count],

@@ -6,11 +6,13 @@ that finds nothing widens it.
 """
 
 import math
+from collections import Counter
 
 import numpy as np
 
 from fastucp.arrays import Flags, Floats, Records
 from fastucp.kernels.dispatch.envelope import breaks_a_ramp
+from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.search.neighbourhoods import search_neighbourhoods
 from fastucp.kernels.search.price_grid import OFFER_FIELDS, build_grid
 from fastucp.kernels.search.trust_region import SLOT, load_schedule
@@ -28,7 +30,18 @@ from fastucp.solvers.solve_state import SolveState
 
 _ANY_OUTPUT = 1e6  # a stretch that leaves only the units' own limits
 _MARGIN_STEP = 0.005  # of a typical unit
+_HEAVIEST = 1e3  # weight of a period, which single precision must still add to a cost
 _CELLS_A_CALL = 400_000  # for Ctrl-C
+
+
+def _short_of(fleet: Fleet, found: Dispatch) -> Flags:
+    """(3, periods): where there is too little reserve, too little supply, and too much."""
+    short: Flags = found.shortfall > TOLERANCE_MW
+    # Renewables that can't be curtailed for want of reserve show as a surplus, but more units cure it.
+    held_up = short[2] & (found.renewable - found.shortfall[2] >= fleet.periods["renewable_min"])
+    short[0] |= held_up
+    short[2] &= ~held_up
+    return short
 
 
 class Annealer:
@@ -40,7 +53,7 @@ class Annealer:
         self._params = sampler.params
         self._stream = state.stream(1, number)
         self.random = np.random.default_rng(self._stream)
-        self.rounds = 0
+        self.rounds = self.idle_rounds = 0
         self._slots = np.zeros(state.fleet.p_max.shape, SLOT)
         self._offers = np.empty((len(state.fleet.segments), OFFER_FIELDS), np.float32)
         self._grid = new_grid(sampler)
@@ -49,6 +62,9 @@ class Annealer:
         self._margins = np.zeros((3, sampler.periods))
         self._has_ramps = bool(state.fleet.units["ramps_bind"].any())
         self._trusted_stretch = self._params.widest_stretch
+        self._wins: Counter[float] = Counter()  # by stretch
+        self._losses: Counter[float] = Counter()
+        self._stretch = _ANY_OUTPUT
         self._loaded: Dispatch | None = None
 
     def begin(self, start: Dispatch) -> None:
@@ -65,13 +81,13 @@ class Annealer:
         """
         sampler, params = self._sampler, self._params
         self._margins[:] = 0.0
-        self._stretch = params.repair_stretch
-        self._penalty = sampler.price_scale * params.repair_penalty
+        self._stretch = params.plan_stretches[self.random.integers(len(params.plan_stretches))]
+        self._grid.weight[:] = 1.0
+        self._set_penalty(params.repair_penalty)
         self._load(plan, priced=True)
         nowhere = np.zeros(sampler.periods, np.bool_)
-        for leniency in params.leniency[: 1 + (reheating > 1)]:
+        for _ in range(1 if reheating == 1 else 2):
             drawn = sampler.draw(self.random, math.inf, nowhere, focus, reheating)
-            drawn["leniency"] = leniency
             self._anneal(drawn, np.zeros(sampler.periods))
         self.begin(self._dispatch(None))
         self._focus = focus
@@ -87,7 +103,7 @@ class Annealer:
             params.least_gain * abs(before), params.least_pace * (before - self._state.cost)
         )
         found = self._round(self.current, reheating)
-        self._resize_trust_region(0.5 if found.cost > before else 2.0 if found.cost > worth_having else 1.0)
+        self._resize_trust_region(before, found.cost, idle=found.cost >= worth_having)
         if found.cost == math.inf:
             found = self._round(found, 1.0)
         if found.cost < before:
@@ -99,20 +115,30 @@ class Annealer:
     def _repair(self, reheating: float) -> None:
         self.current = self._round(self.current, reheating)
         shortfall = float(self.current.shortfall.max(axis=0).sum())
-        closer = self.current.cost < math.inf or shortfall < 0.5 * self._least_shortfall
+        closer = self.current.cost < math.inf or shortfall < 0.7 * self._least_shortfall
         self._least_shortfall = min(self._least_shortfall, shortfall)
         self.idle_rounds = 0 if closer else self.idle_rounds + 1
 
-    def _resize_trust_region(self, factor: float) -> None:
-        params = self._params
-        stretch = min(max(factor * self._trusted_stretch, params.narrowest_stretch), params.widest_stretch)
-        if self._has_ramps and stretch != self._trusted_stretch:
+    def _resize_trust_region(self, before: float, after: float, idle: bool) -> None:
+        """Narrow it after a loss. After an idle round widen it, the likelier the better that has fared."""
+        if not self._has_ramps:
+            return
+        params, stretch = self._params, self._trusted_stretch
+        if after > before:
+            self._losses[stretch] += 1
+            stretch *= 0.5 if after < math.inf or stretch <= 2 else 0.25
+        elif not idle:
+            self._wins[stretch] += 1
+        elif self.random.random() * (1 + self._losses[2 * stretch]) < 1 + self._wins[2 * stretch]:
+            stretch *= 2
+        stretch = min(max(stretch, params.narrowest_stretch), params.widest_stretch)
+        if stretch != self._trusted_stretch:
             self._trusted_stretch = stretch
             self._loaded = None
 
     def _round(self, start: Dispatch, reheating: float) -> Dispatch:
         sampler, feasible = self._sampler, start.cost < math.inf
-        short = start.shortfall > TOLERANCE_MW
+        short = _short_of(self._state.fleet, start)
         if start is not self._loaded:
             if feasible:
                 self._prepare_to_improve()
@@ -140,10 +166,9 @@ class Annealer:
 
     def _dispatch(self, near: Dispatch | None) -> Dispatch:
         state, commitment = self._state, self._slots["on"].view(np.int8)
-        # With no schedule yet, none may be mistaken for infeasible.
-        return dispatch_schedule(
-            state.fleet, commitment, state.out_of_time, near, hasty=state.best is not None
-        )
+        # If no schedule turns up, it may be that all of them need the prices that haste rules out.
+        hasty = state.best is not None or self.idle_rounds < 2
+        return dispatch_schedule(state.fleet, commitment, state.out_of_time, near, hasty)
 
     def _load(self, reference: Dispatch | Plan, priced: bool) -> None:
         """Build the model around these outputs. Their prices mean nothing unless they are `priced`."""
@@ -158,21 +183,36 @@ class Annealer:
         self._build_grid()
         self._loaded = None
 
+    def _set_penalty(self, typical_prices: float) -> None:
+        """It must outbid every multiplier, or falling short would pay."""
+        self._penalty = max(self._sampler.price_scale * typical_prices, 3 * self._sampler.highest_price)
+
     def _prepare_to_improve(self) -> None:
-        sampler = self._sampler
-        self._margins *= 0.5 * (self._margins > 0.4 * _MARGIN_STEP * sampler.unit_size)
+        self._margins *= 0.5 * (self._margins > 0.4 * _MARGIN_STEP * self._sampler.unit_size)
+        self._grid.weight[:] = 1.0
         self._stretch = self._trusted_stretch
-        self._penalty = sampler.price_scale * self._params.penalty * math.exp(2 * self.random.random())
+        self._set_penalty(self._params.penalty * math.exp(2 * self.random.random()))
 
     def _prepare_to_repair(self, start: Dispatch, short: Flags) -> None:
         """First every period must be feasible on its own. Only then is there a trajectory to stay near."""
-        sampler, params = self._sampler, self._params
+        sampler, params, grid = self._sampler, self._params, self._grid
         step = _MARGIN_STEP * sampler.unit_size
-        # The grid underrates a shortfall a little, so each failure asks it for more.
-        self._margins[short] = np.minimum(3 * self._margins[short] + step, sampler.unit_size)
+        # A shortfall that the model missed makes it ask for more there. One that it saw and kept gets dearer,
+        # until moving it elsewhere pays: that is the way out of a dead end.
+        seen = np.minimum(grid.spare, grid.reserve_room)[: sampler.periods] < 0
+        self._margins[:, seen] *= 0.5
+        missed = short & ~seen
+        growth = np.minimum(2 * self._margins + step, sampler.unit_size)
+        if self._stretch == params.repair_stretch:  # no fault of the trust region
+            growth = np.maximum(growth, start.shortfall.max(axis=0))
+        self._margins[missed] += growth[missed]
+        grid.weight[: sampler.periods][seen] *= params.weight_growth
+        np.minimum(grid.weight, _HEAVIEST, out=grid.weight)
         by_period = breaks_a_ramp(self._state.fleet.units, start.commitment, start.output, 50 * TOLERANCE_MW)
         self._stretch = _ANY_OUTPUT if by_period else params.repair_stretch
-        self._penalty = sampler.price_scale * params.repair_penalty * (1 + float(self._margins.max()) / step)
+        self._set_penalty(
+            params.repair_penalty * (1 + min(float(self._margins.max()), sampler.unit_size) / step)
+        )
 
     def _price_available_power(self, reserve_price: Floats) -> None:
         sampler = self._sampler
@@ -193,6 +233,3 @@ class Annealer:
         scarcity = sampler.price - sampler.reserve_price - grid.energy_price[:, 0]
         scarcity = np.maximum(scarcity * sampler.implied[0], -scarcity * sampler.implied[1]).clip(0.0)
         self._guide = sampler.guide._replace(reserve_price=sampler.reserve_price + scarcity)
-
-
-Climber = Annealer

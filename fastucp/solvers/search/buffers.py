@@ -26,7 +26,7 @@ def _frame(sampler: NeighbourhoodSampler) -> int:
 def new_grid(sampler: NeighbourhoodSampler) -> Grid:
     by_lane = _aligned(3, sampler.periods, len(sampler.offsets))
     by_period = _aligned(2, sampler.periods + 2 * WIDTH)
-    return Grid._make([*by_lane, *by_period, sampler.implied])
+    return Grid._make([*by_lane, *by_period, sampler.implied, np.ones_like(by_period[0])])
 
 
 def new_pool(sampler: NeighbourhoodSampler) -> MovePool:

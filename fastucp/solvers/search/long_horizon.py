@@ -7,6 +7,7 @@ the whole horizon, and like any others they give a true bound.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,7 +51,9 @@ def solve_in_windows(state: SolveState, params: SearchParams) -> LagrangianDual 
 class _Windows:
     def __init__(self, state: SolveState, params: SearchParams, stride: int, look_ahead: int) -> None:
         self._state = state
-        self._params = params
+        self._params = replace(
+            params, restarts=replace(params.restarts, longest_stall=params.windows.longest_stall)
+        )
         self._stride = stride
         self._look_ahead = look_ahead
         self._periods = periods = state.case.periods
@@ -98,8 +101,7 @@ class _Windows:
         if dual.rounds and not window.should_stop():
             search = Search(window, dual, self._params)
             search.descend([window.best.commitment] * 2 if window.best else [])
-            if window.best is None:
-                search.restart(dual)
+            search.restart(dual)
         return dual.prices.reshape(2, -1)
 
     def joined(self) -> Dispatch:

@@ -45,6 +45,7 @@ class NeighbourhoodSampler:
         self.most_moves = int(params.moves * _growth(LONGEST_MOVE)) + 1
         self.price, self.reserve_price = dual.prices.reshape(2, -1).copy()
         self.price_scale = max(float(np.abs(self.price).mean()), 0.5 * dual.price_scale)
+        self.highest_price = float(np.abs(dual.prices).max())
         capacity = np.sort(fleet.p_max.max(axis=1))
         self.unit_size = max(float(capacity[len(capacity) // 2]), 0.02 * float(capacity[-1]), 1e-6)
         self.prices_available = ramps_limit_reserve(fleet)
@@ -119,6 +120,3 @@ class NeighbourhoodSampler:
 def _growth(width: Ints | int) -> Floats:
     """How many more moves and steps a neighbourhood gets than one of 20 periods."""
     return np.power(width / 20, 0.37)
-
-
-Terrain = NeighbourhoodSampler

@@ -53,14 +53,16 @@ class AnnealingParams:
     # The least that a MW short costs at the end, in typical prices, and the same in a repair.
     penalty: float = 12.0
     repair_penalty: float = 30.0
+    # Each round of repair that leaves a period short multiplies its penalty by this.
+    weight_growth: float = 2.0
     # The trust region, in ramps. At a half, whatever the model allows keeps the ramps.
     widest_stretch: float = 4.0
     narrowest_stretch: float = 1.0
     repair_stretch: float = 0.5
+    # About a rounding's outputs, drawn by lot. The wide one can move whole ramps, but often needs a repair.
+    plan_stretches: tuple[float, ...] = (0.5, 2.0)
     # Whether the model prices the ramps that hold the present outputs.
     ramp_prices: bool = True
-    # `NEIGHBOURHOOD.leniency` in the rounds that fit a plan to demand.
-    leniency: tuple[float, ...] = (0.0, 0.0)
     # A round is idle if it gains less than this share of the cost, or of its distance from the best.
     least_gain: float = 2e-5
     least_pace: float = 0.15
@@ -74,15 +76,15 @@ class RestartParams:
     annealers: int = 2
     # Idle rounds that end a restart, and the same while no schedule is known.
     patience: int = 2
-    repair_patience: int = 6
+    repair_patience: int = 10
     # With no schedule after so many, HiGHS takes over.
-    most_failures: int = 6
+    most_failures: int = 4
     # Costs within this share agree, and a smaller gain is no progress.
     agreement: float = 5e-5
     # The search ends after so many rounds without progress: `stall_rounds` for each 0.01% of proven
     # gap over `narrow_gap`, up to `longest_stall`. Past 48 periods a round is dearer, and they are fewer.
     narrow_gap: float = 2e-4
-    stall_rounds: float = 10.0
+    stall_rounds: float = 15.0
     longest_stall: int = 150
     # It also ends when restarts of the whole horizon agree on the best cost: two, and so many more for
     # each of those 0.01%.
@@ -90,15 +92,11 @@ class RestartParams:
     # Each restart anneals this much longer, wider and hotter, up to a limit.
     reheating: float = 0.3
     most_reheating: float = 2.5
-    # The share of restarts that change only some periods of the best schedule, and the fewest of those.
+    # The share of restarts that round the dual with cuts. It is nearer to whole, but its roundings vary less.
+    tight_share: float = 0.5
+    # The share that change only some periods of the best schedule, and the fewest of those.
     graft_share: float = 0.5
     narrowest_graft: float = 0.25  # of the horizon
-    # The share that begin with a dive. It fixes up to so many units, with so many bundle steps after each.
-    dive_share: float = 0.0
-    dive_depth: int = 8
-    rounds_a_fix: int = 5
-    # The share that round the dual with cuts.
-    tight_share: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -111,6 +109,8 @@ class WindowParams:
     # What it keeps, and the longest horizon that is solved whole, both in look-aheads.
     stride: float = 3.0
     longest_whole: float = 10.0
+    # In place of the restarts' own. A window has no cuts, so its proven gap overstates what is at stake.
+    longest_stall: int = 24
 
 
 @dataclass(frozen=True)

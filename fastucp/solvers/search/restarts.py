@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastucp.arrays import Commitment
+from fastucp.solvers.dispatch.one_bus import dispatch_schedule
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.annealer import Annealer
-from fastucp.solvers.search.dive import dive
 from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
 from fastucp.solvers.search.params import DEFAULTS, SearchParams
 from fastucp.solvers.search.starts import grafted, rounded
@@ -53,7 +53,7 @@ class Search:
             pass
 
     def restart(self, tight: LagrangianDual) -> None:
-        """Go on after `descend`, from roundings of `tight` as well as of the first dual."""
+        """Go on after `descend`, from roundings of `tight`, the dual with cuts, as well as of the first."""
         self._tight = tight
         done = self._annealers
         while not self._state.should_stop():
@@ -122,13 +122,9 @@ class Search:
         self._grafting.discard(annealer)
         if (given := self._due[annealer]) is not None:
             known = state.best if state.best and given is state.best.commitment else None
-            annealer.begin(known or state.dispatch(given))
+            annealer.begin(known or dispatch_schedule(state.fleet, given, state.out_of_time, hasty=True))
             return
-        dual = self._tight if random.random() < params.tight_share else self._dual
-        if self._restarts and random.random() < params.dive_share:
-            plan = dive(dual, random, self._sampler.unit_size, params)
-        else:
-            plan = rounded(dual, random)
+        plan = rounded(self._tight if random.random() < params.tight_share else self._dual, random)
         periods = self._sampler.periods
         focus = np.zeros(periods, np.bool_)
         if self._restarts and state.best and random.random() < params.graft_share:

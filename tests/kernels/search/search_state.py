@@ -27,6 +27,7 @@ class SearchState:
             *np.zeros((2, periods + 2 * WIDTH), np.float32),
             # The kernels take it on trust, so any pattern will do.
             (self.random.random((2, periods)) < 0.4) & (not self.fleet.ramp_limited),
+            self.random.uniform(1, 3, periods + 2 * WIDTH).astype(np.float32),
         )
         self.grid.available_price[:-1, WIDTH:] = self.random.uniform(1, 10, (periods - 1, 1))
         offers = np.empty((len(self.fleet.segments), OFFER_FIELDS), np.float32)

@@ -92,17 +92,22 @@ def test_a_schedules_reduced_costs_add_up_to_its_net_cost_over_the_least(seed):
     assert base_cost == pytest.approx(sum(least_costs) + worth)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_wide_beam_finds_the_cheapest_commitment_and_a_narrow_one_prices_its_own(seed):
+def test_a_wide_beam_finds_the_cheapest_commitment_and_a_narrow_one_prices_its_own():
+    assert sum(compare_beams(seed) for seed in range(40)) >= 60
+
+
+def compare_beams(seed):
+    """Returns how many schedules were compared."""
     run, energy, available = priced_case(seed, 3, 4)
     tables, base_cost = split_costs(run.fleet, np.r_[energy + available, available], TYPICAL_PRICE)
     costs = reckoned_costs(run.case, energy)
     wide, narrow = (beam.sweep(run, tables, width, 1e6) for width in (400, 2))
     if not costs:
         assert wide is None and narrow is None
-        return
+        return 0
     assert base_cost + wide.excess == pytest.approx(min(costs.values()), abs=0.05)
     for found in filter(None, (wide, narrow)):
         own = costs[tuple(map(tuple, found.commitment.tolist()))]
         assert base_cost + found.excess == pytest.approx(own, abs=0.05)
         assert own <= naive.dispatch_cost(run.case, found.commitment) + 0.05
+    return 1 + (narrow is not None)

@@ -68,7 +68,7 @@ class Search(SearchState):
 
     def horizon_cost(self, lane_costs, surplus):
         by_lane = lane_costs - self.grid.available_price * np.append(surplus[1:], 0)[:, None]
-        return by_lane.max(axis=1).sum() - PENALTY * np.minimum(surplus, 0).sum()
+        return by_lane.max(axis=1).sum() - PENALTY * np.minimum(surplus, 0) @ self.grid.weight[: len(surplus)]
 
     def objective(self):
         """What the annealing minimises, from scratch."""

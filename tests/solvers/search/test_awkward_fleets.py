@@ -1,0 +1,27 @@
+"""Fleets on which a rounding is far from feasible: the search itself must repair it, and come close."""
+
+import pytest
+
+import fastucp
+
+TRAITS = {
+    "narrow ranges": {"min_output": 0.9},
+    "slow ramps and no reserve": {"ramp_scale": 0.3, "reserve_share": 0},
+    "slow ramps that limit reserve": {"ramp_scale": 0.4, "reserve_rule": "ramp_limited"},
+    "solar that must be taken": {"solar": 0.6, "must_take": 0.8, "min_output": 0.7},
+}
+
+
+@pytest.mark.parametrize("trait", TRAITS)
+def test_the_annealing_finds_a_good_schedule_without_the_beam_or_highs(trait):
+    steps = []
+    result = fastucp.solve(fastucp.generate(420, **TRAITS[trait]), gap=1e-3, progress=steps.append)
+    assert {step.stage for step in steps} <= {"compiling", "prices", "search"}
+    assert result.status == "optimal"
+
+
+def test_restarts_give_the_same_schedule_on_any_number_of_threads():
+    case = fastucp.generate(40, ramp_scale=0.35, min_output=0.8)
+    one, three = (fastucp.solve(case, threads=threads) for threads in (1, 3))
+    assert one.gap > 3e-4, "so narrow a gap needs no restart"
+    assert (one.commitment == three.commitment).all()
