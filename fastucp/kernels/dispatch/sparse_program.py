@@ -18,6 +18,7 @@ from fastucp.kernels.vectors import add_scaled, dot
 # Entry (row, column) of the factor is values[near + row] or values[far + row].
 PROFILE = np.dtype([(name, "i8") for name in ("near", "near_end", "far", "far_first", "far_end")])
 _NEGLIGIBLE = 1e-25  # influence fades along a chain, and subnormal numbers are slow
+_PANEL = 4  # columns of the periods' rows that end together, and are taken off the later ones together
 
 
 class SparseProgram(NamedTuple):
@@ -101,6 +102,9 @@ def lay_out_factor(program: SparseProgram, chain_rows: int, profile: Records) ->
     size = 0
     for row in range(count):
         own = profile[row]
+        if row >= chain_rows and (row - chain_rows) % _PANEL == 0:
+            for other in range(row, min(row + _PANEL, count)):
+                own.near_end = max(own.near_end, profile[other].near_end)
         # Eliminating a row fills in the next, which passes that on in its turn.
         if own.near_end > row + 1:
             _widen(profile[row + 1], own.near_end, own.far_first, own.far_end)
@@ -145,10 +149,10 @@ def _subtract(values: Floats, target: int, source: int, count: int, weight: floa
 
 
 @inline
-def _eliminate(factor: Factor, own: Record, row: int) -> None:
-    """Take the outer product of a finished column off the columns after it."""
+def _eliminate(factor: Factor, own: Record, row: int, end: int) -> None:
+    """Take the outer product of a finished column off its far rows' columns, and its near ones' up to `end`."""
     values = factor.values
-    for later in range(row + 1, own.near_end):
+    for later in range(row + 1, end):
         weight = values[own.near + later]
         if weight != 0.0:
             other = factor.profile[later]
@@ -159,6 +163,22 @@ def _eliminate(factor: Factor, own: Record, row: int) -> None:
         weight = values[own.far + later]
         if weight != 0.0:
             _subtract(values, factor.profile[later].near + later, own.far + later, own.far_end - later, weight)
+
+
+@inline
+def _eliminate_panel(factor: Factor, first: int) -> None:
+    """Four columns in one pass take a quarter of the loads and stores."""
+    values = factor.values
+    profile = factor.profile
+    a, b, c, d = profile[first].near, profile[first + 1].near, profile[first + 2].near, profile[first + 3].near
+    end = profile[first].near_end
+    for later in range(first + _PANEL, end):
+        of_a, of_b, of_c, of_d = values[a + later], values[b + later], values[c + later], values[d + later]
+        target = profile[later].near
+        for row in range(later, end):
+            total = of_a * values[np.uint64(a + row)] + of_b * values[np.uint64(b + row)]
+            total += of_c * values[np.uint64(c + row)] + of_d * values[np.uint64(d + row)]
+            values[np.uint64(target + row)] -= total
 
 
 @subroutine
@@ -177,7 +197,11 @@ def factorize_sparse(program: SparseProgram, theta: Floats, factor: Factor) -> N
         for k in range(len(column)):
             column[k] = column[k] * inverse if abs(column[k] * inverse) > _NEGLIGIBLE else 0.0
         column[0] = inverse
-        _eliminate(factor, own, row)
+        panel_end = row + _PANEL - (row - factor.chain_rows) % _PANEL
+        in_panel = row >= factor.chain_rows and panel_end < own.near_end
+        _eliminate(factor, own, row, panel_end if in_panel else own.near_end)
+        if in_panel and row + 1 == panel_end:
+            _eliminate_panel(factor, panel_end - _PANEL)
 
 
 @subroutine

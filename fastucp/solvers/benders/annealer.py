@@ -101,13 +101,14 @@ class Annealer:
         )
         stores = np.full(self._state.data.periods, parameters.store_trust[0])
         if careful:
-            return Trust(parameters.careful_stretch, stores, penalty)
-        stretch, boldness, place = self.random.random(3)
+            return Trust(parameters.careful_stretch, stores, parameters.careful_premium, penalty)
+        stretch, boldness, place, premium, length = self.random.random(5)
         least, most = parameters.store_trust
-        span = parameters.bold_periods
+        span = parameters.bold_periods * (48 / parameters.bold_periods) ** length
         bold = (np.arange(len(stores)) + int(place * 48)) % min(48, len(stores)) < span
         stores[bold] = least * (most / least) ** boldness
-        return Trust(parameters.stretch**stretch, stores, penalty)
+        least, most = parameters.store_premium
+        return Trust(parameters.stretch**stretch, stores, least * (most / least) ** premium, penalty)
 
     def _round(self, start: GeneralDispatch, careful: bool) -> GeneralDispatch:
         state = self._state

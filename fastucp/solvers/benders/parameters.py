@@ -31,7 +31,9 @@ class AnnealingParameters:
     """The widest trust region, in ramps."""
     careful_stretch: float = 0.5
     store_trust: tuple[float, float] = (0.01, 0.5)
-    bold_periods: int = 16
+    store_premium: tuple[float, float] = (0.02, 0.5)
+    careful_premium: float = 0.3
+    bold_periods: int = 8
     penalty: float = 100.0
     """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
 
@@ -42,7 +44,8 @@ class RestartParameters:
 
     patience: int = 4
     """Rounds with no gain that end a line."""
-    gain_that_counts: float = 5e-5
+    gain_that_counts: float = 0.02
+    """As a share of the gap."""
     narrow_gap: float = 4e-4
     """Under this, the search stops at once."""
     agreement: float = 2e-4

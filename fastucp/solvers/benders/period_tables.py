@@ -20,6 +20,7 @@ class Trust(NamedTuple):
 
     stretch: float  # times a unit's ramps
     stores: Floats  # by period, the share of its range of levels that a store may draw on or add
+    premium: float  # on what all stores shift together: in typical prices, at the size of the largest unit
     penalty: float  # for each MW by which a hard row is missed
 
 
@@ -157,6 +158,8 @@ def _store_pieces(
     buying = np.clip(found.water_value, -widest, trust.penalty)
     selling = np.clip(found.water_value, -trust.penalty, widest)
     spilling = limits["inflow"] * (buying < 1e-3 * typical_price)
+    power = (limits["charge_max"] + limits["discharge_max"]).max(axis=1, keepdims=True) + 1e-9
+    crowding = trust.premium * power.sum() / (power * (data.fleet.p_max.max() + 1e-9))
     stored = store["charge_efficiency"]
     drawn = 1 / store["discharge_efficiency"]
     kinds = (
@@ -171,7 +174,7 @@ def _store_pieces(
         # Any inflow can be spilt in place of discharging it, and a spill can be discharged.
         free = room + (spilling if output > 0 else limits["inflow"])
         pieces["cost"][:, k] = cost.T
-        pieces["curvature"][:, k] = (typical_price / free).T
+        pieces["curvature"][:, k] = (typical_price * (1 / free + crowding)).T
         pieces["width"][:, k] = (np.minimum(width, free) * (width > 1e-6)).T
         pieces["output"][:, k] = output
     return pieces.reshape(data.periods, -1)

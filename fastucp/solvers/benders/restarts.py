@@ -97,5 +97,5 @@ class Restarts:
         if not self._state.proves_gap(before):
             annealer.advance()
         after = annealer.current.cost
-        gained = after + self._parameters.gain_that_counts * abs(after) < before
+        gained = after + self._parameters.gain_that_counts * max(after - self._state.bound, 0.0) < before
         line.idle_rounds = 0 if gained else line.idle_rounds + 1
