@@ -1,5 +1,7 @@
 """The default method for a case that is more than a fleet on one bus: the bound, then the search."""
 
+import numpy as np
+
 from fastucp.solvers.benders.restarts import Restarts
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
@@ -10,6 +12,7 @@ from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
 _MOST_CELLS_TO_PROVE = 80
+_GAIN_WHILE_FINDING_LIMITS = 3e-3
 
 
 def solve(state: SolveState) -> None:
@@ -22,6 +25,8 @@ def solve(state: SolveState) -> None:
 
 def price_and_search(state: SolveState) -> LagrangianDual:
     dual = LagrangianDual(state, parameters=GENERAL_BUNDLE)
+    if _dispatch_if_forced(state, dual):
+        return dual
     raise_bound(state, dual)
     require_no_ray(state, dual.prices)
     search = None
@@ -34,3 +39,17 @@ def price_and_search(state: SolveState) -> LagrangianDual:
             search = Restarts(state, dual, [commitment, commitment])
             search.run()
     return (search and search.tight) or dual
+
+
+def _dispatch_if_forced(state: SolveState, dual: LagrangianDual) -> bool:
+    """If no unit has a choice, one dispatch is the optimum, and its own proof."""
+    fleet = state.fleet
+    if not state.dispatcher or (fleet.may_run & fleet.may_rest).any():
+        return False
+    if state.data.network:
+        raise_bound(state, dual, _GAIN_WHILE_FINDING_LIMITS)  # the quickest way to the limits that bind
+    state.report("dispatch")
+    state.offer(fleet.may_run.astype(np.int8))
+    if state.best:
+        state.raise_bound(state.cost - state.dispatcher.inexactness(state.cost))
+    return state.best is not None

@@ -19,6 +19,7 @@ from fastucp.kernels.vectors import add_scaled, dot
 PROFILE = np.dtype([(name, "i8") for name in ("near", "near_end", "far", "far_first", "far_end")])
 _NEGLIGIBLE = 1e-25  # influence fades along a chain, and subnormal numbers are slow
 _PANEL = 4  # columns of the periods' rows that end together, and are taken off the later ones together
+_LONG_COLUMN = 16
 
 
 class SparseProgram(NamedTuple):
@@ -38,6 +39,24 @@ class Factor(NamedTuple):
     values: Floats
     diagonal: Floats  # scratch, one a row
     chain_rows: int
+    long_columns: Ints  # in many of one period's rows, as a line's limits make them; a multiple of _PANEL
+    short_columns: Ints
+    panel: Floats  # scratch, (_PANEL, rows)
+
+
+def new_factor(program: SparseProgram, profile: Records, chain_rows: int) -> Factor:
+    """`profile` is as `lay_out_factor` left it."""
+    counts = np.diff(program.starts)
+    long = np.flatnonzero(counts > _LONG_COLUMN)
+    first = program.rows[program.starts[long]]
+    last = program.rows[program.starts[long + 1] - 1]
+    is_dense = (first >= chain_rows) & (last - first < 3 * counts[long])
+    long = long[is_dense][np.argsort(first[is_dense], kind="stable")]
+    long = long[: len(long) // _PANEL * _PANEL]
+    size = profile["far"][-1] + profile["far_end"][-1]
+    short = np.delete(np.arange(len(counts)), long)
+    rows = len(profile)
+    return Factor(profile, np.empty(size), np.empty(rows), chain_rows, long, short, np.empty((_PANEL, rows)))
 
 
 @inline
@@ -118,27 +137,51 @@ def lay_out_factor(program: SparseProgram, chain_rows: int, profile: Records) ->
     return size
 
 
+@inline
+def _add_outer_product(factor: Factor, rows: Ints, entries: Floats, weight: float) -> None:
+    values = factor.values
+    for a in range(len(rows)):
+        own = factor.profile[rows[a]]
+        for b in range(a, len(rows)):
+            base = own.far if rows[a] < factor.chain_rows <= rows[b] else own.near
+            values[np.uint64(base + rows[b])] += weight * entries[a] * entries[b]
+
+
+@inline
+def _add_panel(program: SparseProgram, factor: Factor, columns: Ints) -> None:
+    """Four long columns over much the same rows. Their gaps are filled with zeros, so that it vectorises."""
+    first = len(factor.profile)
+    end = 0
+    for column in columns:
+        first = min(first, program.rows[program.starts[column]])
+        end = max(end, program.rows[program.starts[column + 1] - 1] + 1)
+    dense = factor.panel
+    for k in range(_PANEL):
+        for row in range(first, end):
+            dense[k, row] = 0.0
+        weight = np.sqrt(program.sums[columns[k]])
+        for at in range(program.starts[columns[k]], program.starts[columns[k] + 1]):
+            dense[k, program.rows[at]] = weight * program.values[at]
+    a, b, c, d = dense[0], dense[1], dense[2], dense[3]
+    for row in range(first, end):
+        own = factor.profile[row]
+        of_a, of_b, of_c, of_d = a[row], b[row], c[row], d[row]
+        target = factor.values[own.near + row : own.near + min(end, own.near_end)]
+        for k in range(len(target)):
+            at = np.uint64(row + k)
+            target[k] += (of_a * a[at] + of_b * b[at]) + (of_c * c[at] + of_d * d[at])
+
+
 @subroutine
 def _assemble(program: SparseProgram, theta: Floats, factor: Factor) -> None:
-    values = factor.values
-    for at in range(len(values)):
-        values[at] = 0.0
+    for at in range(len(factor.values)):
+        factor.values[at] = 0.0
     _sum_pieces(program, theta)
-    for column in range(len(program.sums)):
-        rows = program.rows[program.starts[column] : program.starts[column + 1]]
-        entries = program.values[program.starts[column] : program.starts[column + 1]]
-        for a in range(len(rows)):
-            own = factor.profile[rows[a]]
-            weight = program.sums[column] * entries[a]
-            if rows[a] < factor.chain_rows:
-                for b in range(a, len(rows)):
-                    values[rows[b] + (own.near if rows[b] < factor.chain_rows else own.far)] += (
-                        weight * entries[b]
-                    )
-            else:
-                near = own.near
-                for b in range(np.uint64(a), np.uint64(len(rows))):
-                    values[np.uint64(near + rows[b])] += weight * entries[b]
+    for first in range(0, len(factor.long_columns), _PANEL):
+        _add_panel(program, factor, factor.long_columns[first : first + _PANEL])
+    for column in factor.short_columns:
+        own = slice(program.starts[column], program.starts[column + 1])
+        _add_outer_product(factor, program.rows[own], program.values[own], program.sums[column])
 
 
 @inline
@@ -162,7 +205,9 @@ def _eliminate(factor: Factor, own: Record, row: int, end: int) -> None:
     for later in range(own.far_first, own.far_end):
         weight = values[own.far + later]
         if weight != 0.0:
-            _subtract(values, factor.profile[later].near + later, own.far + later, own.far_end - later, weight)
+            _subtract(
+                values, factor.profile[later].near + later, own.far + later, own.far_end - later, weight
+            )
 
 
 @inline
@@ -170,7 +215,12 @@ def _eliminate_panel(factor: Factor, first: int) -> None:
     """Four columns in one pass take a quarter of the loads and stores."""
     values = factor.values
     profile = factor.profile
-    a, b, c, d = profile[first].near, profile[first + 1].near, profile[first + 2].near, profile[first + 3].near
+    a, b, c, d = (
+        profile[first].near,
+        profile[first + 1].near,
+        profile[first + 2].near,
+        profile[first + 3].near,
+    )
     end = profile[first].near_end
     for later in range(first + _PANEL, end):
         of_a, of_b, of_c, of_d = values[a + later], values[b + later], values[c + later], values[d + later]

@@ -53,7 +53,8 @@ class RestartParameters:
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
     most_lines: int = 16
     work: float = 3e5
-    """Rounds × units × periods, past which no new line starts."""
+    last_rounds: int = 2
+    """Past `work` rounds × units × periods, the search stops once this many rounds have not gained."""
 
 
 ANNEALING = AnnealingParameters()

@@ -36,7 +36,8 @@ class Restarts:
         for number in range(_ANNEALERS):
             annealer = Annealer(state, self._guide, number, tuning.ANNEALING)
             self._lines.append(Line(annealer, starts[number] if number < len(starts) else None))
-        self._ends: list[float] = []
+        self._ends: list[float] = []  # each finished line's cost
+        self._costs: list[float] = []  # the best after each round
         self.tight: LagrangianDual | None = None  # the dual with cuts
 
     def run(self) -> None:
@@ -71,13 +72,21 @@ class Restarts:
     def _enough(self) -> bool:
         state = self._state
         parameters = self._parameters
-        still_gaining = any(line.has_begun and line.annealer.current is state.best for line in self._lines)
-        if not self._ends or still_gaining:
+        self._costs.append(state.cost)
+        if sum(line.annealer.rounds for line in self._lines) * state.fleet.p_max.size >= parameters.work:
+            recent = self._costs[-1 - parameters.last_rounds :]
+            gained = recent[0] - recent[-1] if state.best else 0.0
+            if len(recent) > parameters.last_rounds and gained <= parameters.gain_that_counts * (
+                state.cost - state.bound
+            ):
+                return bool(state.best or self._ends)
+        if not self._ends or any(
+            line.has_begun and line.annealer.current is state.best for line in self._lines
+        ):
             return False
-        work = sum(line.annealer.rounds for line in self._lines) * state.fleet.p_max.size
         wanted = min(100 * self._gap() * parameters.lines_a_percent, parameters.most_lines)
         agreeing = sum(cost <= state.cost + parameters.agreement * abs(state.cost) for cost in self._ends)
-        return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8 or work >= parameters.work
+        return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8
 
     def _advance(self, line: Line) -> None:
         annealer = line.annealer

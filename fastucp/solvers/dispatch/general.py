@@ -20,6 +20,7 @@ from fastucp.solvers.dispatch.narrowing import Narrowing
 from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.dispatch.program_builder import COUPLING, ProgramBuilder
 from fastucp.solvers.dispatch.resource_columns import (
+    CHARGE_ON_CYCLING,
     Quantity,
     add_stores,
     add_units,
@@ -81,6 +82,11 @@ class Dispatcher:
         self.penalty = hard_penalty(data)
         self._guess = first_guess(data.fleet)
         self.typical_price = float(np.abs(self._guess).mean()) + 1e-9 * self.penalty
+
+    def inexactness(self, cost: float) -> float:
+        """The most by which a dispatch's cost may be over the least."""
+        cycling = CHARGE_ON_CYCLING * self.typical_price * float(self.data.stores.periods["charge_max"].sum())
+        return cycling + 1e-9 * abs(cost)
 
     def add_rows(self, rows: Rows) -> None:
         """Line limits that are likely to matter."""

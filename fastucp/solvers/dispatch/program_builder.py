@@ -8,14 +8,15 @@ from scipy.sparse import coo_array
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.dispatch import interior_point as ipm
-from fastucp.kernels.dispatch.sparse_program import PROFILE, Factor, SparseProgram, lay_out_factor
+from fastucp.kernels.dispatch.sparse_program import PROFILE, SparseProgram, lay_out_factor, new_factor
 
 ABSENT = -1
 COUPLING = -1  # the chain of a row that belongs to no one resource
 NARROWEST = 1e-9  # a variable with less range is a constant
-_MOST_ITERATIONS = 120
-# Times what a typical piece is worth. A high start is slower, but copes with prices far from the guess.
-_FIRST_BARRIERS = (300.0, 1e6)
+# Each try's first barrier, in what a typical piece is worth, and its most iterations.
+# A high start is slower, but copes with prices that are far from the guess.
+_STARTS = ((300.0, 120), (1e6, 150))
+_ENTRIES_WORTH_MERGING = 8  # a column, on average
 _VALUES_A_CALL = 2_000_000
 
 
@@ -71,24 +72,30 @@ class ProgramBuilder:
         """The duality gap closes to a fixed share of the cost plus `cost_scale`."""
         rhs, period, chain, guess = _joined(self._rows)
         layouts = [self._laid_out(rhs, *order) for order in _elimination_orders(period, chain, self._islands)]
-        program, profile, order, chain_rows = min(layouts, key=lambda layout: _operations(layout[1]))
-        size = int(profile["far"][-1] + profile["far_end"][-1])
-        factor = Factor(profile, np.empty(size), np.empty(self.row_count), chain_rows)
+        program, profile, order, chain_rows = min(
+            layouts, key=lambda layout: _operations(layout[1], layout[3])
+        )
+        factor = new_factor(program, profile, chain_rows)
         shapes = (ipm.VARIABLE_ROWS, len(program.cost)), (ipm.ROW_ROWS, self.row_count)
-        stint = min(max(_VALUES_A_CALL // (size + 10 * len(program.values)), 1), _MOST_ITERATIONS)
+        stint = min(max(_VALUES_A_CALL // (len(factor.values) + 10 * len(program.values)), 1), _STARTS[0][1])
         worth = typical_price * float(np.median(program.upper))
         converged = False
-        for barrier in _FIRST_BARRIERS:
+        for barrier, iterations in _STARTS:
             point = ipm.Iterate(*map(np.zeros, shapes))
             point.rows[ipm.Y] = guess[order]
             ipm.start_centred(program, point, barrier * worth)
-            for _ in range(_MOST_ITERATIONS // stint):
+            for _ in range(iterations // stint):
                 converged = ipm.improve(program, factor, point, cost_scale, stint)
                 if converged or give_up():
                     break
             if converged or give_up():
                 break
-        totals = np.bincount(program.column_of, point.variables[ipm.X], self.column_count + 1)
+        if not converged:  # it may have ended in NaN
+            for table in point:
+                np.nan_to_num(table, copy=False, posinf=0.0, neginf=0.0)
+        totals = np.bincount(
+            np.concatenate([part[0] for part in self._pieces]), point.variables[ipm.X], self.column_count + 1
+        )
         return Solution(totals, point.rows[ipm.Y][np.argsort(order)], converged)
 
     def _laid_out(
@@ -100,17 +107,24 @@ class ProgramBuilder:
         place[order] = np.arange(len(order))
         matrix = coo_array((values, (place[rows], columns)), (self.row_count, self.column_count)).tocsc()
         matrix.eliminate_zeros()
+        if matrix.nnz > _ENTRIES_WORTH_MERGING * self.column_count:
+            # The resources of one bus have the same column, which a random sum tells.
+            marks = np.random.default_rng(0).random(self.row_count) @ matrix
+            _, distinct, alike = np.unique(marks, return_index=True, return_inverse=True)
+            matrix = matrix[:, distinct]
+            column_of = alike[column_of]
         layout = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
-        sums = np.empty(self.column_count)
+        sums = np.empty(matrix.shape[1])
         program = SparseProgram(cost, curvature, upper, rhs[order], column_of, *layout, sums)
         profile = np.zeros(self.row_count, PROFILE)
         lay_out_factor(program, chain_rows, profile)
         return program, profile, order, chain_rows
 
 
-def _operations(profile: Records) -> float:
+def _operations(profile: Records, chain_rows: int) -> float:
+    """The chains' columns are taken off one at a time, at about half the speed of the others."""
     heights = np.diff(profile["far"] + profile["far_end"], prepend=0).astype(np.float64)
-    return float(heights @ heights)
+    return float(heights @ heights + heights[:chain_rows] @ heights[:chain_rows])
 
 
 def _where(chosen: Any, *tables: Any) -> list[Any]:

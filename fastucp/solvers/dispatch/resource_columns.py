@@ -11,7 +11,7 @@ from fastucp.solvers.dispatch.program_builder import ABSENT, NARROWEST, ProgramB
 from fastucp.solvers.problem.data import ProblemData
 
 # Without a small charge, a store would charge and discharge at once whenever power is free.
-_CHARGE_ON_CYCLING = 1e-5
+CHARGE_ON_CYCLING = 1e-5
 
 
 class Quantity(NamedTuple):
@@ -152,7 +152,7 @@ def add_stores(
     store = stores.stores[:, None]
     limits = stores.periods
     periods = np.arange(limits.shape[1])
-    charge = program.columns(limits["charge_max"], limits["charge_cost"] + _CHARGE_ON_CYCLING * typical)
+    charge = program.columns(limits["charge_max"], limits["charge_cost"] + CHARGE_ON_CYCLING * typical)
     discharge = program.columns(limits["discharge_max"], limits["discharge_cost"])
     level = program.columns(limits["level_max"] - limits["level_min"])
     opening = (periods == 0) & ~store["cyclic"]

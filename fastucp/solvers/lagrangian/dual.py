@@ -28,7 +28,6 @@ from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
 from fastucp.solvers.problem.data import fleet_data
 from fastucp.solvers.solve_state import SolveState
 
-_MOST_ENTRIES_A_MASTER = 60_000_000  # visits × rows, so that Ctrl-C is answered
 _ROUNDS_BEFORE_DOUBT = 12
 _MOST_CELLS_TO_FIX = 5e8
 
@@ -185,7 +184,7 @@ class LagrangianDual:
     def _solve_master(self, accuracy: float) -> tuple[float, float]:
         priced = self._priced
         visits = self.parameters.master_sweeps * len(priced.master.order)
-        visits = min(visits, _MOST_ENTRIES_A_MASTER // self.bundle.activity.shape[2])
+        visits = min(visits, self.parameters.master_entries // self.bundle.activity.shape[2])
         return solve_master(
             self.bundle, priced.coupling, priced.master, self._stream, self._step, accuracy, visits
         )

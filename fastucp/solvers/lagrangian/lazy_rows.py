@@ -13,10 +13,13 @@ from fastucp.solvers.solve_state import SolveState
 _STEPS_BETWEEN_SCREENINGS = 12
 _MOST_SCREENINGS = 30
 _OVERLOAD_SHARE = 1e-3  # of the largest unit; the convex combination is no more exact than this
+_LITTLE_ROOM = 0.02  # likewise
+_FEW = 0.02
 _STARTS_TOO_MANY = 0.02
 
 
-def raise_bound(state: SolveState, dual: LagrangianDual) -> None:
+def raise_bound(state: SolveState, dual: LagrangianDual, least_gain: float = 1e-4) -> None:
+    """It stops when the steps between two screenings gain less than this share, twice in a row."""
     data = state.data
     is_crew = data.rows.table["kind"] == CREW_ROW
     if not (data.network or is_crew.any()):
@@ -25,10 +28,13 @@ def raise_bound(state: SolveState, dual: LagrangianDual) -> None:
     waiting = np.ones(len(crews.rows.table), bool)
     if not dual.rounds:
         dual.change_rows(np.flatnonzero(~is_crew), Rows.none())
+    bounds = []
     for _ in range(_MOST_SCREENINGS):
         rounds = dual.rounds
         dual.improve(_STEPS_BETWEEN_SCREENINGS)
-        if dual.rounds == rounds or state.should_stop():
+        bounds.append(dual.bound)
+        stalled = len(bounds) > 2 and bounds[-1] - bounds[-3] < 2 * least_gain * abs(dual.bound)
+        if dual.rounds == rounds or state.should_stop() or stalled:
             break
         combination = dual.combination()
         added = Rows.none()
@@ -43,7 +49,18 @@ def raise_bound(state: SolveState, dual: LagrangianDual) -> None:
             tolerance = _OVERLOAD_SHARE * data.fleet.p_max.max()
             added = added.joined(data.network.broken_limits(output, dual.rows, tolerance=tolerance))
         if len(added.table):
+            # Many rows that have yet to be priced are no stall.
+            bounds = bounds[-1:] if len(added.table) > _FEW * len(dual.prices) else bounds
             dual.change_rows(np.arange(len(dual.prices)), added)
-    if state.dispatcher:
-        state.dispatcher.add_rows(dual.rows.where((dual.rows.table["kind"] == LINE_ROW) & dual.has_price()))
+    if state.dispatcher and data.network and dual.rounds:
+        state.dispatcher.add_rows(_limits_in_play(dual))
     return None
+
+
+def _limits_in_play(dual: LagrangianDual) -> Rows:
+    """The line rows that have a price, or that the convex combination leaves little room in."""
+    is_line = dual.rows.table["kind"] == LINE_ROW
+    lines = dual.rows.where(is_line)
+    output = np.concatenate([dual.combination()[:, OUTPUT], dual.offer_output()])
+    room = -RowMatrix(dual.data, lines).lacking({OUTPUT: output})
+    return lines.where(dual.has_price()[is_line] | (room < _LITTLE_ROOM * dual.fleet.p_max.max()))

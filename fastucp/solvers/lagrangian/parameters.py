@@ -27,6 +27,8 @@ class BundleParameters:
     master_accuracy: float = 0.2
     """As a share of what the last step promised."""
     master_sweeps: int = 30
+    master_entries: int = 60_000_000
+    """Visits to resources × rows, in one master. It also keeps Ctrl-C from waiting."""
     fewest_units_to_sample: int = 800
     """A fleet this large starts from the multipliers of a sample of itself."""
 
@@ -53,7 +55,12 @@ class CutParameters:
 BUNDLE = BundleParameters()
 # Rows of many kinds make the master harder, and their multipliers differ more in size.
 GENERAL_BUNDLE = BundleParameters(
-    columns=12, tolerance=(1e-5, 2e-5), row_growth=1.5, master_accuracy=0.05, master_sweeps=60
+    columns=12,
+    tolerance=(1e-5, 2e-5),
+    row_growth=1.5,
+    master_accuracy=0.05,
+    master_sweeps=60,
+    master_entries=12_000_000,
 )
 GENERAL_CUTS = CutParameters(
     most_cells=20_000,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,8 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Any]
 
 OVERLOAD_MW = 2e-6  # less than this is rounding
 _ROUNDING_IN_A_FACTOR = 1e-13
-_MOST_A_PERIOD = 15  # mending the worst limits mends many of the others
+_MOST_A_PERIOD = 20  # mending the worst limits mends many of the others
+_NEARLY = 0.97
 _PAIRS_A_TASK = 2_000_000
 _CONTINGENCIES_A_SOLVE = 64
 
@@ -152,22 +154,29 @@ class Network:
         most_a_period: int = _MOST_A_PERIOD,
         tolerance: float = OVERLOAD_MW,
     ) -> Rows:
+        """The worst of each period; and the same limits in the other periods in which they are nearly reached."""
         excess, lost = overloads
         held = known.table[known.table["kind"] == LINE_ROW]
         seen = set(held[["owner", "contingency", "period", "direction"]].tolist())
         found = []
         for t in np.flatnonzero(excess.max(axis=0) > tolerance).tolist():
             lines = np.flatnonzero(excess[:, t] > tolerance)
-            keys = []
-            for line in lines[np.argsort(-excess[lines, t], kind="stable")].tolist():
-                cause = int(lost[line, t])
-                key = line, cause, t, 1 if self.flow_after(flows, line, cause, t) > 0 else -1
-                if key not in seen:
-                    keys.append(key)
-                if len(keys) == most_a_period:
-                    break
-            found += keys
+            worst_first = lines[np.argsort(-excess[lines, t], kind="stable")].tolist()
+            keys = (self._key(flows, line, int(lost[line, t]), t) for line in worst_first)
+            found += islice((key for key in keys if key not in seen), most_a_period)
+        seen.update(found)
+        for line, cause, direction in dict.fromkeys((key[0], key[1], key[3]) for key in found):
+            flow = flows[line] + (self._outage_factor(line, cause) * flows[cause] if cause >= 0 else 0.0)
+            limit = (self.limit if cause < 0 else self.emergency_limit)[line]
+            keys = (
+                (line, cause, t, direction)
+                for t in np.flatnonzero(direction * flow > _NEARLY * limit).tolist()
+            )
+            found += (key for key in keys if key not in seen)
         return self.rows(found)
+
+    def _key(self, flows: Floats, line: int, lost: int, period: int) -> tuple[int, int, int, int]:
+        return line, lost, period, 1 if self.flow_after(flows, line, lost, period) > 0 else -1
 
     def rows(self, keys: Sequence[tuple[int, int, int, int]]) -> Rows:
         """The row of each (line, lost line, period, direction)."""

@@ -14,7 +14,12 @@ POINTS = np.array(list(itertools.product((0.0, 1.0), repeat=ITEMS)))
 def cuts_of(weights, values, needs):
     cuts = Cuts(np.empty(weights.shape), np.empty(len(needs)), np.empty(len(needs)))
     items = weights.shape[1]
-    find_cuts(Knapsacks(weights, values, needs, np.zeros(len(needs))), np.empty(items), np.empty(items, np.int64), cuts)
+    find_cuts(
+        Knapsacks(weights, values, needs, np.zeros(len(needs))),
+        np.empty(items),
+        np.empty(items, np.int64),
+        cuts,
+    )
     return cuts
 
 

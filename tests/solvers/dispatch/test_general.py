@@ -1,0 +1,91 @@
+"""The dispatch under any rows, against HiGHS; and its prices, against finite differences."""
+
+import math
+
+import numpy as np
+import pytest
+
+import fastucp
+from fastucp import Bus, Case, Line, Storage, Unit
+from fastucp.solvers.dispatch import narrowing
+from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.solve_state import SolveState
+from tests.random_cases import random_network_case, random_one_bus_case
+
+pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
+
+
+@pytest.mark.parametrize("narrowed", [False, True])
+@pytest.mark.parametrize("draw", [random_one_bus_case, random_network_case])
+def test_it_costs_what_highs_finds_and_passes_the_checker(draw, narrowed, monkeypatch):
+    monkeypatch.setattr(narrowing, "_FEWEST_UNITS_ON", 0 if narrowed else 1000)
+    feasible = 0
+    for seed in range(40):
+        state = SolveState(draw(seed + 40 * narrowed), Settings(threads=1))
+        commitment = state.fleet.may_run.astype(np.int8)
+        if state.data.fleet_is_whole:
+            continue
+        found, twin = state.offer(commitment), dispatch_on_highs(state.data, commitment)
+        assert found.cost == pytest.approx(twin[0].objective if twin else math.inf, rel=1e-6, abs=1e-3), seed
+        if twin:
+            feasible += fastucp.check(state.case, state.result()) == []
+    assert feasible >= 12
+
+
+def with_more_demand(case, bus, period, megawatts):
+    demand = np.broadcast_to(case.buses[bus].demand, case.periods).copy()
+    demand[period] += megawatts
+    buses = [each.replace(demand=demand) if k == bus else each for k, each in enumerate(case.buses)]
+    return case.replace(buses=buses)
+
+
+def test_a_bus_price_lies_between_the_costs_of_a_megawatt_less_and_a_megawatt_more():
+    compared = congested = 0
+    for seed in range(40):
+        case, step = random_network_case(seed), 0.05
+        commitment = SolveState(case, Settings()).fleet.may_run.astype(np.int8)
+        bus, period = seed % len(case.buses), seed % case.periods
+        try:
+            result = fastucp.dispatch(case, commitment)
+            less, more = (
+                fastucp.dispatch(with_more_demand(case, bus, period, mw), commitment) for mw in (-step, step)
+            )
+        except (fastucp.InfeasibleError, fastucp.InputError):
+            continue
+        slopes = np.diff([less.total_cost, result.total_cost, more.total_cost]) / (step * case.period_hours)
+        assert slopes[0] - 0.02 <= result.bus_prices[bus, period] <= slopes[1] + 0.02, seed
+        compared += slopes[1] - slopes[0] < 0.1
+        congested += bool(result.binding_limits)
+    assert compared >= 12
+    assert congested >= 3
+
+
+def test_a_limit_that_binds_after_a_loss_is_named_with_its_shadow_price():
+    lines = [Line(name, from_bus="west", to_bus="east", reactance=1, limit=60) for name in ("north", "south")]
+    case = Case(
+        buses=[Bus("west"), Bus("east", demand=[100])],
+        units=[
+            Unit("coal", bus="west", p_max=200, cost_linear=10),
+            Unit("gas", bus="east", p_max=200, cost_linear=30),
+        ],
+        lines=lines,
+        contingencies=["north"],
+    )
+    result = fastucp.solve(case)
+    assert result.output[:, 0] == pytest.approx([60, 40])
+    assert result.bus_prices[:, 0] == pytest.approx([10, 30])
+    ((line, period, lost, *figures),) = result.binding_limits
+    assert (line, period, lost) == ("south", 1, "north")
+    assert figures == pytest.approx([60, 60, 20])
+
+
+def test_a_store_does_not_cycle_just_because_power_is_free():
+    store = Storage("battery", charge_max=20, discharge_max=20, level_max=40, charge_efficiency=0.8)
+    wind = fastucp.Renewable("wind", p_max=[300, 300, 0, 0])
+    case = Case(
+        demand=[50] * 4, units=[Unit("gas", p_max=99, cost_linear=30)], storage=[store], renewables=[wind]
+    )
+    result = fastucp.dispatch(case, np.ones((1, 4)))
+    assert result.total_cost == pytest.approx(30 * (100 - 32))
+    assert np.minimum(result.charge, result.discharge).max() < 1e-4
