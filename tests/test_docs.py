@@ -15,7 +15,7 @@ from fastucp.cli.main import COMMANDS, main
 ROOT = Path(__file__).parent.parent
 PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 
 
@@ -28,6 +28,7 @@ def blocks(page, languages="python|sh"):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
     for language, code in blocks(page):
         done = subprocess.run(
             [sys.executable, "-c", code] if language == "python" else ["bash", "-e", "-c", code],
@@ -37,6 +38,9 @@ def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
             text=True,
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
+        printed += done.stdout
+    # An example that prints rows of a table is the source of that table on its page.
+    assert [row for row in re.findall(r"^\| .* \|$", printed, re.MULTILINE) if row not in PAGES[page]] == []
 
 
 @pytest.mark.parametrize("page", PAGES)
