@@ -91,13 +91,15 @@ class Rows(NamedTuple):
         table = self.table
         is_cut = table["kind"] == CUT_ROW
         owners = table["owner"] << 3 | np.where(is_cut, table["source_kind"], table["kind"])
-        return np.where(is_cut & np.isinf(table["penalty"]), -1 - np.arange(len(table)), owners)
+        apart: Ints = np.where(is_cut & np.isinf(table["penalty"]), -1 - np.arange(len(table)), owners)
+        return apart
 
     def slack_groups(self) -> Ints:
         """For each row, the first that shares its slack."""
         key = self.slack_owners() << 18 | self.table["period"]
         _, first, group = np.unique(key, return_index=True, return_inverse=True)
-        return first[group]
+        groups: Ints = first[group]
+        return groups
 
 
 def terms_of(resources: Ints, quantity: int, coefficients: Floats | float = 1.0) -> Records:

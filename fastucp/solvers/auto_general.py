@@ -11,7 +11,7 @@ from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE
 from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
-_MOST_CELLS_TO_PROVE = 80
+_MOST_CELLS_TO_PROVE = 150
 _GAIN_WHILE_FINDING_LIMITS = 3e-3
 
 

@@ -154,7 +154,10 @@ class SolveState:
     def offer(self, commitment: Commitment) -> Dispatch:
         candidate = self.dispatch(commitment)
         if self.dispatcher:
-            self.dispatcher.matrix = cast("GeneralDispatch", candidate).matrix
+            found = cast("GeneralDispatch", candidate)
+            if not (found.resources.converged or self.out_of_time()):
+                candidate = found = self.dispatcher.on_highs(found)
+            self.dispatcher.matrix = found.matrix
         self.keep(candidate)
         return candidate
 

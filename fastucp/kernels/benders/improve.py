@@ -7,6 +7,7 @@ are taken back, and the new cuts keep the annealing from that mistake.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastucp.arrays import Commitment, Floats, Ints, Record, Records
 from fastucp.kernels.benders.anneal import MOST_CREW_CHANGES, Annealing, PricedMoves, anneal, shift_starts
@@ -153,7 +154,7 @@ def _make_moves(
     frame: int,
     count: int,
     pool: PricedMoves,
-    chosen: Ints,
+    chosen: NDArray[np.int32],
     scratch: Scratch,
 ) -> tuple[float, int]:
     """Returns the change in switching cost, and in the starts that are too many."""
@@ -185,7 +186,7 @@ def _check_moves(
     frame: int,
     count: int,
     pool: PricedMoves,
-    chosen: Ints,
+    chosen: NDArray[np.int32],
     scratch: Scratch,
     simplex: Simplex,
     crew_price: float,
@@ -229,7 +230,7 @@ def improve_schedule(
     stream: Stream,
     clock: int,
 ) -> float:
-    """Work through `neighbourhoods`, changing the schedule's slots. Returns what the model says was gained."""
+    """Work through `neighbourhoods`, changing the schedule's slots. Returns the gain by the model."""
     gained = 0.0
     for number in range(len(neighbourhoods)):
         around = neighbourhoods[number]

@@ -46,8 +46,8 @@ def _times_columns(model: PeriodModel, t: int, vector: Floats, count: int, simpl
         by_resource[1, i] = dot(vector, model.on_reserve[t, i]) if i < model.on_reserve.shape[1] else 0.0
     for j in range(count):
         piece = simplex.pieces[j]
-        i = np.uint64(piece.resource)
-        simplex.by_piece[ALPHA, j] = piece.output * by_resource[0, i] + piece.reserve * by_resource[1, i]
+        own = np.uint64(piece.resource)
+        simplex.by_piece[ALPHA, j] = piece.output * by_resource[0, own] + piece.reserve * by_resource[1, own]
 
 
 @inline

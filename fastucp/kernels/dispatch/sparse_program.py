@@ -168,8 +168,8 @@ def _add_panel(program: SparseProgram, factor: Factor, columns: Ints) -> None:
         of_a, of_b, of_c, of_d = a[row], b[row], c[row], d[row]
         target = factor.values[own.near + row : own.near + min(end, own.near_end)]
         for k in range(len(target)):
-            at = np.uint64(row + k)
-            target[k] += (of_a * a[at] + of_b * b[at]) + (of_c * c[at] + of_d * d[at])
+            j = np.uint64(row + k)
+            target[k] += (of_a * a[j] + of_b * b[j]) + (of_c * c[j] + of_d * d[j])
 
 
 @subroutine
@@ -193,7 +193,7 @@ def _subtract(values: Floats, target: int, source: int, count: int, weight: floa
 
 @inline
 def _eliminate(factor: Factor, own: Record, row: int, end: int) -> None:
-    """Take the outer product of a finished column off its far rows' columns, and its near ones' up to `end`."""
+    """Take a finished column's outer product off the columns of its far rows, and its near ones to `end`."""
     values = factor.values
     for later in range(row + 1, end):
         weight = values[own.near + later]

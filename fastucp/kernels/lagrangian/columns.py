@@ -139,7 +139,7 @@ def add_columns(
         for t in range(len(fleet.periods)):
             schedule[OUTPUT, t] = output[i, t]
             bundle.states[i, k, t] = commitment[i, t]
-            pattern = (pattern * 1_000_003 + np.int64(commitment[i, t])) & 0x3FF_FFFF_FFFF
+            pattern = (pattern * 1_000_003 + int(commitment[i, t] != 0)) & 0x3FF_FFFF_FFFF
         if i < len(fleet.units):
             most = priced_reserve_max(fleet, i, reserve_max[i])
             _fill_unit_schedule(fleet, most, i, commitment, output, schedule)

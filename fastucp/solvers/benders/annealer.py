@@ -1,11 +1,12 @@
 """One line of search: rounds of annealing on the periods' cuts, each verified by an exact dispatch."""
 
 import math
+from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Records
+from fastucp.arrays import Commitment, Floats, Ints, Records
 from fastucp.kernels.benders.anneal import COOLING
 from fastucp.kernels.benders.improve import Schedule, improve_schedule, value_units
 from fastucp.kernels.benders.period_cuts import prepare_periods
@@ -111,60 +112,39 @@ class Annealer:
         return Trust(parameters.stretch**stretch, stores, least * (most / least) ** premium, penalty)
 
     def _round(self, start: GeneralDispatch, careful: bool) -> GeneralDispatch:
+        """Returns `start` itself if nothing changed, or time ran out."""
         state = self._state
         work = self._work
         self.rounds += 1
         trust = self._trust(careful)
         load_schedule(state.fleet, start.commitment, start.output, trust.stretch, work.slots)
-        is_first = self._rows is None
+        samples = 1 if self._rows else self._parameters.samples
         model, lagrangian = self._model(start, trust)
         simplex = work.simplex(model)
-        stint = max(_CELLS_A_CALL // (len(work.slots) * (1 + is_first * self._parameters.samples)), 1)
-        for first in range(0, state.data.periods, stint):
-            if state.out_of_time():
-                return start
-            span = first, min(first + stint, state.data.periods)
-            samples = self._parameters.samples if is_first else 1
-            prepare_periods(
-                state.fleet,
-                model,
-                self._cuts,
-                work.slots,
-                *span,
-                samples,
-                simplex,
-                self._stream,
-                self._clock + 1,
-            )
-        excess = self._cuts.value.max(axis=1) - self._cuts.value[:, 0]
-        pool = work.pool._replace(starts_left=self._guide.crews.starts_left(start.commitment))
-        excess += (
-            trust.penalty
-            * self._guide.unit_size
-            * (pool.starts_left.reshape(-1, len(excess)) < 0).sum(axis=0)
-        )
-        around, coolings = self._neighbourhoods(start, excess, trust)
+        tables = state.fleet, model, self._cuts
+        for part in self._stints(state.data.periods, len(work.slots) * samples):
+            span = part.start, part.stop
+            prepare_periods(*tables, work.slots, *span, samples, simplex, self._stream, self._clock + 1)
+        starts_left = self._guide.crews.starts_left(start.commitment)
+        around, coolings = self._neighbourhoods(start, starts_left, trust)
         schedule = self._schedule(start, lagrangian, trust)
-        buffers = pool, work.annealing, work.scratch, simplex
-        stint = max(_CELLS_A_CALL // (max(len(work.slots), 200) * min(state.data.periods, LONGEST_MOVE)), 1)
-        for first in range(0, len(around), stint):
-            if state.out_of_time():
-                return start
-            part = slice(first, first + stint)
-            improve_schedule(
-                state.fleet,
-                model,
-                self._cuts,
-                schedule,
-                *buffers,
-                around[part],
-                coolings[part],
-                self._stream,
-                self._clock + 2 + first,
-            )
+        pool = work.pool._replace(starts_left=starts_left)
+        arguments = (*tables, schedule, pool, work.annealing, work.scratch, simplex)
+        for part in self._stints(
+            len(around), max(len(work.slots), 200) * min(state.data.periods, LONGEST_MOVE)
+        ):
+            clock = self._clock + 2 + part.start
+            improve_schedule(*arguments, around[part], coolings[part], self._stream, clock)
         self._clock += len(around) + 2
         is_new = around["kept"].any() or not start.resources.converged
-        return self._dispatch(work.slots["on"].view(np.int8)) if is_new else start
+        return self._dispatch(work.slots["on"].view(np.int8)) if is_new and not state.out_of_time() else start
+
+    def _stints(self, count: int, cells_each: int) -> Iterator[slice]:
+        """Parts of range(count) that are quick enough for one call of a kernel, until time runs out."""
+        stint = max(_CELLS_A_CALL // cells_each, 1)
+        for first in range(0, count, stint):
+            if not self._state.out_of_time():
+                yield slice(first, min(first + stint, count))
 
     def _model(self, start: GeneralDispatch, trust: Trust) -> tuple[PeriodModel, Floats]:
         """Also returns the Lagrangian multipliers, for the model's rows. The cuts so far are priced anew."""
@@ -191,7 +171,7 @@ class Annealer:
         return model, lagrangian
 
     def _schedule(self, start: GeneralDispatch, lagrangian: Floats, trust: Trust) -> Schedule:
-        """Moves are drawn by prices between the Lagrangian ones and the dispatch's, which show where it hurts."""
+        """Moves are drawn by prices between the dual's and the dispatch's, which show where it hurts."""
         data = self._state.data
         guide = self._guide
         assert self._rows
@@ -203,18 +183,21 @@ class Annealer:
             base, felt = (matrix.prices(quantity, each)[: data.first_store] for each in (lagrangian, own))
             prices.append(base + share * np.clip(felt - base, -3 * guide.price, 3 * guide.price))
         wanted, value = np.empty((2, *start.output.shape))
-        value_units(data.fleet, data.extras, *prices, wanted, value)
+        value_units(data.fleet, data.extras, prices[0], prices[1], wanted, value)
         crews = guide.crews.unit_starts, guide.crews.of_units
         return Schedule(
             self._work.slots, wanted, value, guide.column_pool, *crews, trust.stretch, self._work.margin
         )
 
     def _neighbourhoods(
-        self, start: GeneralDispatch, excess: Floats, trust: Trust
+        self, start: GeneralDispatch, starts_left: Ints, trust: Trust
     ) -> tuple[Records, Records]:
-        """Half are spread evenly, and half follow `excess`: what each period costs over the dual's prices."""
+        """Half are spread evenly, and half follow what each period costs over the dual's prices."""
         parameters = self._parameters
-        periods = len(excess)
+        periods = self._state.data.periods
+        crew_price = trust.penalty * self._guide.unit_size
+        excess = self._cuts.value.max(axis=1) - self._cuts.value[:, 0]
+        excess += crew_price * (starts_left.reshape(-1, periods) < 0).sum(axis=0)
         unit_cost = self._guide.unit_cost
         count = parameters.neighbourhoods * max(periods, 48) // 48
         breadth, place, warmth, strictness, variety, zoning = self.random.random((6, count))
@@ -244,6 +227,6 @@ class Annealer:
         coolings["steps_a_move"] = parameters.steps_a_move * size
         coolings["ease"] = parameters.ease * hottest
         coolings["easing"] = 1 - (1 - parameters.easing) ** (2 * strictness)
-        coolings["crew_price"] = trust.penalty * self._guide.unit_size
+        coolings["crew_price"] = crew_price
         coolings["tries"] = parameters.tries
         return around, coolings

@@ -17,9 +17,12 @@ class AnnealingParameters:
     neighbourhoods: int = 16
     """For every 48 periods."""
     narrowest: int = 5
+    """Periods in a neighbourhood."""
     moves: int = 100
     steps_a_move: float = 16.0
+    """Both for a neighbourhood of 20 periods; they grow with its width."""
     tries: int = 3
+    """Annealings of one neighbourhood, for as long as new cuts refute the best set of moves."""
     temperature: float = 0.16
     """Times the gap, which counts up to `widest_gap`."""
     widest_gap: float = 15.0
@@ -30,10 +33,14 @@ class AnnealingParameters:
     stretch: float = 3.0
     """The widest trust region, in ramps."""
     careful_stretch: float = 0.5
+    """For a round that mends a schedule. At a half, any outputs within the trust regions keep the ramps."""
     store_trust: tuple[float, float] = (0.01, 0.5)
+    """The share of its levels that a store may draw on in a period: in a careful round, and at most."""
+    bold_periods: int = 8
+    """In other rounds, the fewest neighbouring periods in which stores get more than the least trust."""
     store_premium: tuple[float, float] = (0.02, 0.5)
     careful_premium: float = 0.3
-    bold_periods: int = 8
+    """In typical prices, on stores that together shift as much as the largest unit gives."""
     penalty: float = 100.0
     """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
 
@@ -49,6 +56,7 @@ class RestartParameters:
     narrow_gap: float = 4e-4
     """Under this, the search stops at once."""
     agreement: float = 2e-4
+    """Lines that end within this share of the best cost agree. Once a few do, the search stops."""
     lines_a_percent: float = 16.0
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
     most_lines: int = 16

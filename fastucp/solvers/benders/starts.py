@@ -14,7 +14,7 @@ from fastucp.solvers.lagrangian.dual import LagrangianDual
 
 _MOST_STEPS = 8
 _ROUNDS_A_STEP = 4
-_EVENING_OUT = 0.5
+_EVENING_OUT = 0.5  # a power under 1 gives a unit's lighter schedules a better chance
 
 
 def share_on(dual: LagrangianDual) -> Floats:
@@ -24,6 +24,10 @@ def share_on(dual: LagrangianDual) -> Floats:
 
 
 def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: float) -> LagrangianDual:
+    """Fix the largest undecided units by lot, pricing again after each, so that the rest adapt.
+
+    It ends when no unit has more than `least_megawatts` undecided, summed over periods.
+    """
     branch = dual.branch()
     branch.parameters = replace(dual.parameters, master_sweeps=15, master_accuracy=0.3, row_growth=1.0)
     for _ in range(_MOST_STEPS):
@@ -59,7 +63,9 @@ def planned(
     return GeneralDispatch(
         commitment,
         output[: data.first_store],
-        *unknown[:3],
+        renewable=unknown[0],
+        energy_price=unknown[1],
+        reserve_price=unknown[2],
         shortfall=unknown[3:],
         cost=math.inf,
         matrix=matrix,

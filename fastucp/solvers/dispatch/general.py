@@ -7,7 +7,7 @@ Line limits join as they are broken.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -105,9 +105,11 @@ class Dispatcher:
         commitment = commitment.copy()
         low, high = np.zeros((2, *commitment.shape))
         if output_envelope(data.fleet, commitment, low, high) >= 0:
-            stores = np.zeros((4, *data.stores.periods.shape))
-            nothing = np.zeros((data.resources, data.periods)), np.zeros(len(matrix.rows.table))
-            return self._priced(commitment, matrix, Resources(*nothing, *stores, False), 0.0)
+            none = np.zeros(data.stores.periods.shape)
+            output = np.zeros((data.resources, data.periods))
+            return self._priced(
+                commitment, matrix, Resources(output, 0 * guess, none, none, none, none, False)
+            )
         return self._until_complete(commitment, Narrowing(data, commitment, low, high), matrix, guess)
 
     def _until_complete(
@@ -119,21 +121,35 @@ class Dispatcher:
         while True:
             found = self._solve(commitment, narrowing, matrix, guess)
             if self._give_up() or not found.converged:
-                return self._priced(commitment, matrix, found._replace(converged=False), 0.0)
+                return self._priced(commitment, matrix, found._replace(converged=False))
             guess = found.multipliers
             is_complete = not narrowing.admit(matrix, guess, self.typical_price)
-            overloads = 0.0
+            excess = None
             if network:
                 flows = network.flows(found.output)
                 excess, lost = network.overloads(flows)
-                soft = np.isfinite(network.penalty)
-                overloads = network.penalty[soft] @ excess[soft].sum(axis=1)
                 if len((broken := network.rows_for(flows, (excess, lost), matrix.rows)).table):
                     matrix = RowMatrix(self.data, matrix.rows.joined(broken))
                     guess = np.pad(guess, (0, len(broken.table)))
                     is_complete = False
             if is_complete:
-                return self._priced(commitment, matrix, found, overloads)
+                return self._priced(commitment, matrix, found, excess)
+
+    def on_highs(self, failed: GeneralDispatch) -> GeneralDispatch:
+        """A second opinion, for when the interior-point method did not converge."""
+        from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
+
+        rows = failed.matrix.rows
+        lines = rows.where(rows.table["kind"] == LINE_ROW)
+        if not (answer := dispatch_on_highs(self.data, failed.commitment, lines, self._give_up)):
+            return failed
+        solved, rows = answer
+        assert solved.prices is not None
+        stores = solved.charge, solved.discharge, solved.level, np.zeros(solved.level.shape)
+        network = self.data.network
+        excess = network.overloads(network.flows(solved.output))[0] if network else None
+        found = Resources(solved.output, solved.prices, *stores, True)
+        return self._priced(failed.commitment, RowMatrix(self.data, rows), found, excess)
 
     def _solve(
         self, commitment: Commitment, narrowing: Narrowing, matrix: RowMatrix, guess: Floats
@@ -202,12 +218,12 @@ class Dispatcher:
         program.entries(rows[block.row], block.col, block.data)
         room = (swing + np.abs(lacking) + 1.0) * matters
         program.entries(rows, program.columns(room, np.where(matrix.is_equation, penalty, 0.0) * 1.0), -1.0)
-        shared_room = np.bincount(matrix.groups, room, len(room))
+        shared_room = np.bincount(matrix.groups, room, len(room)).astype(np.float64)
         program.entries(rows, program.columns(shared_room, penalty)[matrix.groups], 1.0)
         return rows
 
     def _priced(
-        self, commitment: Commitment, matrix: RowMatrix, found: Resources, overloads: float
+        self, commitment: Commitment, matrix: RowMatrix, found: Resources, overloads: Floats | None = None
     ) -> GeneralDispatch:
         """The true cost, from the rules and not from the program."""
         data = self.data
@@ -222,11 +238,10 @@ class Dispatcher:
         cost = math.inf
         if found.converged and missed[hard].max() <= TOLERANCE_MW:
             priced = ~hard & (table["kind"] != LINE_ROW)
-            cost = (
-                _resource_costs(data, commitment, found)
-                + missed[priced] @ table["penalty"][priced]
-                + overloads
-            )
+            cost = _resource_costs(data, commitment, found) + missed[priced] @ table["penalty"][priced]
+            if data.network and overloads is not None:
+                soft = np.isfinite(data.network.penalty)
+                cost += data.network.penalty[soft] @ overloads[soft].sum(axis=1)
         shortfall = np.zeros((3, data.periods))
         for total, kind, sign in zip(
             shortfall, (RESERVE_ROW, BALANCE_ROW, BALANCE_ROW), (1, 1, -1), strict=True
@@ -255,7 +270,7 @@ def _round_trip_loss(data: ProblemData) -> Floats:
     return np.where(earns, 1e9, 1 / store["discharge_efficiency"] - store["charge_efficiency"])
 
 
-def _states(data: ProblemData, commitment: Commitment) -> dict[int, Floats]:
+def _states(data: ProblemData, commitment: Commitment) -> dict[int, Any]:
     starts, stops = starts_and_stops(data.fleet, commitment)
     return {ON: commitment * 1.0, START: starts * 1.0, STOP: stops * 1.0}
 

@@ -96,7 +96,7 @@ class ProgramBuilder:
         totals = np.bincount(
             np.concatenate([part[0] for part in self._pieces]), point.variables[ipm.X], self.column_count + 1
         )
-        return Solution(totals, point.rows[ipm.Y][np.argsort(order)], converged)
+        return Solution(totals.astype(np.float64), point.rows[ipm.Y][np.argsort(order)], converged)
 
     def _laid_out(
         self, rhs: Floats, order: Ints, chain_rows: int

@@ -1,8 +1,9 @@
 """Each kind of resource in the dispatch program: its columns, its own rows, and what it does in them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastucp.arrays import Commitment, Flags, Floats, Ints
 from fastucp.kernels.fleet import EPSILON, Fleet
@@ -24,7 +25,8 @@ class Quantity(NamedTuple):
         return sum((sign * columns[indices] for indices, sign in self.terms), self.base.copy())
 
 
-def earlier(table: Floats | Ints, fill: float = ABSENT) -> Floats | Ints:
+def earlier(table: NDArray[Any], fill: float = ABSENT) -> NDArray[Any]:
+    """The table as it stood one period before."""
     moved = np.roll(table, 1, axis=1)
     moved[:, 0] = fill
     return moved
@@ -70,7 +72,7 @@ def add_units(
 
     ramped = _can_break_a_ramp(fleet, low, high)
     capped = holds & (least_available + gain - low > data.extras.reserve_max[:, None])
-    chain = np.cumsum(~ramped & ~(capped & (gain > 0))).reshape(low.shape)
+    chain: Ints = np.cumsum(~ramped & ~(capped & (gain > 0)), dtype=np.int64).reshape(low.shape)
     _add_ramps(program, fleet, output, ramped, chain)
     terms = [(earlier(lower), 1.0), *((columns, -1.0) for columns, _ in output.terms)]
     reserve = Quantity((least_available - low) * holds, [(np.where(holds, c, ABSENT), s) for c, s in terms])

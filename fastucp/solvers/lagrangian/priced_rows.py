@@ -107,6 +107,6 @@ class PricedRows:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        table, offers, *rest = self.master
-        twin.master = Master(table.copy(), offers, *(part.copy() for part in rest))  # type: ignore[attr-defined]
+        own = {name: getattr(self.master, name).copy() for name in Master._fields if name != "offers"}
+        twin.master = self.master._replace(**own)
         return twin

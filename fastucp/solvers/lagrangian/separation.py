@@ -15,7 +15,7 @@ _ROUNDING = 1e-11
 
 
 class Separator:
-    """A fleet on one bus has a few knapsacks of its states alone, which are quick. Other cases mix in outputs."""
+    """A fleet on one bus has a few quick knapsacks of its states alone. Other cases mix in outputs."""
 
     def __init__(self, data: ProblemData) -> None:
         self._families = knapsack_families(data.fleet) if data.fleet_is_whole else None

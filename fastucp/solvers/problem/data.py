@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -130,7 +131,7 @@ def _unit_rows(case: Case) -> list[Rows]:
     def each_period(series: object) -> Floats:
         return np.full(case.periods, series, np.float64)
 
-    def numbered(names: tuple[str, ...]) -> Ints:
+    def numbered(names: Sequence[str]) -> Ints:
         return np.unique(np.array([number[name] for name in names], np.int64))
 
     number = {unit.name: i for i, unit in enumerate(case.units)} if case.reserve_zones or case.crews else {}

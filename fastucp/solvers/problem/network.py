@@ -154,11 +154,11 @@ class Network:
         most_a_period: int = _MOST_A_PERIOD,
         tolerance: float = OVERLOAD_MW,
     ) -> Rows:
-        """The worst of each period; and the same limits in the other periods in which they are nearly reached."""
+        """The worst of each period, and the same limits wherever else they are nearly reached."""
         excess, lost = overloads
         held = known.table[known.table["kind"] == LINE_ROW]
         seen = set(held[["owner", "contingency", "period", "direction"]].tolist())
-        found = []
+        found: list[tuple[int, int, int, int]] = []
         for t in np.flatnonzero(excess.max(axis=0) > tolerance).tolist():
             lines = np.flatnonzero(excess[:, t] > tolerance)
             worst_first = lines[np.argsort(-excess[lines, t], kind="stable")].tolist()

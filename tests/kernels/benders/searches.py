@@ -11,7 +11,7 @@ from tests.random_cases import random_network_case, random_one_bus_case
 
 
 def without_memory(case):
-    """With no ramps and no stores each period is a problem of its own, and with straight costs a linear one."""
+    """With no ramps, stores or curved costs, each period is a linear program of its own."""
     changes = {"ramp_up": None, "ramp_down": None, "cost_quadratic": 0}
     return case.replace(units=[unit.replace(**changes) for unit in case.units], storage=[])
 

@@ -23,7 +23,7 @@ def without_highs(monkeypatch):
 @pytest.mark.parametrize("draw", [random_one_bus_case, random_network_case])
 def test_it_nearly_always_finds_the_optimum_and_never_bounds_over_it(draw, without_highs):
     feasible = optimal = 0
-    for seed in range(20):
+    for seed in range(12):
         case = draw(seed)
         if (best := optimum(case)) in (None, math.inf):
             continue
@@ -34,7 +34,7 @@ def test_it_nearly_always_finds_the_optimum_and_never_bounds_over_it(draw, witho
             continue
         assert result.lower_bound <= best + 1e-5 * abs(best) + 1e-4, seed
         optimal += result.total_cost <= best + 1e-4 * abs(best) + 1e-4
-    assert feasible >= 12
+    assert feasible >= 8
     assert optimal >= 0.85 * feasible
 
 

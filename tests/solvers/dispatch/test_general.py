@@ -7,6 +7,7 @@ import pytest
 
 import fastucp
 from fastucp import Bus, Case, Line, Storage, Unit
+from fastucp.kernels.dispatch import interior_point
 from fastucp.solvers.dispatch import narrowing
 from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
 from fastucp.solvers.settings import Settings
@@ -89,3 +90,12 @@ def test_a_store_does_not_cycle_just_because_power_is_free():
     result = fastucp.dispatch(case, np.ones((1, 4)))
     assert result.total_cost == pytest.approx(30 * (100 - 32))
     assert np.minimum(result.charge, result.discharge).max() < 1e-4
+
+
+def test_highs_takes_over_if_the_interior_point_method_does_not_converge(monkeypatch):
+    case = fastucp.generate(6, 4, buses=4, stores=1)
+    expected = fastucp.dispatch(case, np.ones((6, 4)))
+    monkeypatch.setattr(interior_point, "improve", lambda *arguments: False)
+    result = fastucp.dispatch(case, np.ones((6, 4)))
+    assert result.total_cost == pytest.approx(expected.total_cost)
+    assert result.bus_prices == pytest.approx(expected.bus_prices, abs=0.05)

@@ -40,10 +40,8 @@ def naive_allows(case, unit, states):
 
 
 def quantities(data, schedule):
-    if data.fleet_is_whole:
-        output = np.zeros((data.resources, data.periods))  # these cuts have only states
-    else:
-        output = schedule.resources.output
+    # The cuts of a bare fleet have only states.
+    output = np.zeros((data.resources, data.periods)) if data.fleet_is_whole else schedule.resources.output
     room = available_power(data.fleet, schedule.commitment, schedule.output) - schedule.output
     starts, stops = starts_and_stops(data.fleet, schedule.commitment)
     reserve = np.minimum(room, data.extras.reserve_max[:, None])
