@@ -45,6 +45,16 @@ class Guidance:
         self.column_pool = np.concatenate([states, states[:, :_REMEMBERED]], axis=1)
         self._remembered = 0
 
+    def adopt_columns(self, dual: LagrangianDual) -> None:
+        """Its heaviest columns take the place of the lighter half of the pool's."""
+        units = len(self.column_pool)
+        count = (self.column_pool.shape[1] - _REMEMBERED) // 2
+        for source, first in ((self.dual, 0), (dual, count)):
+            heaviest = np.argsort(-source.bundle.columns["weight"][:units], axis=1, kind="stable")[:, :count]
+            self.column_pool[:, first : first + count] = source.bundle.states[
+                np.arange(units)[:, None], heaviest
+            ]
+
     def remember(self, commitment: Commitment) -> None:
         """Let the annealers adopt this schedule's rows, which is how lines are recombined."""
         self._remembered += 1
@@ -89,7 +99,7 @@ class Annealer:
         """One round, and a second to mend it if the model misled the first."""
         start = self.current
         found = self._round(start, careful=start.cost == math.inf)
-        if found is not start and not found.cost < start.cost < math.inf:
+        if found is not start and not found.cost < start.cost:
             found = min(found, self._round(found, careful=True), key=lambda each: each.cost)
         if found.cost < start.cost or start.cost == math.inf:
             self.current = self._latest if found.cost == math.inf and self._latest else found
@@ -117,8 +127,12 @@ class Annealer:
         work = self._work
         self.rounds += 1
         trust = self._trust(careful)
+        if not start.resources.converged:
+            # A rounding's holes are better left to the stores, until a dispatch shows that they can't cope.
+            share, premium = self._parameters.first_trust
+            trust = trust._replace(stores=np.full(state.data.periods, share), premium=premium)
         load_schedule(state.fleet, start.commitment, start.output, trust.stretch, work.slots)
-        samples = 1 if self._rows else self._parameters.samples
+        samples = 1 if self._rows else self._work.cuts // self._parameters.cuts_a_sample
         model, lagrangian = self._model(start, trust)
         simplex = work.simplex(model)
         tables = state.fleet, model, self._cuts
@@ -199,7 +213,7 @@ class Annealer:
         excess = self._cuts.value.max(axis=1) - self._cuts.value[:, 0]
         excess += crew_price * (starts_left.reshape(-1, periods) < 0).sum(axis=0)
         unit_cost = self._guide.unit_cost
-        count = parameters.neighbourhoods * max(periods, 48) // 48
+        count = parameters.neighbourhoods * max(periods, 30) // 48
         breadth, place, warmth, strictness, variety, zoning = self.random.random((6, count))
         widest = min(periods, LONGEST_MOVE)
         width = np.minimum(

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 class AnnealingParameters:
     """One round: a few neighbourhoods are annealed, and then the schedule is dispatched exactly."""
 
-    cuts: tuple[int, int] = (32, 48)
+    cuts: tuple[int, int] = (16, 48)
     """Kept for each period: with at most two rows a period, and with more. Multiples of 16."""
-    samples: int = 12
-    """Cuts that each period gets before the first round."""
+    cuts_a_sample: int = 4
+    """One cut in so many is made before the first round, for a random unit more or less."""
     neighbourhoods: int = 16
     """For every 48 periods."""
     narrowest: int = 5
@@ -41,6 +41,8 @@ class AnnealingParameters:
     store_premium: tuple[float, float] = (0.02, 0.5)
     careful_premium: float = 0.3
     """In typical prices, on stores that together shift as much as the largest unit gives."""
+    first_trust: tuple[float, float] = (0.15, 0.05)
+    """The stores' share and premium in the round that mends a rounding."""
     penalty: float = 100.0
     """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
 
@@ -55,6 +57,8 @@ class RestartParameters:
     """As a share of the gap."""
     narrow_gap: float = 4e-4
     """Under this, the search stops at once."""
+    cuts_that_guide: float = 0.3
+    """If cuts close this share of the gap, the worse line starts again from them."""
     agreement: float = 2e-4
     """Lines that end within this share of the best cost agree. Once a few do, the search stops."""
     lines_a_percent: float = 16.0

@@ -15,6 +15,7 @@ from fastucp.solvers.solve_state import SolveState
 # Fixed, so that the schedule doesn't depend on the threads.
 _ANNEALERS = 2
 _REPAIR_ROUNDS = 8
+_ROUNDS_BEFORE_CUTS = 2
 
 
 class Line:
@@ -52,10 +53,13 @@ class Restarts:
                         state.keep(line.annealer.current)
             if self._gap() < self._parameters.narrow_gap:
                 return
-            if self.tight is None and state.best and any(line.idle_rounds for line in self._lines):
+            has_settled = len(self._costs) >= _ROUNDS_BEFORE_CUTS or any(
+                line.idle_rounds for line in self._lines
+            )
+            if self.tight is None and state.best and has_settled:
                 # Not sooner, since the cuts stop by how much of the gap they close.
                 self.tight = tighten_bound(state, self._guide.dual, GENERAL_CUTS)
-                state.report("search")
+                self._use_cuts(self.tight)
             patience = self._parameters.patience if state.best else _REPAIR_ROUNDS
             for number, line in enumerate(self._lines):
                 if line.idle_rounds >= patience:
@@ -64,6 +68,16 @@ class Restarts:
                     self._lines[number] = Line(line.annealer, None)
             if self._enough():
                 return
+
+    def _use_cuts(self, tight: LagrangianDual) -> None:
+        """Where the cuts closed much of the gap, their columns are a far better guide than the first."""
+        guide = self._guide
+        guide.adopt_columns(tight)
+        if tight.bound - guide.dual.bound > self._parameters.cuts_that_guide * (
+            self._state.cost - guide.dual.bound
+        ):
+            worst = max(self._lines, key=lambda line: line.annealer.current.cost)
+            self._lines[self._lines.index(worst)] = Line(worst.annealer, None)
 
     def _gap(self) -> float:
         state = self._state

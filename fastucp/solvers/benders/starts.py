@@ -12,8 +12,9 @@ from fastucp.solvers.dispatch.general import GeneralDispatch, Resources
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 
-_MOST_STEPS = 8
+_MOST_STEPS = 10
 _ROUNDS_A_STEP = 4
+_WORTH_OF_CAPACITY = 0.1  # in typical prices
 _EVENING_OUT = 0.5  # a power under 1 gives a unit's lighter schedules a better chance
 
 
@@ -23,18 +24,28 @@ def share_on(dual: LagrangianDual) -> Floats:
     return share
 
 
-def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: float) -> LagrangianDual:
-    """Fix the largest undecided units by lot, pricing again after each, so that the rest adapt.
+def _undecided(dual: LagrangianDual) -> Floats:
+    """For each unit, about the money that rounding it puts at stake: its fractional starts and capacity."""
+    fleet = dual.fleet
+    share = share_on(dual)
+    starts = np.maximum(np.diff(share, axis=1, prepend=fleet.units["initially_on"][:, None]), 0.0)
+    start_cost = np.nan_to_num(fleet.first_start_cost[:, -1], posinf=0.0)
+    capacity = (np.minimum(share, 1 - share) * fleet.p_max).sum(axis=1)
+    stake: Floats = start_cost * np.minimum(starts, 1 - starts).sum(axis=1)
+    return stake + _WORTH_OF_CAPACITY * dual.price_scale * capacity
 
-    It ends when no unit has more than `least_megawatts` undecided, summed over periods.
+
+def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: float) -> LagrangianDual:
+    """Fix the most undecided units by lot, pricing again after each, so that the rest adapt.
+
+    It ends when no unit has more at stake than `least_megawatts` of capacity for a period.
     """
     branch = dual.branch()
     branch.parameters = replace(dual.parameters, master_sweeps=15, master_accuracy=0.3, row_growth=1.0)
     for _ in range(_MOST_STEPS):
         weight = branch.bundle.columns["weight"]
-        share = share_on(branch)
-        undecided = (np.minimum(share, 1 - share) * branch.fleet.p_max).sum(axis=1)
-        if undecided.max() <= least_megawatts:
+        undecided = _undecided(branch)
+        if undecided.max() <= _WORTH_OF_CAPACITY * dual.price_scale * least_megawatts:
             break
         unit = int((undecided * random.uniform(0.3, 1.0, len(undecided))).argmax())
         branch.fix(

@@ -60,7 +60,7 @@ class Workspace:
         self.margin = ramp_reach(fleet)
         frame = min(LONGEST_MOVE + 2 * self.margin, periods)
         self._pieces = fleet.units["end_segment"] - fleet.units["first_segment"] + MOST_EXTRA_PIECES
-        self._cuts = cuts
+        self.cuts = cuts
         self.slots = np.zeros((count, periods), SLOT)
         moves = np.zeros(2 * MOST_MOVES + LONGEST_MOVE + columns + 4, MOVE)
         moves["group"][0] = -1
@@ -91,8 +91,8 @@ class Workspace:
 
     def no_cuts(self) -> PeriodCuts:
         periods = self.slots.shape[1]
-        shape = periods, self._cuts
-        prices = np.zeros((2, periods, 0, self._cuts))
+        shape = periods, self.cuts
+        prices = np.zeros((2, periods, 0, self.cuts))
         tables = np.zeros(shape), np.zeros(shape), np.zeros(shape, np.int64)
         return PeriodCuts(
             np.zeros((*shape, 0)), prices[0], prices[1], *tables, np.zeros(self._pieces.max(), PIECE)

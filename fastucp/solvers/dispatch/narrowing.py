@@ -15,8 +15,9 @@ from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.problem.data import ProblemData
 
 # A small fleet's prices jump with each unit, so that a band would seldom hold.
-_FEWEST_UNITS_ON = 150
-_BAND_SHARE_OF_PRICE = 0.04
+_FEWEST_UNITS_ON = 50
+_UNITS_A_STORE = 3  # with fewer, the stores are most of the program
+_BAND_SHARE_OF_PRICE = 0.06
 _NARROW_TRIES = 3
 
 
@@ -35,7 +36,8 @@ class Narrowing:
         is_dear = (data.offer_kinds[:, None] >= SHED) & (data.offers.high > 0) & bool(data.network)
         self.open_offers = ~is_dear
         self._band: Floats | None = None
-        self._tries_left = _NARROW_TRIES if commitment.sum() >= _FEWEST_UNITS_ON * data.periods else -1
+        fewest = max(_FEWEST_UNITS_ON, _UNITS_A_STORE * len(data.stores.stores))
+        self._tries_left = _NARROW_TRIES if commitment.sum() >= fewest * data.periods else -1
 
     def admit(self, matrix: RowMatrix, multipliers: Floats, typical_price: float) -> bool:
         """Make room for what these prices call on, and for a little more. True if they called on any."""

@@ -13,7 +13,7 @@ from fastucp.solvers.solve_state import SolveState
 _STEPS_BETWEEN_SCREENINGS = 12
 _MOST_SCREENINGS = 30
 _OVERLOAD_SHARE = 1e-3  # of the largest unit; the convex combination is no more exact than this
-_LITTLE_ROOM = 0.02  # likewise
+_LITTLE_ROOM = 0.15  # likewise
 _FEW = 0.02
 _STARTS_TOO_MANY = 0.02
 

@@ -74,6 +74,7 @@ def _inequalities(dual: LagrangianDual, point: Floats, output: Floats) -> Inequa
     balances = rows.where(np.flatnonzero(table["kind"] == BALANCE_ROW))
     others = rows.where(np.flatnonzero(table["kind"] != BALANCE_ROW))
     parts = [balances, balances._replace(output=-balances.output, need=-balances.need), others]
+    parts.append(_dearest_islands_together(balances, dual.prices[: len(balances.need)], data.periods))
     net = others.output.copy()
     net[:, : data.first_store] -= others.reserve
     period = others.source["period"]
@@ -88,6 +89,14 @@ def _inequalities(dual: LagrangianDual, point: Floats, output: Floats) -> Inequa
         with_balance = others._replace(output=shifted, need=others.need + multiple * balance.need)
         parts.append(with_balance.where(np.flatnonzero(multiple)))
     return Inequalities._make(np.concatenate(tables) for tables in zip(*parts, strict=True))
+
+
+def _dearest_islands_together(balances: Inequalities, prices: Floats, periods: int) -> Inequalities:
+    """The balance of the two dearest islands, of the three dearest, and so on. Links between them drop out."""
+    by_price = np.argsort(-prices.reshape(-1, periods), axis=0, kind="stable") * periods + np.arange(periods)
+    output = np.cumsum(balances.output[by_price], axis=0)[1:].reshape(-1, balances.output.shape[1])
+    need = np.cumsum(balances.need[by_price], axis=0)[1:].ravel()
+    return balances.where(by_price[1:].ravel())._replace(output=output, need=need)
 
 
 def _room(data: ProblemData, point: Floats, output: Floats) -> Floats:
