@@ -12,6 +12,17 @@ import fastucp
 from fastucp.kernels.compiler.interpreted import interpreted
 from fastucp.kernels.jit import kernel
 
+SIGNS = """
+from fastucp.kernels.jit import inline, kernel
+
+@inline
+def _sign(number):
+    return (number > 0) - (number < 0)
+
+@kernel
+def sign(number):
+    return _sign(number)
+"""
 METHODS = ["auto", "acs", "dp"]
 PROGRAM = f"""
 import fastucp
@@ -25,6 +36,18 @@ def test_every_method_finds_the_same_cost_with_no_compiler():
     printed = subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
     compiled = [fastucp.solve(fastucp.generate(4, 6, 1), method).total_cost for method in METHODS]
     assert json.loads(printed) == pytest.approx(compiled, rel=1e-6)
+
+
+def test_comparisons_count_as_numbers_with_no_compiler(tmp_path):
+    (tmp_path / "signs.py").write_text(SIGNS)
+    program = f"""
+import fastucp.kernels
+fastucp.kernels.__path__.append({str(tmp_path)!r})
+from fastucp.kernels.signs import sign
+print(sign(-2.0), sign(3.0), end="")
+"""
+    variables = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert subprocess.check_output([sys.executable, "-c", program], env=variables) == b"-1 1"
 
 
 def awkward(records, small, flags, stream, zero):

@@ -4,11 +4,18 @@ There, a record's fields are attributes, small numbers widen to 64 bits in arith
 around, and dividing by zero gives inf.
 """
 
+import ast
 import functools
+import inspect
+import sys
 from collections.abc import Callable
+from types import CodeType, ModuleType
 from typing import Any
 
 import numpy as np
+
+_KERNELS = __name__.rsplit(".", 2)[0] + "."
+_DECORATORS = {"kernel", "inline", "subroutine"}
 
 
 class _Array(np.ndarray[Any, Any]):
@@ -77,9 +84,39 @@ def _as_python(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+class _PythonComparisons(ast.NodeTransformer):
+    """NumPy's True + True is True. Python's bool counts, as compiled code does."""
+
+    def visit_Compare(self, node: ast.Compare) -> ast.AST:
+        self.generic_visit(node)
+        return ast.copy_location(ast.Call(ast.Name("bool", ast.Load()), [node], []), node)
+
+
+@functools.cache
+def _use_python_comparisons(module: ModuleType) -> None:
+    """In the module's decorated functions. Lines keep their numbers, for debuggers and coverage."""
+    tree = ast.parse(inspect.getsource(module))
+    jitted = [
+        _PythonComparisons().visit(node).name
+        for node in tree.body
+        if isinstance(node, ast.FunctionDef) and _DECORATORS & {*map(ast.unparse, node.decorator_list)}
+    ]
+    for code in compile(ast.fix_missing_locations(tree), inspect.getfile(module), "exec").co_consts:
+        if isinstance(code, CodeType) and code.co_name in jitted:
+            inspect.unwrap(getattr(module, code.co_name)).__code__ = code
+
+
 def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.cache
+    def prepare() -> None:
+        """By its first call, all that a kernel calls has been imported."""
+        for name, module in list(sys.modules.items()):
+            if name.startswith(_KERNELS):
+                _use_python_comparisons(module)
+
     @functools.wraps(function)
     def run(*arguments: Any, **keywords: Any) -> Any:
+        prepare()
         keywords = {name: _as_compiled(value) for name, value in keywords.items()}
         with np.errstate(all="ignore"):
             return _as_python(function(*_as_compiled(arguments), **keywords))
