@@ -85,7 +85,7 @@ class RestartParams:
     # gap over `narrow_gap`, up to `longest_stall`. Past 48 periods a round is dearer, and they are fewer.
     narrow_gap: float = 2e-4
     stall_rounds: float = 15.0
-    longest_stall: int = 150
+    longest_stall: int = 120
     # It also ends when restarts of the whole horizon agree on the best cost: two, and so many more for
     # each of those 0.01%.
     agreeing: float = 0.5
@@ -110,7 +110,7 @@ class WindowParams:
     stride: float = 3.0
     longest_whole: float = 10.0
     # In place of the restarts' own. A window has no cuts, so its proven gap overstates what is at stake.
-    longest_stall: int = 24
+    longest_stall: int = 50
 
 
 @dataclass(frozen=True)

@@ -36,6 +36,7 @@ class Search:
             Annealer, Commitment | None
         ] = {}  # those about to begin, and from what if it is given
         self._grafting: set[Annealer] = set()
+        self._dry: list[Annealer] = []  # those that have stopped gaining
         self._provers: list[int] = []
         self._restarts = 0
         self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
@@ -46,25 +47,28 @@ class Search:
         self.restart(self._dual)
 
     def descend(self, starts: Sequence[Commitment]) -> None:
-        """Anneal once from each of `starts`, and with the other annealers from roundings."""
+        """Anneal from each of `starts`, and from roundings, until the leading annealer runs dry."""
         starts = list(starts) or [self._dual.draw_commitment(None)]
         self._due = dict.fromkeys(self._annealers) | dict(zip(self._annealers, starts, strict=False))
-        while not self._state.should_stop() and len(self._meet()) < len(self._annealers):
-            pass
+        while not self._state.should_stop():
+            self._meet()
+            begun = [annealer for annealer in self._annealers if annealer not in self._due]
+            lowest = min((annealer.current.cost for annealer in begun), default=math.inf)
+            if any(annealer.current.cost == lowest for annealer in self._dry):
+                return
 
     def restart(self, tight: LagrangianDual) -> None:
         """Go on after `descend`, from roundings of `tight`, the dual with cuts, as well as of the first."""
         self._tight = tight
-        done = self._annealers
         while not self._state.should_stop():
-            for annealer in done:
+            for annealer in self._dry:
                 self._retire(annealer)
             if self._enough():
                 return
-            done = self._meet()
+            self._meet()
 
-    def _meet(self) -> list[Annealer]:
-        """Let every annealer work for a while, and keep the best. Returns those that have run dry."""
+    def _meet(self) -> None:
+        """Let every annealer work for a while, and keep the best."""
         state, params = self._state, self._params
         state.report("search")
         try:
@@ -77,7 +81,7 @@ class Search:
         if state.cost + params.agreement * abs(state.cost) < self._progress[0]:
             self._progress = (state.cost, self._rounds())
         patience = params.patience if state.best else params.repair_patience
-        return [annealer for annealer in begun if annealer.idle_rounds >= patience]
+        self._dry = [annealer for annealer in begun if annealer.idle_rounds >= patience]
 
     def _rounds(self) -> int:
         return sum(annealer.rounds for annealer in self._annealers)
@@ -95,11 +99,13 @@ class Search:
             return self._restarts >= params.most_failures
         size = max(abs(state.cost), 1e-9)
         at_stake = ((state.cost - state.bound) / size - params.narrow_gap) / 1e-4
+        # The more units, the less of the gap is the bound's own weakness.
+        at_stake *= min(max(len(state.fleet.units) / 100, 1.0), 2.0)
         agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
         if agreeing >= 2 + params.agreeing * at_stake:
             return True
         allowed = min(params.stall_rounds * at_stake, params.longest_stall)
-        return self._rounds() - self._progress[1] >= allowed * min(1.0, 48 / self._sampler.periods)
+        return self._rounds() - self._progress[1] >= allowed * min(1.0, 48 / self._sampler.periods) ** 1.5
 
     def _work(self, number: int) -> None:
         state, params, annealer = self._state, self._params, self._annealers[number]

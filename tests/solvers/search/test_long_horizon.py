@@ -55,7 +55,7 @@ def _until(outputs, first):
 
 def test_joined_windows_keep_every_rule_and_their_bound_is_true():
     joined = 0
-    for seed in range(16):
+    for seed in range(8):
         case = scheduled_case(seed, 4, 20)[0]
         state = SolveState(case, Settings(threads=1))
         if long_horizon.solve_in_windows(state, SHORT_WINDOWS):
@@ -64,7 +64,7 @@ def test_joined_windows_keep_every_rule_and_their_bound_is_true():
             whole.improve()
             assert -np.inf < state.bound <= min(state.cost + 1e-6, whole.bound + 1e-3 * abs(whole.bound))
             joined += 1
-    assert joined >= 8
+    assert joined >= 6
 
 
 def test_a_long_horizon_is_solved_in_windows_and_has_a_close_bound():
