@@ -104,8 +104,9 @@ class Search:
         agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
         if agreeing >= 2 + params.agreeing * at_stake:
             return True
-        allowed = min(params.stall_rounds * at_stake, params.longest_stall)
-        return self._rounds() - self._progress[1] >= allowed * min(1.0, 48 / self._sampler.periods) ** 1.5
+        allowed: float = min(params.stall_rounds * at_stake, params.longest_stall)
+        allowed *= min(1.0, 48 / self._sampler.periods) ** 1.5
+        return self._rounds() - self._progress[1] >= allowed
 
     def _work(self, number: int) -> None:
         state, params, annealer = self._state, self._params, self._annealers[number]
