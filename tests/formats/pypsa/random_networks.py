@@ -12,7 +12,8 @@ def random_network(seed):
     network = pypsa.Network()
     hours = float(random.choice([1, 0.5, 2]))
     network.set_snapshots(pd.date_range("2030-01-31", periods=PERIODS, freq=pd.Timedelta(hours=hours)))
-    network.snapshot_weightings.loc[:, :] = hours
+    for column in network.snapshot_weightings:
+        network.snapshot_weightings[column] = hours
     buses = ["a", "b", "c", "d", "e"]
     network.add("Bus", buses, v_nom=[380, 380, 220, 220, 380], carrier="AC")
     _add_branches(network, random)

@@ -1,0 +1,62 @@
+"""Rolling horizons on cases with stores and networks."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+
+import fastucp
+from fastucp import Case, Storage, Unit
+from tests.random_cases import random_network_case, random_one_bus_case
+
+pytestmark = pytest.mark.filterwarnings("ignore:storage .* at once")
+
+
+@pytest.mark.parametrize("make", [random_one_bus_case, random_network_case])
+def test_a_roll_finds_a_sound_schedule_exactly_when_there_is_one(make):
+    rolled = 0
+    for seed in range(15):
+        case = make(seed, most_periods=9)
+        hours = {"window": 2 * case.period_hours, "overlap": seed % 2 * case.period_hours}
+        whole = None
+        with suppress(fastucp.InfeasibleError):
+            whole = fastucp.solve(case, gap=0.01)
+        if whole is None:
+            with pytest.raises(fastucp.InfeasibleError):
+                fastucp.solve(case, gap=0.01, **hours)
+            continue
+        result = fastucp.solve(case, gap=0.01, **hours)
+        assert fastucp.check(case, result) == []
+        assert result.total_cost >= whole.lower_bound - 1e-3
+        rolled += 1
+    assert rolled >= 10
+
+
+UNITS = [Unit("cheap", p_max=100, cost_linear=10), Unit("dear", p_max=100, cost_linear=90)]
+
+
+@pytest.mark.parametrize(
+    ("store", "demand"),
+    [
+        ({"initial_level": 120}, [60] * 9 + [140] * 3),
+        ({"charge_max": 15, "charge_efficiency": 0.9}, [60] * 9 + [140] * 3),
+        ({"inflow": 10, "cyclic": True}, [140] * 3 + [60] * 9),
+    ],
+)
+def test_water_is_kept_for_a_peak_that_no_window_sees_coming(store, demand):
+    case = Case(
+        demand=demand, units=UNITS, storage=[Storage("dam", discharge_max=40, level_max=120, **store)]
+    )
+    result = fastucp.solve(case, window=3, overlap=0)
+    assert result.output[1].max() < 1e-3
+    assert result.total_cost == pytest.approx(fastucp.solve(case).total_cost, rel=1e-4)
+
+
+def test_binding_limits_and_prices_keep_their_periods():
+    result = fastucp.solve(fastucp.load("triangle"), window=12, overlap=6)
+    rows = {line.name: row for row, line in enumerate(result.case.lines)}
+    assert max(limit.period for limit in result.binding_limits) > 12
+    for limit in result.binding_limits:
+        assert result.line_flow[rows[limit.line], limit.period - 1] == pytest.approx(limit.flow, abs=1e-3)
+    congested = np.flatnonzero(np.ptp(result.bus_prices, axis=0) > 1e-2) + 1
+    assert set(congested) <= {limit.period for limit in result.binding_limits}
