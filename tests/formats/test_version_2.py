@@ -93,3 +93,12 @@ def test_pglib_names_the_rules_that_it_lacks_and_the_labels_that_it_leaves_out(t
         fastucp.load(CASE_V2).save(tmp_path / "case.json", "pglib")
     with pytest.warns(Notice, match="left out: fuel"):
         fastucp.load(one_unit(fuel="gas")).save(tmp_path / "case.json", "pglib")
+
+
+def test_a_store_that_charges_and_discharges_at_once_gets_a_notice():
+    """Only the store's losses can take up the 2 MW that the unit must give over demand."""
+    store = fastucp.Storage("cell", discharge_max=10, charge_max=10, level_max=0, charge_efficiency=0.5)
+    unit = fastucp.Unit("G", p_min=12, p_max=20, cost_linear=1, status=1)
+    with pytest.warns(Notice, match="storage 'cell' charges and discharges at once in period 1"):
+        result = fastucp.dispatch(fastucp.Case(demand=[10], units=[unit], storage=[store]), [[1]])
+    assert (result.charge.item(), result.discharge.item()) == pytest.approx((4, 2), abs=1e-3)

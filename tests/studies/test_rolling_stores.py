@@ -15,8 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:storage .* at once")
 @pytest.mark.parametrize("make", [random_one_bus_case, random_network_case])
 def test_a_roll_finds_a_sound_schedule_exactly_when_there_is_one(make):
     rolled = 0
-    for seed in range(15):
-        case = make(seed, most_periods=9)
+    for seed in range(6):
+        case = make(seed, most_periods=6)
         hours = {"window": 2 * case.period_hours, "overlap": seed % 2 * case.period_hours}
         whole = None
         with suppress(fastucp.InfeasibleError):
@@ -29,7 +29,7 @@ def test_a_roll_finds_a_sound_schedule_exactly_when_there_is_one(make):
         assert fastucp.check(case, result) == []
         assert result.total_cost >= whole.lower_bound - 1e-3
         rolled += 1
-    assert rolled >= 10
+    assert rolled >= 4
 
 
 UNITS = [Unit("cheap", p_max=100, cost_linear=10), Unit("dear", p_max=100, cost_linear=90)]

@@ -42,6 +42,8 @@ def test_the_result_tables_are_those_that_optimize_fills():
     theirs, ours = random_network(3), random_network(3)
     for network in (theirs, ours):
         network.remove("Generator", ["G0", "G1", "G2", "G3"])
+        costs = network.get_switchable_as_dense("Generator", "marginal_cost")
+        network.generators_t["marginal_cost"] = costs * np.random.default_rng(0).uniform(1, 2, costs.shape)
     optimum(theirs)
     fastucp.solve(fastucp.load(ours), "exact", gap=1e-8).to_pypsa(ours)
     assert (ours.is_solved, ours.objective) == (True, pytest.approx(theirs.objective))
