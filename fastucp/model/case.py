@@ -161,7 +161,8 @@ class Case:
         percentage = None if "reserve" in changes else self.__dict__.get("_percentage")
         if percentage and changes.keys() & {"demand", "buses"}:
             rule, cap = percentage
-            return type(self)(**(current | changes | dict.fromkeys(["reserve"]))).with_reserve(rule, cap=cap)
+            current["reserve"] = 0.0  # the old MW may be of another length
+            return type(self)(**(current | changes)).with_reserve(rule, cap=cap)
         case = type(self)(**(current | changes))
         case.__dict__["_percentage"] = percentage
         return case
