@@ -92,7 +92,7 @@ def _inequalities(dual: LagrangianDual, point: Floats, output: Floats) -> Inequa
 
 
 def _dearest_islands_together(balances: Inequalities, prices: Floats, periods: int) -> Inequalities:
-    """The balance of the two dearest islands, of the three dearest, and so on. Links between them drop out."""
+    """The balance of the two dearest islands, the three dearest, and so on. Their own links drop out."""
     by_price = np.argsort(-prices.reshape(-1, periods), axis=0, kind="stable") * periods + np.arange(periods)
     output = np.cumsum(balances.output[by_price], axis=0)[1:].reshape(-1, balances.output.shape[1])
     need = np.cumsum(balances.need[by_price], axis=0)[1:].ravel()
