@@ -62,6 +62,7 @@ def _anneal(
     search = Search(state, dual, params)
     search.descend(starts)
     tight = tight or tighten_bound(state, dual)
-    if trust is Trust.NONE or state.cost < before - params.restarts.agreement * abs(before):
+    confirmed = trust is Trust.FAIR and state.cost >= before - params.restarts.agreement * abs(before)
+    if not confirmed and state.fleet.p_max.size > _MOST_CELLS_TO_PROVE:
         search.restart(tight)
     return tight

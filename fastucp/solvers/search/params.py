@@ -87,8 +87,9 @@ class RestartParams:
     stall_rounds: float = 15.0
     longest_stall: int = 120
     # It also ends when restarts of the whole horizon agree on the best cost: two, and so many more for
-    # each of those 0.01%.
+    # each of those 0.01%, up to a limit.
     agreeing: float = 0.5
+    most_agreeing: int = 10
     # Each restart anneals this much longer, wider and hotter, up to a limit.
     reheating: float = 0.3
     most_reheating: float = 2.5
@@ -110,7 +111,7 @@ class WindowParams:
     stride: float = 3.0
     longest_whole: float = 10.0
     # In place of the restarts' own. A window has no cuts, so its proven gap overstates what is at stake.
-    longest_stall: int = 50
+    longest_stall: int = 40
 
 
 @dataclass(frozen=True)

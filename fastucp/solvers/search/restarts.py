@@ -102,7 +102,7 @@ class Search:
         # The more units, the less of the gap is the bound's own weakness.
         at_stake *= min(max(len(state.fleet.units) / 100, 1.0), 2.0)
         agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
-        if agreeing >= 2 + params.agreeing * at_stake:
+        if agreeing >= min(2 + params.agreeing * at_stake, params.most_agreeing):
             return True
         allowed: float = min(params.stall_rounds * at_stake, params.longest_stall)
         allowed *= min(1.0, 48 / self._sampler.periods) ** 1.5
