@@ -16,13 +16,17 @@ _BYTES_PER_UNIT_PERIOD = 600
 _MODULES = {"auto": "auto", "exact": "exact", "acs": "states.acs", "dp": "states.dp"}
 
 
-def solve_whole(case: Case, settings: Settings, warm_start: Commitment | None = None) -> Result:
+def solve_whole(
+    case: Case, settings: Settings, warm_start: Commitment | None = None, wants_bound: bool = True
+) -> Result:
+    """Without `wants_bound`, no time goes to work that would only tighten it."""
     require_memory(
         _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
         f"solving {len(case.units):,} units over {case.periods:,} periods at once",
         "roll through it with --window",
     )
     state = SolveState(case, settings)
+    state.wants_bound = wants_bound or settings.method == "exact"
     is_general = settings.method == "auto" and not state.data.fleet_is_whole
     method = import_module(f"fastucp.solvers.{'auto_general' if is_general else _MODULES[settings.method]}")
     require_plausible(case, state.data)

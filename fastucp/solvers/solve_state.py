@@ -53,6 +53,7 @@ class SolveState:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
         self.bound = -math.inf
+        self.wants_bound = True
         self.ant_costs: Floats | None = None
         self._history: list[Progress] = []
         self._stage = ""

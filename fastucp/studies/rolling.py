@@ -148,7 +148,7 @@ class _Roll:
         """Within an even share of the time left or, where that is too little, to the first schedule."""
         settings = replace(settings, progress=self._relay)
         if self._seconds_left() == math.inf:
-            return solve_whole(part, settings)
+            return solve_whole(part, settings, wants_bound=False)
         share = self._seconds_left() / self._windows_left
         if share > self._share_too_small:
             if found := self._solve_within(part, settings, share):
@@ -164,7 +164,9 @@ class _Roll:
         """None if it was time that the solve lacked."""
         left_after = self._seconds_left() - seconds
         try:
-            return solve_whole(part, replace(settings, time_limit=seconds)) if seconds > 0 else None
+            if seconds <= 0:
+                return None
+            return solve_whole(part, replace(settings, time_limit=seconds), wants_bound=False)
         except NoSolutionError:
             if self._seconds_left() > left_after:
                 raise

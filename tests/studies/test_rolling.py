@@ -27,7 +27,7 @@ def windows(monkeypatch):
     """Each case that the roll solves, with its settings."""
     seen, solve_whole = [], rolling.solve_whole
 
-    def watched(case, settings):
+    def watched(case, settings, **keywords):
         seen.append((case, settings))
         return solve_whole(case, settings)
 
@@ -128,7 +128,7 @@ def slow_windows(monkeypatch):
     """On a pretend clock, a window needs `needs[n]` seconds, or else one, to find a schedule."""
     state, solve_whole = SimpleNamespace(now=0.0, limits=[], needs={}, solved=0), rolling.solve_whole
 
-    def solve(case, settings):
+    def solve(case, settings, **keywords):
         need = state.needs.get(state.solved, 1.0)
         state.limits.append((settings.time_limit, settings.gap))
         state.now += min(need, settings.time_limit)
@@ -164,7 +164,7 @@ def test_progress_counts_windows_and_claims_no_figures():
 
 
 def test_ctrl_c_does_not_pass_a_window_off_as_the_schedule(monkeypatch):
-    def interrupted(case, settings):
+    def interrupted(case, settings, **keywords):
         raise fastucp.Interrupted(fastucp.solve(case))
 
     monkeypatch.setattr(rolling, "solve_whole", interrupted)

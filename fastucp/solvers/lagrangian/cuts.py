@@ -24,7 +24,10 @@ def tighten_bound(
     """
     if state.best is None or not dual.rounds or state.should_stop():
         return dual
-    if state.fleet.p_max.size > parameters.most_cells:
+    # On one bus the cuts serve only the bound. Elsewhere they guide the search too.
+    if state.fleet.p_max.size > parameters.most_cells or (
+        state.data.fleet_is_whole and not state.wants_bound
+    ):
         return dual
     separator = Separator(state.data)
     columns = max(parameters.bundle.columns, dual.parameters.columns)

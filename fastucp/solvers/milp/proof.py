@@ -5,7 +5,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fastucp.arrays import Flags
 from fastucp.errors import notify
 from fastucp.kernels.fleet import Fleet
 from fastucp.solvers.milp.highs import FAILED, INFEASIBLE, SOLVED, Report, Run
@@ -14,7 +13,6 @@ from fastucp.solvers.solve_state import SolveState
 
 _SHARE_OF_GAP = 0.98  # that the cutoff takes; the rest is a margin for rounding
 _LEAST_TANGENT_ERROR = 1e-4  # of the first tangents, as a share of the cost; later ones go where they matter
-_MOST_REMAINDER_RUNS = 4
 # A good schedule is known and most states are fixed, so restarts and most heuristics only take time.
 # RENS stays, because it needs no schedule of HiGHS's own to find a cheaper one.
 _PROOF_OPTIONS = {
@@ -44,22 +42,6 @@ def close_gap(state: SolveState, dual: ReducedCosts | None) -> None:
             notify(f"HiGHS ended before the gap was proven: {last.detail}")
         if last.ending == FAILED or state.should_stop() or not milp.has_copies:
             return
-
-
-def solve_remainder(state: SolveState, may_run: Flags, may_rest: Flags, node_limit: int) -> None:
-    """Offer what HiGHS finds among the states left open, with `node_limit` nodes a run.
-
-    The bound stays as it is, since HiGHS's holds only for these states. Main thread only.
-    """
-    fleet = state.fleet
-    fleet = fleet._replace(may_run=fleet.may_run & may_run, may_rest=fleet.may_rest & may_rest)
-    with _milp(state, fleet, merge_copies=True) as milp:
-        for _ in range(_MOST_REMAINDER_RUNS):
-            known = len(milp.rows.table)
-            options = _options(state, 0.5) | {"mip_max_nodes": node_limit}
-            _branch(state, milp, Run(cutoff=state.cost, options=options), ceiling=-np.inf)
-            if len(milp.rows.table) == known or state.should_stop():
-                return
 
 
 def _cutoff(state: SolveState) -> float:

@@ -10,10 +10,7 @@ import fastucp
 from fastucp.kernels.rows import BALANCE_ROW
 from fastucp.solvers.milp.copies import identical_units
 from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
-from fastucp.solvers.milp.proof import solve_remainder
 from fastucp.solvers.problem.data import problem_data
-from fastucp.solvers.settings import Settings
-from fastucp.solvers.solve_state import SolveState
 from tests.random_cases import random_case, scheduled_case
 from tests.solvers.milp.cold import cold_milp
 
@@ -67,12 +64,3 @@ def test_its_prices_are_marginal_costs_in_any_units():
     assert dispatch_on_highs(data, np.zeros((2, 2), np.int8)) is None
     fixed_off = replace(data, fleet=data.fleet._replace(may_run=~data.fleet.may_run))
     assert dispatch_on_highs(fixed_off, np.ones((2, 2), np.int8)) is None
-
-
-def test_a_remainder_keeps_what_is_fixed_and_proves_nothing():
-    units = [fastucp.Unit(f"U{i}", p_max=10, cost_fixed=1 + i) for i in range(4)]
-    state = SolveState(fastucp.Case(demand=[10, 20], units=units), Settings(threads=1))
-    may_run, may_rest = np.ones((2, 4, 2), bool)
-    may_run[0] = False
-    solve_remainder(state, may_run, may_rest, node_limit=10)
-    assert (state.cost, state.bound) == (2 + 2 + 3, -math.inf)
