@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
-from fastucp.errors import Error, NoSolutionError
+from fastucp.errors import Error, NoSolutionError, notify
 from fastucp.kernels.jit import Compiling
 from fastucp.kernels.random import Stream
 from fastucp.kernels.rows import LINE_ROW, Rows
@@ -193,6 +193,8 @@ class SolveState:
             and overshoot > 1e-5
         ):
             raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
+        if not self.best.is_least:
+            notify("the dispatch did not converge: its outputs keep every rule, but its prices may be off")
         result = Result(
             case=self.case,
             method=method or self.settings.method,

@@ -6,7 +6,7 @@ whole horizon solved together.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,7 +15,14 @@ from fastucp.kernels.costs import schedule_cost, sum_running_costs
 from fastucp.kernels.dispatch.envelope import breaks_a_ramp, output_envelope
 from fastucp.kernels.dispatch.merit_order import OFFER, dispatch_periods
 from fastucp.kernels.fleet import Fleet
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW, Bounds, Outputs, solve_coupled, uncovered
+from fastucp.solvers.dispatch.whole_horizon import (
+    TOLERANCE_MW,
+    Bounds,
+    Ending,
+    Outputs,
+    solve_coupled,
+    uncovered,
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class Dispatch:
     reserve_price: Floats
     shortfall: Floats  # (3, periods): MW of reserve missing, of supply missing, and of supply in excess
     cost: float
+    is_least: bool = field(default=True, kw_only=True)  # false if the interior-point method did not converge
 
     @property
     def price(self) -> Floats:
@@ -70,16 +78,17 @@ def dispatch_schedule(
     if falls_short(need):
         return Dispatch(commitment, *found, shortfall, math.inf)
 
+    ending = Ending.CONVERGED
     if breaks_a_ramp(fleet.units, commitment, found.output, TOLERANCE_MW) or (
         fleet.ramp_limited and falls_short(uncovered(fleet, commitment, found.output))
     ):
         hint = (near.energy_price, near.reserve_price) if near and near.cost < math.inf else None
-        solved = solve_coupled(
+        ending = solve_coupled(
             fleet, commitment, Bounds(low, high, least_renewable), found, hint, give_up, hasty
         )
         if (
             falls_short(uncovered(fleet, commitment, found.output))
-            or not solved
+            or ending is Ending.GIVEN_UP
             or breaks_a_ramp(fleet.units, commitment, found.output, TOLERANCE_MW)
         ):
             return Dispatch(commitment, *found, shortfall, math.inf)
@@ -87,7 +96,8 @@ def dispatch_schedule(
     # Where reserve keeps renewables from being curtailed, more demand is met by them, for nothing.
     held_up = (least_renewable > periods["renewable_min"]) & (shortfall[0] > -TOLERANCE_MW)
     np.maximum(found.reserve_price, -found.energy_price, out=found.reserve_price, where=held_up)
-    return Dispatch(commitment, *found, shortfall, schedule_cost(fleet, commitment, found.output))
+    cost = schedule_cost(fleet, commitment, found.output)
+    return Dispatch(commitment, *found, shortfall, cost, is_least=ending is Ending.CONVERGED)
 
 
 def _dispatch_each_period(

@@ -6,6 +6,7 @@ the band widens.
 """
 
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,12 @@ class Penalty(NamedTuple):
     surplus: float
 
 
+class Ending(Enum):
+    CONVERGED = auto()
+    UNCONVERGED = auto()  # the outputs may keep every rule, but need not be the cheapest
+    GIVEN_UP = auto()
+
+
 class Outputs(NamedTuple):
     output: Floats
     renewable: Floats
@@ -73,8 +80,8 @@ def solve_coupled(
     hint: tuple[Floats, Floats] | None,
     give_up: Callable[[], bool],
     hasty: bool = False,
-) -> bool:
-    """Replace the period-by-period answer in `found` with the whole horizon's. False if told to give up."""
+) -> Ending:
+    """Replace the period-by-period answer in `found` with the whole horizon's."""
     low, high, least_renewable = bounds
     demand, own_price = fleet.periods["demand"], found.energy_price.copy()
     # A period with no choice has no interior, and so no finite price. It keeps what it has.
@@ -105,8 +112,9 @@ def solve_coupled(
         else:
             bounds = Bounds(low, high, least_renewable)
         found.energy_price[:] = own_price
-        if not _solve_within(fleet, commitment, bounds, found, typical, penalty, give_up):
-            return False
+        ending = _solve_within(fleet, commitment, bounds, found, typical, penalty, give_up)
+        if ending is Ending.GIVEN_UP:
+            return ending
         felt = _felt_prices(found.energy_price, found.reserve_price)
         outside = ((felt[0] <= band[0]) | (felt[1] >= band[1])) & ~pinned
         if not (tries_left and outside.any()):
@@ -118,7 +126,7 @@ def solve_coupled(
     size = np.abs(found.energy_price) + np.abs(found.reserve_price)
     unbounded = pinned | (size > 0.01 * _PENALTY_OVER_DEAREST_MW * dearest)
     found.energy_price[unbounded], found.reserve_price[unbounded] = own_price[unbounded], 0.0
-    return True
+    return ending
 
 
 def _felt_prices(energy: Floats, reserve: Floats) -> Floats:
@@ -140,7 +148,7 @@ def _solve_within(
     typical_price: float,
     penalty: Penalty,
     give_up: Callable[[], bool],
-) -> bool:
+) -> Ending:
     program = _program(fleet, commitment, bounds, penalty)
     periods, stride = program.periods, program.stride
     rows, width = stride * periods, stride * min(periods, _LONGEST_COUPLING_PERIODS) + 1
@@ -155,11 +163,13 @@ def _solve_within(
 
     fixed_cost = typical_price * (float(bounds.low.sum()) + 1.0)
     stint = min(max(_VARIABLE_STEPS_A_CALL // len(x), 1), _MOST_ITERATIONS)
+    ending = Ending.UNCONVERGED
     for _ in range(_MOST_ITERATIONS // stint):
         if ipm.improve(program, band, point, fixed_cost, stint):
+            ending = Ending.CONVERGED
             break
         if give_up():
-            return False
+            return Ending.GIVEN_UP
 
     found.output[:] = bounds.low
     layout.add_pieces(program.cells, x, found.output)
@@ -168,7 +178,7 @@ def _solve_within(
     found.energy_price[:] = y[stride - 1 : rows : stride]
     if stride == 2:
         np.maximum(y[:rows:2], 0.0, out=found.reserve_price)
-    return True
+    return ending
 
 
 def _program(fleet: Fleet, commitment: Commitment, bounds: Bounds, penalty: Penalty) -> layout.Program:
