@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
 
-def trailing_zeros(bits: int) -> int:
+def trailing_zeros(bits: int | np.int64) -> int:
     return (int(bits) & -int(bits)).bit_length() - 1 if bits else 64
 
 
-def leading_zeros(bits: int) -> int:
+def leading_zeros(bits: int | np.int64) -> int:
     return 64 - (int(bits) % 2**64).bit_length()
 
 

@@ -83,8 +83,9 @@ class Rows(NamedTuple):
     def keys(self) -> Ints:
         """For each row but a cut, a number that is the same in any set of rows."""
         table = self.table
-        key: Ints = (table["owner"] << 20 | (table["contingency"] + 1)) << 18 | table["period"]
-        return key << 4 | table["kind"] << 1 | (table["direction"] > 0)
+        place = (table["owner"] << 20 | (table["contingency"] + 1)) << 18 | table["period"]
+        key: Ints = place << 4 | table["kind"] << 1 | (table["direction"] > 0)
+        return key
 
     def slack_owners(self) -> Ints:
         """For each row, a number that it shares with the rows of the same line or zone."""

@@ -30,7 +30,7 @@ def outline_of(case: Case) -> Case:
 
     blocks = _blocks(case)
     penalty = _PENALTY_OVER_DEAREST * max(float(np.abs(block.cost_linear).max()) for block in blocks) + 1
-    coarse = {
+    coarse: dict[str, Any] = {
         key: with_series(getattr(case, key), mean)
         for key in ("renewables", "storage", "flexible_loads", "buses", "lines", "links")
     }

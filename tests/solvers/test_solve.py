@@ -67,7 +67,7 @@ def test_acs_past_the_full_table_is_near_auto():
 
 
 def test_status_is_optimal_only_when_the_gap_asked_for_is_proven(kazarlis10):
-    assert fastucp.solve(kazarlis10).status == "feasible"
+    assert fastucp.solve(fastucp.load("kazarlis40")).status == "feasible"
     assert fastucp.solve(kazarlis10, "dp", gap=0.5).status == "feasible"
     loose = fastucp.solve(kazarlis10, gap=0.02)
     assert loose.status == "optimal" and 0 < loose.gap <= 0.02
@@ -130,12 +130,15 @@ def test_time_may_run_out_at_any_moment(kazarlis10, method, monkeypatch):
     [("auto", "prices", False), ("dp", "dp", False), ("exact", "HiGHS", True)],
 )
 def test_ctrl_c_keeps_the_best_schedule_so_far(kazarlis10, method, stage, has_schedule):
+    # Only a gap that the cuts leave open reaches HiGHS.
+    case = fastucp.load("kazarlis40") if method == "exact" else kazarlis10
+
     def press(progress):
         if progress.stage == stage:
             raise KeyboardInterrupt
 
     with pytest.raises(fastucp.Interrupted) as caught:
-        fastucp.solve(kazarlis10, method, progress=press)
+        fastucp.solve(case, method, progress=press)
     assert (caught.value.result is not None) == has_schedule
 
 

@@ -91,9 +91,12 @@ def test_an_infeasible_window_steps_back_and_widens(windows):
 
 
 def test_a_late_fault_is_proven_without_widening_to_the_start(windows):
-    unit = Unit("slow", p_max=100, ramp_up=10, startup_limit=10, initial_hours=1)
+    units = [
+        Unit("base", p_min=40, p_max=100, initial_hours=1, status=1),
+        Unit("peak", p_min=40, p_max=100, min_up=3),
+    ]
     with pytest.raises(fastucp.InfeasibleError, match="periods 37 to 40 have no schedule, whatever"):
-        fastucp.solve(Case(demand=[50] * 39 + [90], units=[unit]), window=4)
+        fastucp.solve(Case(demand=[50] * 37 + [130, 50, 50], units=units), window=4)
     assert max(case.periods for case, _ in windows) == 4
 
 

@@ -32,7 +32,8 @@ def _undecided(dual: LagrangianDual) -> Floats:
     start_cost = np.nan_to_num(fleet.first_start_cost[:, -1], posinf=0.0)
     capacity = (np.minimum(share, 1 - share) * fleet.p_max).sum(axis=1)
     stake: Floats = start_cost * np.minimum(starts, 1 - starts).sum(axis=1)
-    return stake + _WORTH_OF_CAPACITY * dual.price_scale * capacity
+    stake += _WORTH_OF_CAPACITY * dual.price_scale * capacity
+    return stake
 
 
 def dive(dual: LagrangianDual, random: np.random.Generator, least_megawatts: float) -> LagrangianDual:

@@ -20,6 +20,7 @@ from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.solve_state import SolveState
 
 _STRETCH = 1e4  # of the prices, so that costs are nothing beside them
+_MOST_CELLS_FOR_HIGHS = 30  # it answers these at once
 _SHARES_OF_TOP_PRICE = (0.5, 0.2, 0.05, 0.01, 0.0)
 
 
@@ -58,11 +59,13 @@ def cost_ceiling(data: ProblemData) -> float:
 def require_no_ray(state: SolveState, prices: Floats) -> None:
     """Raise InfeasibleError if the bound is over `cost_ceiling`.
 
-    `prices` are those of the bound. They tell the cause for a fleet on one bus; elsewhere HiGHS finds it.
+    `prices` are those of the bound. They tell the cause for a large fleet on one bus.
+    Elsewhere HiGHS finds it, and names the units too.
     """
     if state.best or not state.bound > (ceiling := cost_ceiling(state.data)):
         return
-    if state.data.fleet_is_whole and (cause := _explain_ray(state, prices, ceiling)):
+    is_large = state.fleet.p_max.size > _MOST_CELLS_FOR_HIGHS
+    if is_large and state.data.fleet_is_whole and (cause := _explain_ray(state, prices, ceiling)):
         raise InfeasibleError(cause)
     # A miss within the tolerance on power also makes a ray, so only HiGHS's word is final.
     state.bound = -np.inf

@@ -9,9 +9,10 @@ That is a true bound for any multipliers λ. The bundle method looks for those t
 
 import copy
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -211,7 +212,8 @@ class LagrangianDual:
         twin._priced = self._priced.copy()
         twin._stream = self._stream.copy()
         twin.bundle = self._empty_bundle(parameters.columns, self.bundle.schedule.shape[2])
-        for target, source in zip(twin.bundle, self.bundle, strict=True):
+        pairs: Iterable[tuple[Any, Any]] = zip(twin.bundle, self.bundle, strict=True)
+        for target, source in pairs:
             target[tuple(map(slice, source.shape))] = source
         twin._subproblems = UnitSubproblems(
             self._state, self.data, self._state.threads, self._priced.coupling

@@ -106,7 +106,7 @@ class Search:
             return True
         allowed: float = min(params.stall_rounds * at_stake, params.longest_stall)
         allowed *= min(1.0, 48 / self._sampler.periods) ** 1.5
-        return self._rounds() - self._progress[1] >= allowed
+        return bool(self._rounds() - self._progress[1] >= allowed)
 
     def _work(self, number: int) -> None:
         state, params, annealer = self._state, self._params, self._annealers[number]
