@@ -154,6 +154,7 @@ class TableReader:
             names = [member.name for member in members.get(title, ())]
             for stranger in list(series)[:20]:
                 why = f"there is no {LISTS[title].LABEL} {shown(stranger)}{suggestion(stranger, names)}"
+                why += f"; a column of the demand table names it, but no row of the {title} table does"
                 self._problems.append(f"{profile.table.label if profile.table else label}: {why}")
         if profile.table:
             doubt_demand(profile.table, sum(unit.capacity for unit in members[UNITS]))
