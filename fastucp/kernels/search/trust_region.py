@@ -11,6 +11,7 @@ from fastucp.kernels.costs import switch_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
 
+SAFE_STRETCH = 0.5
 _AT_A_BOUND = 1e-3  # MW
 
 # All numbers are 0 where the unit is off.
@@ -32,6 +33,7 @@ SLOT = np.dtype(
         ("until", "i4"),  # the period after its last
         ("on", "?"),
         ("priced", "?"),
+        ("wary", "?"),  # its stretch is SAFE_STRETCH at most
     ],
     align=True,
 )
@@ -61,13 +63,14 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             slot.low = slot.high = 0.0
             continue
         low, high = fleet.p_min[i, t], fleet.p_max[i, t]
+        reach = 1.0 if free else min(stretch, SAFE_STRETCH) if slot.wary else stretch
         if not (slots[t - 1].on if t > 0 else unit.initially_on):
             high = min(high, unit.startup_limit)
         elif t > 0:
             before = slots[t - 1]
             low, high = max(low, before.low - down), min(high, before.high + up)
             if not free or t == first:
-                least, most = _near(slot.output, before.output, down, up, 1.0 if free else stretch)
+                least, most = _near(slot.output, before.output, down, up, reach)
                 low, high = max(low, least), min(high, most)
         elif unit.initial_output_binds:
             low, high = max(low, unit.initial_output - down), min(high, unit.initial_output + up)
@@ -75,7 +78,7 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             if not slots[t + 1].on:
                 high = min(high, unit.shutdown_limit)
             elif not free or t + 1 == end:
-                least, most = _near(slot.output, slots[t + 1].output, up, down, 1.0 if free else stretch)
+                least, most = _near(slot.output, slots[t + 1].output, up, down, reach)
                 low, high = max(low, least), min(high, most)
         if low > high + 10 * EPSILON:
             return False
