@@ -68,6 +68,15 @@ class Notice(UserWarning):
     with_flags = ""  # the same message, worded for the command line
 
 
+@contextmanager
+def labelled(label: object) -> Iterator[None]:
+    """Begin each problem of an InputError with the file or table that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
+
+
 def notify(message: str) -> None:
     """Warn at the caller's own line. `message` may name flags; Python's users see them as keywords."""
     if (collected := _collected.get()) is not None:

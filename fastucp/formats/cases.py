@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from fastucp.errors import InputError, notify
+from fastucp.errors import InputError, labelled, notify
 from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.files import PathArgument, format_of, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
@@ -70,7 +70,7 @@ def _network_source(source: Any) -> Source:
 def _network_case(source: Source) -> Case:
     from fastucp.formats.pypsa.reader import case_from_network
 
-    with source.labelling_errors():
+    with labelled(source.label):
         network = source.content if is_network(source.content) else open_network(source.content)
         case = case_from_network(network, source.name)
     notify_oddities(case)
@@ -78,7 +78,7 @@ def _network_case(source: Source) -> Case:
 
 
 def _json_case(source: Source) -> Case:
-    with source.labelling_errors():
+    with labelled(source.label):
         try:
             content = parse_json(source.content)
         except InputError:

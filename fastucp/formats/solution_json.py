@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.errors import InputError
+from fastucp.errors import InputError, labelled
 from fastucp.formats.files import PathArgument, content_suffix, read_bytes
 from fastucp.formats.json_text import parse_json, require_format
 from fastucp.model.case import Case
@@ -32,10 +32,8 @@ def load_result(case: Case, path: PathArgument) -> Result:
     content = read_bytes(path)
     if content_suffix(path) in (".csv", ".tsv", ".xlsx"):
         raise InputError(f"{path}: only a JSON solution can be read back; write one with -o FILE.json")
-    try:
+    with labelled(path):
         return result_from_dict(case, parse_json(content))
-    except InputError as error:
-        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
 
 
 def result_from_dict(case: Case, content: Any) -> Result:

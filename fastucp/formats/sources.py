@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fastucp.errors import InputError
+from fastucp.errors import InputError, labelled
 from fastucp.formats.bundled import bundled_cases
 from fastucp.formats.collector import collector_paused
 from fastucp.formats.encoding import decode, unicode_encoding
@@ -36,13 +34,6 @@ class Source:
     name: str = "case"
     suffix: str = ""
 
-    @contextmanager
-    def labelling_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise InputError(*(f"{self.label}: {problem}" for problem in error.problems)) from None
-
     @property
     def is_json(self) -> bool:
         if not isinstance(self.content, str | bytes):
@@ -58,7 +49,7 @@ class Source:
         from fastucp.formats.tables.text import grid_from_text
 
         content = self.content
-        with self.labelling_errors(), collector_paused():
+        with labelled(self.label), collector_paused():
             if self.is_json:
                 raise InputError("expected a table (CSV, TSV, text or .xlsx), not JSON")
             if isinstance(content, bytes):

@@ -1,6 +1,7 @@
 """The order, length and start of the periods, from a table's hour numbers or time stamps."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,13 @@ from fastucp.arrays import Floats
 from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.spellings import TIME_KEYS
-from fastucp.formats.tables.stamps import has_date, is_stamp, stamp_hours, stamp_text
+from fastucp.formats.tables.stamps import has_date, is_stamp, range_ends, stamp_hours, stamp_text
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown
 
 # 7, 7.5, H7, "Hour 7" and 7-8
 _COUNTER = re.compile(r"[a-z]{0,8} ?(\d{1,12}(?:[.,]\d*)?(?:e[+-]?\d\d?)?)(?: ?h| ?[-–] ?\d+)?", re.ASCII)
+_ENDING = re.compile("(?<![a-zA-Z])(end|END)|End|^[Tt]o$")
 _SERIAL_DAYS = (20_000, 80_000)  # how spreadsheets store the years 1954 to 2119
 _SERIAL_ORIGIN = 24 * 693_594  # 30 December 1899, in the hours of `stamp_hours`
 _LONGEST_COUNTED_STEP = 24
@@ -30,13 +32,14 @@ class Clock(NamedTuple):
 
 
 def read_clock(table: Table) -> Clock:
-    _join_date(table)
+    date = table.get("date")
+    for part in filter(None, map(table.get, ("year", "month", "day"))):
+        part.key = part.key if date and date.spelt == "day" else None  # the date was made of them
     present = [column for key in TIME_KEYS if (column := table.get(key))]
     if not present or not len(table):
         return Clock()
     # Stamps say more than the numbers beside them.
     column = min(present, key=lambda c: (c.key == "date", not is_stamp(c.cells[0])))
-    date = table.get("date")
     if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
         date = None
     for other in present:
@@ -70,32 +73,30 @@ def read_clock(table: Table) -> Clock:
         return Clock()
     is_serial = counts is not None and counts.min() > _SERIAL_ORIGIN
     clock, readable = _even_clock(table, column, readable, counted=counts is not None and not is_serial)
+    _check_last_end(table, column, clock.order or range(len(table)))
     if not (date or is_serial or has_date(column.cells[0])):
         return clock
     # Hour 1 of a date ends at 01:00, as does the period in a column of end times.
     counts_from_one = (
         date and counts is not None and counts.min() > 0 and (counts[0] <= 1 or counts.max() == 24)
     )
-    early = (clock.period_hours or 1.0) if counts_from_one or "end" in column.header.lower() else 0.0
+    early = (clock.period_hours or 1.0) if counts_from_one or _ENDING.search(column.header) else 0.0
     first = clock.order[0] if clock.order else 0
     return clock._replace(start=_start(table, column, [times[first] - early for times in readable], first))
 
 
-def _join_date(table: Table) -> None:
-    """Make one date of a year, a month and a day. Of a period's two ends, the start is read."""
-    year, month, day, end = map(table.get, ("year", "month", "day", "end"))
-    if day and len(table) and not table.get("date"):
-        if year and month:
-            parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
-            day.cells = list(map("-".join, parts))
-        is_timed = any(map(table.get, TIME_KEYS)) or len(set(day.cells)) == len(table)
-        if is_timed and has_date(day.cells[0]):
-            day.key = "date"
-    if end and len(table) and is_stamp(end.cells[0]) and not any(map(table.get, TIME_KEYS)):
-        end.key = "time"
-    for column in (year, month, day, end):
-        if column and column.key not in TIME_KEYS and (column is end or not day or day.key != "date"):
-            column.key = None
+def _check_last_end(table: Table, column: Column, order: Sequence[int]) -> None:
+    """No start follows the last period, so only its end can show that it has another length."""
+    end = table.get("end")
+    lengths = []
+    for row in (order[0], order[-1]):
+        texts = [cell_text(each.cells[row]) for each in (column, end) if each]
+        ends = [_count(part) if part.isdigit() else stamp_hours(part, True) for part in range_ends(texts)]
+        if len(ends) != 2 or ends[0] is None or ends[1] is None:
+            return
+        lengths.append(ends[1] - ends[0])
+    if 0.02 < (lengths[1] - lengths[0]) % 24 < 23.98:  # a day may end at 23:59
+        table.fault("lasts longer or shorter than the others; all must be equally long", column, order[-1])
 
 
 def _start(table: Table, column: Column, readings: list[float], row: int) -> str | None:

@@ -1,5 +1,6 @@
 """Cost columns called a, b and c: authors differ on whether a or c is the quadratic term."""
 
+import re
 from itertools import permutations
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from fastucp.arrays import Floats
 from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
+from fastucp.formats.tables.sense import likely_prices
 from fastucp.formats.tables.table import Column, Table
 
 _QUADRATIC, _LINEAR, _FIXED = "cost_quadratic", "cost_linear", "cost_fixed"
@@ -17,6 +19,7 @@ _SURELY_QUADRATIC, _POSSIBLY_QUADRATIC, _NEVER_QUADRATIC = 2, 10, 50
 
 def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
     """Give the columns a, b and c their keys, and say how. False, with a fault, if that can't be told."""
+    _letter_numbered_terms(table)
     a, b, c = (table.get(key) for key in "abc")
     if b and table.get(_LINEAR):
         b.key = None
@@ -38,9 +41,11 @@ def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
         reason, keys = "the magnitudes", _by_magnitude(table, letters, p_max)
     if keys is None or not set(keys) <= set(open_keys):
         orders = permutations(open_keys if len(letters) == 1 else terms, len(letters))
-        cures = [table.flag(*zip(letters, order, strict=True)) for order in orders]
-        named = " and ".join(map(str, letters))
-        table.fault(f"can't tell which term of the cost is meant by {named}; pass {' or '.join(cures)}")
+        readings = [dict(zip(letters, order, strict=True)) for order in orders]
+        # Or the letters mean something else, and another column is the price.
+        readings += [dict.fromkeys(letters, IGNORE) | {price: _LINEAR} for price in likely_prices(table)]
+        why = f"can't tell which term of the cost is meant by {' and '.join(map(str, letters))}"
+        table.ask(why, letters[0], *readings)
         for column in letters:
             column.key = IGNORE
         return False
@@ -49,6 +54,19 @@ def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
     decided = [f"{column} is {column.key}" for column in (a, b, c) if column and column.key]
     table.note(f"by {reason}, {', '.join(decided)}; --columns overrides this")
     return True
+
+
+def _letter_numbered_terms(table: Table) -> None:
+    """Authors who number the terms differ too. Only c0, c1, c2 with a small c2 is sure."""
+    terms = [column for column in table.columns if re.fullmatch("[abc][0-3]", column.spelt)]
+    terms.sort(key=lambda column: column.spelt)
+    if "".join(column.spelt[1] for column in terms) not in ("012", "123") or any(c.renamed for c in terms):
+        return
+    first, _, last = terms
+    is_sure = last.key == _QUADRATIC and not 0 < table.largest(first) < table.largest(last)
+    if not is_sure and not any(table.get(key) not in (None, *terms) for key in ("a", "b", "c", _LINEAR)):
+        for column, key in zip(terms, "abc", strict=True):
+            column.key = key
 
 
 def _other(key: str) -> str:

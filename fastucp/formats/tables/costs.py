@@ -5,8 +5,9 @@ from typing import Any
 
 from fastucp.formats.tables.coefficients import settle_coefficients
 from fastucp.formats.tables.grid import Cell, cell_text
-from fastucp.formats.tables.headers import IGNORE, letters
-from fastucp.formats.tables.measures import fuel_ratio
+from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.measures import FUEL_PRICE, fuel_ratio
+from fastucp.formats.tables.sense import likely_prices
 from fastucp.formats.tables.spellings import FUEL_KEYS
 from fastucp.formats.tables.table import BAD, EMPTY, Column, Table
 from fastucp.model.fields import BadValue, shown
@@ -14,64 +15,48 @@ from fastucp.model.fields import BadValue, shown
 COST_KEYS = ("cost_quadratic", "cost_linear", "cost_fixed", "cost_points")
 _BY_POWER = ("cost_fixed", "cost_linear", "cost_quadratic")
 _TERM = re.compile(r"([+-]|^)((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)?(\*?p(?:\^2|\*\*2|²)?)?")
-_PRICE_LIKE = re.compile("cost|price|bid|offer|[$€£]")
-_OTHER_PRICES = re.compile("start|shut|stop|fix|noload|cap|inv|co2|carbon|emis|reserve|ramp|year|yr")
+_EQUATION = re.compile(r"(?=.*\+).*\d ?\*? ?(pg?|x)\b", re.IGNORECASE)
 _FORMULA = "cost_linear = heat_rate × fuel_price + vom"
-_MOST_MMBTU_PER_MWH = 100  # a heat rate over this is in Btu/kWh or kJ/kWh
+_HEAT_RATES = (0.1, 100)  # in MMBtu/MWh or GJ/MWh; outside these, the measure is out by a thousand
 
 Costs = dict[str, list[Any]]
 
 
 def read_costs(table: Table, p_max: list[Any]) -> Costs:
     """Settle which columns hold the cost. What has to be worked out from them comes back."""
-    is_lone_b = table.get("b") and not any(map(table.get, ("a", "c", *COST_KEYS)))
     if column := _equation_column(table):
-        terms = table.values(column, _polynomial, {})
+        terms = table.values(column, _polynomial)
         return {key: [row[key] if isinstance(row, dict) else row for row in terms] for key in _BY_POWER}
-    unreadable = {"cost_points": [BAD] * len(table)}
-    if not settle_coefficients(table, p_max):
-        return unreadable
     problems_before = len(table.problems)
-    costs = _with_fuel(table)
-    if not costs and len(table.problems) == problems_before and not table.is_exact:
-        _doubt_price(table, bool(is_lone_b))
-    is_priced = costs or any(map(table.get, COST_KEYS))
-    if not is_priced and len(table.problems) == problems_before:
+    costs = _with_fuel(table) if settle_coefficients(table, p_max) else {}
+    if len(table.problems) == problems_before and not table.is_exact:
+        _doubt_price(table)
+    if costs or any(map(table.get, COST_KEYS)):
+        return costs
+    if len(table.problems) == problems_before:
         table.fault(
             "there is no cost column; add cost_linear (and cost_quadratic, cost_fixed), cost_points, or "
             "heat_rate and fuel_price, or pass --columns THEIRS=cost_linear"
         )
-    return costs if is_priced else unreadable
+    return {"cost_points": [BAD] * len(table)}
 
 
 def _equation_column(table: Table) -> Column | None:
     equation = table.get("cost_equation")
     if equation and not equation.renamed and any(map(table.get, ("b", "cost_linear", "cost_points"))):
         equation.key = None
+    keys = ("cost_linear", "cost_points") if table.has("cost_linear") else (None,)
     for column in table.columns:
-        may_be = column.key in ("cost_linear", "cost_points") or (
-            not column.key and "cost" in letters(column.header)
-        )
-        if (
-            may_be
-            and (column.key or not table.has("cost_linear"))
-            and any(map(_is_equation, column.cells[:20]))
-        ):
+        if column.key in keys and any(_EQUATION.match(str(cell)[:200]) for cell in column.cells[:20]):
             column.key = "cost_equation"
     if equation := table.get("cost_equation"):
         for other in filter(None, map(table.get, ("a", "c", *_BY_POWER, *FUEL_KEYS))):
-            table.fault(f"write it into {equation}, and pass {table.flag((other, IGNORE))}", other)
+            table.ask(f"must be written into {equation} to count", other, IGNORE)
     return equation
 
 
-def _is_equation(cell: Cell) -> bool:
-    return (
-        isinstance(cell, str) and re.search(r"\d ?\*? ?p\b", cell, re.IGNORECASE) is not None and "+" in cell
-    )
-
-
 def _polynomial(cell: Cell) -> dict[str, float]:
-    text = cell_text(cell).lower().replace(" ", "").replace("−", "-")
+    text = re.sub("pg|x", "p", cell_text(cell).lower().replace(" ", "").replace("−", "-"))
     matches = [match for match in _TERM.finditer(text) if match[2] or match[3]]
     if "".join(match[0] for match in matches) != text:
         raise BadValue(f"must be like 130 + 21P + 0.01P^2, not {shown(cell)}")
@@ -89,34 +74,36 @@ def _with_fuel(table: Table) -> Costs:
         if linear and not table.is_exact:
             _doubt_whole_cost(table, linear)
         # A marginal cost holds all of these already. A cost of fuel per MWh holds no VOM.
-        adds_vom = linear and vom and (vom.renamed or "fuel" in letters(linear.header))
+        adds_vom = linear and vom and (vom.renamed or "fuel" in linear.spelt)
         for column in filter(None, (heat, price, None if adds_vom else vom)):
             column.key = None
         return _linear_cost(table, table.numbers(linear), vom) if linear and adds_vom else {}
     if heat and price:
         return _linear_cost(table, _fuel_costs(table, heat, price), vom)
-    has_other_heat = any(
-        re.search("heat|^hr|effic", letters(column.header)) for column in table.columns if not column.key
-    )
-    if heat or (price and has_other_heat):
-        missing = "fuel_price" if heat else "heat_rate"
-        table.fault(f"{_FORMULA}, but there is no {missing}; add it, or pass --columns THEIRS={missing}")
-    elif price:
-        as_it_is = table.flag((price, "cost_linear"))
-        table.fault(f"{_FORMULA}; add a heat_rate, or if this is per MWh of output pass {as_it_is}", price)
-    elif vom:
-        return _linear_cost(table, [0.0] * len(table), vom)
-    return {}
+    if heat or price:
+        _ask_for_other_factor(table, heat, price)
+    return _linear_cost(table, [0.0] * len(table), vom) if vom and not (heat or price) else {}
+
+
+def _ask_for_other_factor(table: Table, heat: Column | None, price: Column | None) -> None:
+    missing = "fuel_price" if heat else "heat_rate"
+    why = f"{_FORMULA}, but there is no {missing}"
+    if others := likely_prices(table) if heat else table.unread_like("heat|^hr"):
+        table.ask(why, others[0], *({other: missing} for other in others))
+    elif price and not table.unread_like("effic"):
+        table.ask(why, price, "cost_linear", cure="work the price out per MWh of output")
+    else:
+        table.fault(f"{why}; add it, or pass --columns THEIRS={missing}")
 
 
 def _fuel_costs(table: Table, heat: Column, price: Column) -> list[Any]:
     """Per MWh of output. What has no heat rate burns no fuel."""
     ratio = fuel_ratio(heat.measure, price.measure)
     rates = table.numbers(heat)
-    is_huge = any(isinstance(rate, float) and rate > _MOST_MMBTU_PER_MWH for rate in rates)
-    if is_huge and not (heat.renamed and heat.measure):
+    highest = max((rate for rate in rates if isinstance(rate, float)), default=0.0)
+    if highest and not _HEAT_RATES[0] < highest <= _HEAT_RATES[1] and not (heat.renamed and heat.measure):
         choices = (f"heat_rate ({measure})" for measure in ("Btu/kWh", "kJ/kWh", "MMBtu/MWh"))
-        table.ask("is too large for MMBtu/MWh or GJ/MWh", heat, *choices)
+        table.ask(f"no unit burns {highest:g} MMBtu or GJ for a MWh", heat, *choices)
     costs: list[Any] = []
     for index, (rate, each) in enumerate(zip(rates, table.numbers(price), strict=True)):
         if isinstance(rate, float) and isinstance(each, float):
@@ -125,10 +112,8 @@ def _fuel_costs(table: Table, heat: Column, price: Column) -> list[Any]:
             costs.append(EMPTY)
         else:
             costs.append(BAD)
-            if EMPTY in (rate, each):
-                table.fault(
-                    "has no value; write 0 if it burns no fuel", heat if rate is EMPTY else price, index
-                )
+            if blank := heat if rate is EMPTY else price if each is EMPTY else None:
+                table.fault("has no value; write 0 if it burns no fuel", blank, index)
     return costs
 
 
@@ -142,50 +127,50 @@ def _linear_cost(table: Table, fuel_costs: list[Any], vom: Column | None) -> Cos
 
 def _doubt_whole_cost(table: Table, linear: Column) -> None:
     """A cost per MWh that wouldn't pay for the fuel is only a part of the cost."""
-    heat = table.get("heat_rate")
-    price = table.get("fuel_price")
-    says_fuel = "fuel" in letters(linear.header)
-    # Input-output curves are in fuel, and so is a price that stands beside an efficiency.
-    is_curve = letters(linear.header) in ("b", "beta") and price and set(table.peek(price)) != {1}
-    efficiency = next((column for column in table.unread() if "effic" in letters(column.header)), None)
-    if other := price if is_curve else efficiency if "fuelprice" in letters(linear.header) else None:
-        why = "may be per unit of fuel; work it out per MWh of output, or if it is so already pass"
-        table.fault(f"{why} {table.flag((other, IGNORE))}", linear)
-    if not heat or not (price or says_fuel):
-        return
+    heat, price, _ = map(table.get, FUEL_KEYS)
+    rates = table.peek(heat) if heat else [1.0] * len(table)
     prices = table.peek(price) if price else [1.0] * len(table)
-    rates = [rate / 1000 if rate and rate > _MOST_MMBTU_PER_MWH else rate for rate in table.peek(heat)]
-    rows = [row for row in zip(table.peek(linear), rates, prices, strict=True) if None not in row]
-    if sum(cost - 0.8 * rate * each for cost, rate, each in rows) < 0:  # type: ignore[operator, misc]
-        as_part = table.flag((linear, "vom" if price else "fuel_price"))
-        table.fault(
-            f"is too low to hold the cost of fuel; for {_FORMULA} pass {as_part}, "
-            f"or else {table.flag((heat, IGNORE))}",
-            linear,
-        )
+    margin = sum(
+        cost - 0.8 * each * (rate / 1000 if rate > _HEAT_RATES[1] else rate)
+        for cost, rate, each in zip(table.peek(linear), rates, prices, strict=True)
+        if cost is not None and rate is not None and each is not None
+    )
+    too_low = f"is too low to hold the cost of fuel, and {_FORMULA}"
+    converters = []
+    # Input-output curves are in fuel, and so is a fuel's price beside a heat rate or an efficiency.
+    if linear.spelt in ("b", "beta") and price and set(prices) != {1}:
+        converters = [price]
+    elif margin < 0 and heat and (price or "fuel" in linear.spelt):
+        table.ask(too_low, linear, "vom" if price else f"fuel_price ({FUEL_PRICE})", {heat: IGNORE})
+    elif margin < 0 and price and "var" in linear.spelt:
+        table.ask(too_low, linear, {linear: "vom", price: "cost_linear"}, {price: IGNORE})
+    elif "fuelprice" in linear.spelt:
+        converters = [heat] if heat else table.unread_like("effic")
+    if converters:
+        cure = "work it out per MWh of output"
+        table.ask("may be per unit of fuel", linear, dict.fromkeys(converters, IGNORE), cure=cure)
 
 
-def _doubt_price(table: Table, is_lone_b: bool) -> None:
-    """With no sure price on energy, a column that looks like one must not be passed over."""
-    linear = table.get("cost_linear")
-    if table.get("cost_points") or (
-        linear and not is_lone_b and any(cell not in ("", "0", 0) for cell in linear.cells)
-    ):
+def _doubt_price(table: Table) -> None:
+    """Unless the whole price of energy is sure to be read, no column that may hold it is passed over."""
+    linear, heat, vom = map(table.get, ("cost_linear", "heat_rate", "vom"))
+    if table.get("cost_points") or (linear and linear.renamed and "fuel" not in linear.spelt):
         return
-    likely = [
-        column
-        for column in table.unread()
-        if _PRICE_LIKE.search(letters(column.header)) and not _OTHER_PRICES.search(letters(column.header))
-        if any(table.peek(column))
-    ]
-    if likely and not (linear and linear.renamed):
-        cures = [table.flag((column, "cost_linear")) for column in likely]
-        cures.append(
-            table.flag((linear, "cost_linear"))
-            if linear
-            else table.flag(*((column, IGNORE) for column in likely))
-        )
-        state = f"{linear} may not be the price of energy" if linear else "no column prices energy"
-        table.fault(f"{state}, and {', '.join(map(str, likely))} is not read; pass {' or '.join(cures)}")
-    elif not linear and table.get("cost_fixed") and not table.get("cost_quadratic"):
+    if heat or (linear and "fuel" in linear.spelt):
+        for column in [] if vom else table.unread_like(r"^(om|oandm|opex|var|operat.*(cost|maint))"):
+            table.ask(f"is not read, and {_FORMULA}", column, "vom", IGNORE)
+        return
+    is_lone_b = linear and linear.spelt in ("b", "beta") and not table.get("cost_quadratic")
+    if linear and not is_lone_b and any(cell not in ("", "0", 0) for cell in linear.cells):
+        return
+    likely = likely_prices(table)
+    if not likely and not linear and not vom and any(map(table.get, COST_KEYS)):
+        likely = table.unread_like("")[:5]
+    if likely:
+        readings = [{column: "cost_linear"} | ({vom: "vom"} if vom else {}) for column in likely]
+        readings.append({linear: "cost_linear"} if linear else dict.fromkeys(likely, IGNORE))
+        known = linear or vom
+        state = f"{known} may not be the price of energy" if known else "no column prices energy"
+        table.ask(f"is not read, and {state}", likely[0], *readings)
+    elif not (linear or vom) and table.get("cost_fixed") and not table.get("cost_quadratic"):
         table.note("no column prices energy, so a unit costs the same at any output")

@@ -7,14 +7,13 @@ from typing import Any
 
 from fastucp.formats.tables.clock import Clock, read_clock
 from fastucp.formats.tables.grid import cell_text
-from fastucp.formats.tables.headers import IGNORE, letters, measure_in
+from fastucp.formats.tables.headers import IGNORE, measure_in
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.numbers import split_number
-from fastucp.formats.tables.sense import doubt_fractions_of_demand
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, DATE_PARTS, PRICE_KEYS, TIME_KEYS, UNITS
-from fastucp.formats.tables.stamps import is_stamp
+from fastucp.formats.tables.sense import ask_about_unread, doubt_periods, doubt_renewable, may_be_shares
+from fastucp.formats.tables.spellings import CALENDAR_KEYS, PRICE_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, EMPTY, Column, Share, Table
+from fastucp.formats.tables.time_columns import find_times
 from fastucp.model.case import RESERVE_RULES
 from fastucp.model.fields import BadValue, megawatts, non_negative, number
 from fastucp.model.limits import require_size
@@ -27,8 +26,7 @@ _RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
 _SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
 _WHOLE = re.compile("total|system", re.IGNORECASE)
 _ZONE = re.compile(r"(load|demand)(zone|bus|area|node)?\d\d?")
-_NO_LOAD = re.compile("price|cost|temp|speed", re.IGNORECASE)
-_ISO_DATE = re.compile(r"\d{4}-|\d{8}|\d{4}W")
+_NO_LOAD = re.compile(r"price|cost(?!a)|temp(?!o)|speed|factor(?!y)")
 
 # By the entry's name, then by its key.
 Series = dict[str, dict[str, Any]]
@@ -47,7 +45,9 @@ class Profile:
 def read_profile(table: Table) -> Profile:
     """What can be read. The rest is in the table's problems."""
     require_size(1, len(table))
-    _find_times(table)
+    find_times(table)
+    doubt_periods(table)
+    ask_about_unread(table)
     _find_demand(table)
     clock = read_clock(table)
     profile = Profile(len(table), _settings(table, clock), table=table)
@@ -73,27 +73,9 @@ def read_profile(table: Table) -> Profile:
             entries.setdefault(column.member, {})[key] = in_order(values)
             if column.key == "renewable" and ":" not in column.header:
                 table.note("read as free renewable power that may be curtailed to 0", column)
-                doubt_fractions_of_demand(table, column, demand)
+                doubt_renewable(table, column, max(demand, default=0))
     table.note_reading()
     return profile
-
-
-def _find_times(table: Table) -> None:
-    """Take a `start` in every row, or else an unknown first column of times, as the clock."""
-    start = table.get("start")
-    texts = [cell_text(cell) for cell in start.cells] if start else []
-    if start and texts and (not _ISO_DATE.match(texts[0]) or len(set(texts) - {""}) > 1):
-        is_clock = is_stamp(start.cells[-1]) and not any(map(table.get, ("time", "hour", "period")))
-        start.key = "time" if is_clock else None
-    if len(table.columns) == 1 and table.columns[0].key in DATE_PARTS:  # the label of a bare row
-        table.columns[0].key = None
-    read = [column for column in table.columns if column.key != IGNORE]
-    if len(table) and len(read) > 1 and not any(column.key in TIME_KEYS for column in read):
-        first = read[0]
-        if not first.key and (is_stamp(first.cells[0]) or (not first.header and len(read) == 2)):
-            first.key = "time"
-        elif not first.key and [cell_text(cell) for cell in first.cells[:3]] in (list("123"), list("012")):
-            first.key = "period"
 
 
 def _find_demand(table: Table) -> None:
@@ -104,31 +86,36 @@ def _find_demand(table: Table) -> None:
     if by_bus_columns or any(column.renamed for column in known):
         return
     if known and not _WHOLE.search(known[0].header):
-        known += [column for column in unread if _ZONE.fullmatch(letters(column.header))]
+        known += [column for column in unread if _ZONE.fullmatch(column.spelt)]
     is_lone = len(unread) == 1 and {column.key for column in table.columns} <= {None, IGNORE, *CALENDAR_KEYS}
-    by_bus = unread and table.across and letters(table.columns[0].header).startswith("bus")
-    if not known and (is_lone or by_bus):
+    by_bus = unread and table.across and table.columns[0].spelt.startswith("bus")
+    loads = [column for column in unread if not _NO_LOAD.search(column.spelt)]
+    if len(known) > 1:
+        _ask_for_demand(table, f"{len(known)} columns may be the demand", known)
+    elif not known and ((is_lone and loads) or by_bus):
         for column in unread:
             column.key = "demand"
             column.measure = measure_in(column.header)
     elif not known:
-        loads = [column for column in unread if not _NO_LOAD.search(column.header)]
-        table.fault(f"there is no demand column; {_demand_hint(table, loads)}")
-    elif len(known) > 1:
-        table.fault(f"{len(known)} columns may be the demand; {_demand_hint(table, known)}")
+        _ask_for_demand(table, "there is no demand column", unread if is_lone else loads)
 
 
-def _demand_hint(table: Table, loads: list[Column]) -> str:
-    """Zones are to be added up. A total, or a forecast of the same load, is not."""
-    forecasts = [column for column in loads if "forecast" in column.header.lower()]
+def _ask_for_demand(table: Table, why: str, loads: list[Column]) -> None:
+    """Zones are to be added up. A total, a forecast of the same load, and the hours of a day are not."""
+    is_daily = table.get("date") or table.get("day")
+    is_by_hour = len(loads) in (24, 25, 48, 96) and all(re.search(r"\d", load.spelt) for load in loads)
+    if is_daily and is_by_hour and not table.has("time"):
+        table.fault("has a row for each day and a column for each hour; give a row for each period")
+        return
+    forecasts = [column for column in loads if "forecast" in column.spelt]
     outturns = [column for column in loads if column not in forecasts]
     cures = []
     for columns in filter(None, (outturns, forecasts)):
         totals = [column for column in columns if _WHOLE.search(column.header)]
         columns = totals if len(totals) == 1 else columns
-        flag = table.flag(*((column, "demand") for column in columns))
+        flag = table.flag(dict.fromkeys(columns, "demand"))
         cures.append(f"{flag} to add them up (leave out any that is no zone)" if len(columns) > 1 else flag)
-    return f"pass {' or '.join(cures)}" if cures else "add one named 'demand'"
+    table.fault(f"{why}; pass {' or '.join(cures)}" if cures else f"{why}; add one named 'demand'")
 
 
 def _settings(table: Table, clock: Clock) -> dict[str, Any]:
@@ -162,8 +149,7 @@ def _setting_values(table: Table, column: Column) -> list[Any]:
         return _checked(table, column, table.numbers(column), lambda hours: number(hours, 1e-4, 1e4))
     if column.key in PRICE_KEYS:
         return _checked(table, column, table.numbers(column, {"none": EMPTY}), non_negative)
-    texts = [name_from_cell(cell) or EMPTY for cell in column.cells]
-    return _checked(table, column, texts, clean_start) if column.key == "start" else texts
+    return _checked(table, column, column.names(), clean_start) if column.key == "start" else column.names()
 
 
 def _checked(table: Table, column: Column, values: list[Any], clean: Any) -> list[Any]:
@@ -195,7 +181,8 @@ def _reserve(table: Table, column: Column, demand: list[float], hours: float) ->
     """In MW, from MW or from shares of the demand."""
     values = _series(table, column, hours)
     if Share not in map(type, values):
-        doubt_fractions_of_demand(table, column, demand)
+        if may_be_shares(table, column, max(demand, default=0)):
+            table.ask("is so small that it may hold shares of demand", column, "reserve (pu)", "reserve (MW)")
         return values
     if not demand:
         table.fault("a share needs a demand column; give MW, or pass --reserve", column)

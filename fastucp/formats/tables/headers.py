@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from fastucp.errors import InputError
 from fastucp.formats.tables import spellings
@@ -32,8 +32,7 @@ _PATTERNS = {
 }
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     """`member` is the unit, store or other entry that a column of the demand table belongs to."""
 
     key: str
@@ -65,18 +64,15 @@ class Headers:
     def has_positions(self, kind: str) -> bool:
         return any(_standard(ours, kind) for ours in self._numbered.values())
 
-    def read_row(self, titles: list[str], kind: str) -> list[tuple[Heading | None, bool]]:
+    def read_row(self, titles: Mapping[int, str], kind: str) -> list[tuple[Heading | None, bool]]:
         """Each title's meaning, and whether the user gave it. A number that is no title is a position."""
         meanings = []
-        for position, title in enumerate(titles, 1):
+        for position, title in titles.items():
             self._used.update(_forms(title))
             given = _as_ours(title, self._numbered.get(title), kind) or self._renamed(title, kind)
-            ours = self._numbered.get(str(position), IGNORE)
-            if (
-                ours != IGNORE
-                and str(position) not in titles
-                and (by_position := _as_ours(title, ours, kind))
-            ):
+            ours = None if str(position) in titles.values() else self._numbered.get(str(position))
+            # Only its meaning tells which table a position is in, so none can be ignored.
+            if ours != IGNORE and (by_position := _as_ours(title, ours, kind)):
                 self._used.add(str(position))
                 given = by_position
             meanings.append((given or self.read(title, kind), given is not None))
@@ -99,9 +95,9 @@ def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
     if heading is None:
         return None
     if heading.key == "renewable" and letters(_without_brackets(ours)) == "renewable":
-        heading = replace(heading, member=_without_brackets(header) or "renewable")
+        heading = heading._replace(member=_without_brackets(header) or "renewable")
     usual = _standard(header, kind)
-    return replace(heading, measure=heading.measure or (usual.measure if usual else measure_in(header)))
+    return heading._replace(measure=heading.measure or (usual.measure if usual else measure_in(header)))
 
 
 def measure_in(header: str) -> str:

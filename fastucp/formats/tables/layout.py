@@ -13,6 +13,7 @@ from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, FUEL_KEYS, T
 from fastucp.formats.tables.stamps import is_stamp
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown
+from fastucp.model.wording import name_some
 
 _NOTE = re.compile(r"[*†]|\$\$|(notes?|sources?|table)\b", re.IGNORECASE)
 _END_MARKS = ("end", "eof", "end of data")
@@ -23,7 +24,7 @@ _LABEL_KEYS = ("name", "id", "fuel", "bus", *CALENDAR_KEYS)
 
 def build_table(section: Section, headers: Headers, problems: list[str]) -> Table:
     grid = section.grid
-    table = Table(grid.label, section.kind, [], [], section.across, grid.separator, problems)
+    table = Table(grid.label, section.kind, grid.separator, problems, section.across)
     rows, skipped = _without_notes(section.rows)
     rows = of_even_width(rows, table)
     require_grid_size(len(rows), len(rows) * max(row.width for row in rows))
@@ -43,14 +44,12 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
 
     _note_skipped(table, "row", sorted([*above, *skipped], key=lambda row: row.number))
     records = without_totals(records, table)
-
-    table.lines = [record.number for record in records]
-    columns = list(zip_longest(titles, *(record.cells for record in records), fillvalue=""))
-    meanings = headers.read_row([str(column[0]) for column in columns], section.kind)
-    for position, ((title, *cells), (heading, renamed)) in enumerate(zip(columns, meanings, strict=True), 1):
-        if title or any(cell != "" for cell in cells):
-            meaning = vars(heading) if heading else {}
-            table.columns.append(Column(str(title), cells, position, renamed=renamed, **meaning))
+    table.fill(titles, records)
+    meanings = headers.read_row({column.position: column.header for column in table.columns}, section.kind)
+    for column, (heading, renamed) in zip(table.columns, meanings, strict=True):
+        column.renamed = renamed
+        if heading:
+            column.key, column.measure, column.member = heading
     _unwrap(table)
     _refuse_repeats(table)
     if not records:
@@ -150,9 +149,8 @@ def _is_summary(row: Row) -> bool:
 
 def _note_skipped(table: Table, word: str, rows: list[Row]) -> None:
     if rows:
-        named = [f"{word} {row.number} ({shown(cell_text(row.label))})" for row in rows[:_MOST_ROWS_NAMED]]
-        more = f" and {len(rows) - len(named):,} more" if len(rows) > len(named) else ""
-        table.note(f"skipped as a title, note or total: {', '.join(named)}{more}")
+        named = [f"{word} {row.number} ({shown(cell_text(row.label))})" for row in rows]
+        table.note(f"skipped as a title, note or total: {name_some(named, _MOST_ROWS_NAMED)}")
 
 
 def _unwrap(table: Table) -> None:
@@ -187,7 +185,12 @@ def _refuse_repeats(table: Table) -> None:
             continue
         is_spare = column.key in _LABEL_KEYS or (column.key in FUEL_KEYS and table.has("cost_linear"))
         if not is_spare and first.renamed == column.renamed:
-            cures = [table.flag((each, column.key)) for each in (first, column)]
-            cure = "give that meaning to only one" if column.renamed else f"pass {' or '.join(cures)}"
-            table.fault(f"{first} and {column} both mean {column.key}; {cure}")
+            why = f"{first} and {column} both mean {column.key}"
+            # A cost of fuel and another cost per MWh may be the two parts of the whole.
+            fuel, other = sorted((first, column), key=lambda each: "fuel" not in each.spelt)
+            parts = [{other: "vom"}] if column.key == "cost_linear" and "fuel" in fuel.spelt else []
+            if column.renamed:
+                table.fault(f"{why}; give that meaning to only one")
+            else:
+                table.ask(why, first, column.key, {column: column.key}, *parts)
         column.key = None

@@ -13,10 +13,9 @@ from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
 from fastucp.formats.tables.headers import Headers
 from fastucp.formats.tables.layout import of_even_width, without_totals
 from fastucp.formats.tables.measures import FRACTION
-from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.sections import header_kind
 from fastucp.formats.tables.spellings import STAND_INS, UNITS
-from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, YES_OR_NO, Column, Table
+from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, NAME_KEYS, YES_OR_NO, Column, Table
 from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown
 from fastucp.model.member import Member
@@ -28,7 +27,6 @@ LIST_KEYS[CONTINGENCIES] = ["name"]
 _REQUIRED: dict[type[Member], dict[str, Any]] = {
     kind: {field.name: None for field in fields(kind) if field.default is MISSING} for kind in LISTS.values()
 }
-_TEXT_KEYS = ("name", "bus", "from_bus", "to_bus", "fuel", "units")
 _FRACTION_KEYS = ("charge_efficiency", "discharge_efficiency", "efficiency", "loss")
 _WORDS = {"none": EMPTY, BY_PERIOD: BY_PERIOD} | dict.fromkeys(("no limit", "inf"), math.inf)
 
@@ -111,41 +109,32 @@ def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> li
 
 
 def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
-    table = Table(grid.label, title, [], [], False, grid.separator, problems)
+    """A column of remarks is left out. One that resembles a key which the table lacks is a slip."""
+    table = Table(grid.label, title, grid.separator, problems)
     header, *records = of_even_width(grid.rows, table)
-    records = without_totals(records, table)
-    table.lines = [record.number for record in records]
-    columns = zip_longest(header.cells, *(record.cells for record in records), fillvalue="")
-    for position, (cell, *cells) in enumerate(columns, 1):
-        column = Column(cell_text(cell), cells, position, _key(cell))
-        if cell != "" and table.get(_key(cell)):
+    table.fill(header.cells, without_totals(records, table))
+    lacking = [key for key in LIST_KEYS[title] if key not in map(_key, header.cells)]
+    for column in table.columns:
+        spelt = _key(column.header)
+        parts = [key for key in lacking if len(spelt) > 3 and (spelt in key or key in spelt)]
+        if table.get(spelt):
             table.fault("is given twice", column)
-        elif cell != "" or any(value != "" for value in cells):
-            table.columns.append(column)
-    _drop_unknown(table)
+        elif spelt in LIST_KEYS[title]:
+            column.key = spelt
+        elif close := get_close_matches(spelt[:100], lacking, cutoff=0.7) or parts:
+            table.fault(f"is no key of {title}; did you mean {close[0]!r}?", column)
+        else:
+            table.note(f"ignored, as it is no key of {title}", column)
     return table
 
 
-def _drop_unknown(table: Table) -> None:
-    """A column of remarks is left out. One that resembles a key which the table lacks is a slip."""
-    lacking = [key for key in LIST_KEYS[table.kind] if not table.get(key)]
-    for column in table.columns:
-        if (spelt := column.key or "") not in LIST_KEYS[table.kind]:
-            column.key = None
-            parts = [key for key in lacking if len(spelt) > 3 and (spelt in key or key in spelt)]
-            if close := get_close_matches(spelt[:100], lacking, cutoff=0.7) or parts:
-                table.fault(f"is no key of {table.kind}; did you mean {close[0]!r}?", column)
-            else:
-                table.note(f"ignored, as it is no key of {table.kind}", column)
-
-
 def _values(table: Table, column: Column) -> list[Any]:
-    if column.key in _TEXT_KEYS:
-        return [name_from_cell(cell) or EMPTY for cell in column.cells]
+    if column.key in NAME_KEYS:
+        return column.names()
     if column.key == "cyclic":
         return table.words(column, YES_OR_NO, "true or false")
     read = table.number_reader(column, FRACTION if column.key in _FRACTION_KEYS else None)
-    return table.values(column, read, _WORDS) if read else [BAD] * len(table)
+    return table.values(column, read, _WORDS)
 
 
 def _join_groups(rows: list[dict[str, Any]], table: Table) -> list[tuple[int, dict[str, Any]]]:

@@ -31,11 +31,14 @@ _GJ_IN_MMBTU = 1.055056
 _SHARES = {"pu": _ONE, "fraction": _ONE} | dict.fromkeys(("%", "pct", "percent", "percentage"), _ONE / 100)
 _OF_THE_WHOLE = re.compile(r" of (p_? ?max|p_?nom|max\w*|capacity|rating|demand|load)$")
 _CURRENCY = re.compile(r"(k|m)?([$€£¥₹]|usd|eur|euros?|gbp|inr|rs|cny|rmb|yuan|aud|cad|chf|dollars?|money)")
-_THOUSANDS = {"k": 1000, "thousand": 1000, "thousands": 1000, "million": 10**6, "millions": 10**6}
+_THOUSANDS = {"k": 1000, "tsd": 1000, "thousand": 1000, "mio": 10**6, "million": 10**6}
 _FILLERS = frozenset(("per", "in", "us", "start", "stop"))
 # These would change the numbers in a way that the table doesn't give the means to undo.
-_UNUSABLE = re.compile(r"¢|cents?|ct|.*btu|.?cal|.?var|tons?|tonnes?|m|weeks?|years?|yr|10+|0+|[13-9]\d?")
-_TOKEN = re.compile(r"[km]?[$€£¥₹]|[a-z]+|\d+|[%¢]")
+_UNUSABLE = re.compile(
+    r"[¢万萬千]|[кг]вт|[à-ÿ]kw|"  # the last is 万kW in a code page that was guessed wrongly
+    r"cents?|ct|.*btu|.?cal|.?var|tons?|tonnes?|m|half|weeks?|years?|yr|10+|0+|[13-9]\d?"
+)
+_TOKEN = re.compile(r"[km]?[$€£¥₹]|[à-ÿ]kw|[a-z]+|\d+|[%¢万萬千]|[кг]вт")
 
 
 @dataclass
@@ -75,12 +78,12 @@ def parse_measure(text: str) -> Measure:
             measure.share = _SHARES[token]
         elif token in _FUELS:
             measure.fuel = token
-        elif token.removesuffix("s") in ("period", "snapshot"):
+        elif token.removesuffix("s") in ("period", "snapshot", "step", "interval"):
             measure.periods = True
         elif currency := _CURRENCY.fullmatch(token):
             measure.money = (measure.money or 1) * {None: 1, "k": 1000, "m": 10**6}[currency[1]]
-        elif token in _THOUSANDS:
-            measure.money = (measure.money or 1) * _THOUSANDS[token]
+        elif multiple := _THOUSANDS.get(token.removesuffix("s")):
+            measure.money = (measure.money or 1) * multiple
         elif token == "2" and measure.power:
             measure.squared = True
         elif _UNUSABLE.fullmatch(token) or token == "2":

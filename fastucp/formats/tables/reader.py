@@ -1,11 +1,10 @@
 """A case from tables, and a case with the demand of a table."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-from fastucp.errors import InputError, collecting_notices, notify
+from fastucp.errors import InputError, collecting_notices, labelled, notify
 from fastucp.formats.collector import collector_paused
 from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.remarks import name_list
@@ -59,7 +58,7 @@ class TableReader:
             self._note_defaults(profile.settings)
             settings: dict[str, Any] = {"name": name} | profile.settings
             total = settings.pop("demand") if self._scales_buses else None
-            with _labelled(label):
+            with labelled(label):
                 case = Case(**settings, **members)
                 case = case if total is None else case.replace(demand=total)
             notify_oddities(case)
@@ -73,13 +72,13 @@ class TableReader:
         members: dict[str, Any] = {}
         for title in profile.series.keys() | {UNITS}:
             series = profile.series.get(title, {})
-            with _labelled(label):
+            with labelled(label):
                 members[title] = [
                     member.replace(**series.pop(member.name)) if member.name in series else member
                     for member in getattr(case, title)
                 ]
         self._finish(members, profile, label)
-        with _labelled(label):
+        with labelled(label):
             return case.replace(
                 **profile.settings | {"reserve": profile.settings.get("reserve") or 0.0}, **members
             )
@@ -90,12 +89,11 @@ class TableReader:
         sections = [section for _, in_grid in found for section in in_grid]
         kinds = {section.kind for section in sections}
         for grid in (grid for grid, in_grid in found if not in_grid):
+            section = None
             if bare or _is_named(grid, DEMAND):
                 section = None if DEMAND in kinds else bare_demand(grid, self._headers)
-            else:
-                section = (
-                    bare_units(grid) if UNITS not in kinds and self._headers.has_positions(UNITS) else None
-                )
+            elif UNITS not in kinds and self._headers.has_positions(UNITS):
+                section = bare_units(grid)
             sections += filter(None, [section])
         return sections
 
@@ -204,14 +202,6 @@ class TableReader:
         defaults = {"period_hours": 1} | ({"reserve_rule": "capacity"} if has_reserve else {"reserve": 0})
         if assumed := [f"{key} {value}" for key, value in defaults.items() if key not in settings]:
             notify(f"assumed for the case: {', '.join(assumed)}")
-
-
-@contextmanager
-def _labelled(label: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(f"{label}: {problem}" for problem in error.problems)) from None
 
 
 def _is_named(grid: Grid, kind: str) -> bool:

@@ -1,7 +1,6 @@
 """Finding the tables in a grid: where each begins, what it holds, and which way it lies."""
 
-from dataclasses import dataclass, field
-from itertools import chain, repeat
+from dataclasses import dataclass, field, replace
 
 from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
 from fastucp.formats.tables.headers import Headers, letters
@@ -64,20 +63,17 @@ def _side_by_side(section: Section, headers: Headers) -> list[Section]:
     keys = [None if headers.key(cell, UNITS) else headers.key(cell, DEMAND) for cell in header]
     if "demand" not in keys or not any(key in TIME_KEYS for key in keys):
         return [section]
-    parts = []
-    for kind, above in ((UNITS, section.above), (DEMAND, [])):
-        mine = [bool(key) == (kind == DEMAND) for key in keys]
-        rows = []
-        for row in section.rows:
-            # Blanks keep each column's position.
-            cells = [
-                cell if is_mine else ""
-                for cell, is_mine in zip(row.cells, chain(mine, repeat(True)), strict=False)
-            ]
-            if any(cell != "" for cell in cells):
-                rows.append(Row(row.number, cells, row.after_gap))
-        parts.append(Section(section.grid, kind, False, rows, above))
-    return parts
+    of_demand = {index for index, key in enumerate(keys) if key}
+
+    def part(is_demand: bool) -> list[Row]:
+        # Blanks keep each column's position.
+        rows = (
+            replace(row, cells=[c if (i in of_demand) == is_demand else "" for i, c in enumerate(row.cells)])
+            for row in section.rows
+        )
+        return [row for row in rows if row.filled]
+
+    return [replace(section, rows=part(False)), Section(section.grid, DEMAND, False, part(True))]
 
 
 def bare_units(grid: Grid) -> Section | None:
@@ -86,9 +82,8 @@ def bare_units(grid: Grid) -> Section | None:
     if first is None:
         return None
     above = grid.rows[:first]
-    header = (
-        above.pop() if above and len(above[-1].filled) > 1 else Row(0, [""] * len(grid.rows[first].cells))
-    )
+    has_header = above and len(above[-1].filled) > 1
+    header = above.pop() if has_header else Row(0, [""] * len(grid.rows[first].cells))
     return Section(grid, UNITS, False, [header, *grid.rows[first:]], above)
 
 

@@ -1,90 +1,100 @@
 """Checking a table for sense. Where a guess could change the answer, the user is asked."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
+from fastucp.formats.tables import spellings
 from fastucp.formats.tables.grid import cell_text
-from fastucp.formats.tables.headers import IGNORE, letters
+from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.numbers import is_number
-from fastucp.formats.tables.spellings import (
-    COLUMNS,
-    IF_LACKING,
-    LIMIT_KEYS,
-    LOOKS_LIKE,
-    PYPSA_MEASURES,
-    UNITS,
-)
+from fastucp.formats.tables.spellings import COLUMNS, LIMIT_KEYS, SIZED_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, YES_OR_NO, Column, Table
 
 _LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
+_SMALLEST_DOUBTED_MW = 10
+_LARGEST_SHARE = 1.2  # a load or a wind farm may pass its rating a little
+_MOST_LIKE_UNITS = 50
+_PRICE_LIKE = "cost|price|bid|offer|tariff|opex|^fuel$|[$€£]"
+_OTHER_PRICES = re.compile("start|shut|stop|fix|noload|cap|inv|co2|carbon|emis|reserve|ramp|year|yr|av[eg]")
+_SUMS = re.compile("total|sum|all(units|gen|plants|$)|gesamt|[合总總]|итого|всего")
 
 
 def settle_headers(table: Table) -> None:
-    """Decide the headers whose meaning depends on the rest of the table, and ask about the likely ones."""
+    """Decide the headers of a unit table whose meaning depends on the rest of it."""
     is_pypsa = any(column.header == "p_nom" for column in table.columns)
     for column in table.columns:
         if not column.renamed and _is_something_else(table, column):
             column.key = None
-        measure = PYPSA_MEASURES.get(column.header, "") if is_pypsa else ""
-        if not column.measure and (measure == "periods" or (measure and _largest(table, column) <= 1)):
+        measure = spellings.PYPSA_MEASURES.get(column.header) if is_pypsa and not column.measure else None
+        if measure and (measure == "periods" or min(filter(None, table.peek(column)), default=0) <= 1):
             column.measure = measure
-    unread = [column for column in table.unread() if _largest(table, column)]
-    for spelt, keys in IF_LACKING.items():
-        for column in unread:
-            lacking = _lacking(table, keys) if letters(column.header) == spelt else []
-            if len(lacking) == 1 and not _may_be_time(_largest(table, column)):
-                column.key = lacking[0]
-    for column in unread:
-        keys = next(
-            (keys for part, keys in LOOKS_LIKE.items() if re.search(part, letters(column.header))), ()
-        )
-        if not column.key and (choices := _that_fit(table, column, _lacking(table, keys))):
-            table.ask(f"is not read, but looks like {' or '.join(choices)}", column, *choices, IGNORE)
+    ask_about_unread(table)
 
 
 def _is_something_else(table: Table, column: Column) -> bool:
     """A usual header over values that it can't have."""
     if column.key == "fuel":
         return column.is_numeric and not table.is_exact
-    is_lone_dr = letters(column.header) == "dr" and not table.has("ramp_up")  # demand response
+    if column.spelt == "number":
+        return _fits(table, column, "count")
+    is_lone_dr = column.spelt == "dr" and not table.has("ramp_up")  # demand response
     if is_lone_dr or column.key == "in_service":
         return ({cell_text(cell).lower() for cell in column.cells} <= {*YES_OR_NO, ""}) == is_lone_dr
     return False
 
 
-def _may_be_time(largest: float) -> bool:
-    """Hours that a start takes, or the year of a closure."""
-    return largest <= 24 or 1950 <= largest <= 2100
+def ask_about_unread(table: Table) -> None:
+    """No column is left out whose header and values suggest something that the table lacks."""
+    patterns = spellings.LOOKS_LIKE[table.kind]
+    suggested = {
+        column: next((keys for part, keys in patterns.items() if re.search(part, column.spelt)), ())
+        for column in table.unread_like("|".join(patterns))
+    }
+    # The surest come first, as STARTUP settles what SU is.
+    for column in sorted(suggested, key=lambda column: len(suggested[column])):
+        keys = [key for key in suggested[column] if _fits(table, column, key.split()[0])]
+        largest = table.largest(column)
+        may_be_time = largest <= 24 or 1950 <= largest <= 2100  # hours that a start takes, or a year
+        if len(keys) == 1 and column.spelt in spellings.TAKEN_IF_LACKING and not may_be_time:
+            column.key = keys[0]
+        elif keys:
+            table.ask(f"is not read, but looks like {' or '.join(keys)}", column, *keys, IGNORE)
+            column.key = IGNORE  # one question a column
 
 
-def _lacking(table: Table, keys: tuple[str, ...]) -> list[str]:
-    return [key for key in keys if not table.has(key)]
+def _fits(table: Table, column: Column, key: str) -> bool:
+    """Whether the table lacks the key, and the column's values would suit it."""
+    values = [value for value in table.peek(column) if value is not None]
+    are_flags = set(values) <= {0, 1}
+    if key == "count":
+        counts_up = all(after == before + 1 for before, after in pairwise(values)) and len(values) > 1
+        is_matpower = column.spelt == "n" and table.get("cost_quadratic")  # the count of a cost's terms
+        suits = set(values) <= set(range(_MOST_LIKE_UNITS)) and not (are_flags or counts_up or is_matpower)
+    elif key in ("initial_hours", "initial_output"):
+        suits = not are_flags and (key == "initial_hours" or min(values) >= 0)
+    else:
+        suits = are_flags or key not in ("initially_on", "in_service", "must_run")
+    return suits and not table.has(key)
 
 
-def _that_fit(table: Table, column: Column, keys: list[str]) -> list[str]:
-    """Of the keys for the initial state, those that the values allow."""
-    values = set(table.peek(column)) - {None}
-    if "initially_on" in keys and values <= {0, 1}:
-        return ["initially_on"]
-    is_signed = any(value and value < 0 for value in values)
-    return [key for key in keys if key != "initially_on" and not (key == "initial_output" and is_signed)]
-
-
-def _largest(table: Table, column: Column) -> float:
-    return max((abs(value) for value in table.peek(column) if value is not None), default=0.0)
+def likely_prices(table: Table) -> list[Column]:
+    """The unread columns that may hold a price of energy or of fuel."""
+    return [column for column in table.unread_like(_PRICE_LIKE) if not _OTHER_PRICES.search(column.spelt)]
 
 
 def doubt_values(table: Table, values: dict[str, list[Any]]) -> None:
     """`values` has each key of a unit table, with a value a row."""
     _doubt_fractions(table, values)
+    _doubt_last_unit(table, values)
     for column in table.columns:
         key = column.key or ""
         if column.renamed or not (cells := values.get(key)):
             continue
         numbers = {cell for cell in cells if isinstance(cell, float)}
-        if key in LIMIT_KEYS and all(cell == 0 for cell in cells):
-            table.ask("is 0 for every unit, which would bar any change of output", column, IGNORE, key)
+        if key in LIMIT_KEYS and numbers == {0} and cells.count(0) * 2 > len(cells):
+            table.ask("holds only 0, which would bar any change of output", column, IGNORE, key)
         elif key == "initial_hours" and 0 in numbers and numbers <= {0, 1} and "initially_on" not in values:
             table.ask("holds only 0 and 1, not hours on (+) or off (-)", column, "initially_on")
             values[key] = [BAD] * len(table)
@@ -103,66 +113,84 @@ def _doubt_status(table: Table, column: Column) -> None:
         table.ask(why, column, "in_service", "initially_on", "status")
 
 
+def _doubt_last_unit(table: Table, values: dict[str, list[Any]]) -> None:
+    sizes = [size for size in values["p_max"] if isinstance(size, float)]
+    is_sum = len(sizes) > 2 and abs(sum(sizes[:-1]) - sizes[-1]) < 1
+    if is_sum and _SUMS.search(str(values["name"][-1]).lower().replace(" ", "")):
+        table.fault("looks like the total of the others; remove it, or rename the unit", None, len(table) - 1)
+
+
 def _doubt_fractions(table: Table, values: dict[str, list[Any]]) -> None:
-    doubted = []
-    for key in ("p_min", *LIMIT_KEYS):
-        if not (column := table.get(key)) or not 0 < _largest(table, column) <= 1:
-            continue
-        measure = parse_measure(column.measure)
-        # "Percentage" often stands over fractions, but 1% a minute is a real ramp.
-        says_percent = (
-            measure.share and measure.share < 1 and measure.time in (None, 1) and not column.renamed
-        )
-        pairs = zip(values[key], values["p_max"], strict=True)
-        small = [
-            value
-            for value, size in pairs
-            if value and type(value) is type(size) is float and size >= _LARGE_MW
-        ]
-        is_token = key == "p_min" and set(small) == {1}
-        has_measure = measure.stated or any(
-            cell_text(cell)[-1:].isalpha() for cell in column.cells if is_number(cell)
-        )
-        if says_percent or (small and not is_token and not has_measure):
-            doubted.append((column, key, column.measure or COLUMNS[UNITS][key][0]))
+    columns = [table.get(key) for key in SIZED_KEYS if key != "startup_cost"]
+    doubted = [column for column in columns if column and _may_be_fractions(table, column, values)]
     if doubted:
-        as_shares = table.flag(*((column, f"{key} (pu)") for column, key, _ in doubted))
-        as_written = table.flag(*((column, f"{key} ({measure})") for column, key, measure in doubted))
-        named = ", ".join(str(column) for column, _, _ in doubted)
-        table.fault(
-            f"no value of {named} is over 1; for fractions of p_max pass {as_shares}, or else {as_written}"
-        )
+        as_shares = {column: f"{column.key} (pu)" for column in doubted}
+        as_written = {c: f"{c.key} ({c.measure or COLUMNS[UNITS][str(c.key)][0]})" for c in doubted}
+        flags = [column for column in doubted if set(table.peek(column)) == {0, 1}]
+        readings = [as_shares, as_written] + [dict.fromkeys(flags, IGNORE)] * bool(flags)
+        others = "".join(f", and so may {column}" for column in doubted[1:])
+        table.ask(f"is so small that it may hold fractions of p_max{others}", doubted[0], *readings)
 
 
-def doubt_fractions_of_demand(table: Table, column: Column, demand: list[float]) -> None:
-    """For a column of reserve or of renewable power."""
-    is_small = 0 < _largest(table, column) <= 1 and max(demand, default=0) >= _LARGE_MW
-    if column.measure or table.is_exact or not is_small:
+def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]) -> bool:
+    is_within_1 = 0 < table.largest(column) <= 1
+    measure = parse_measure(column.measure)
+    if measure.stated:  # "Percentage" often stands over fractions, but 1% a minute is a real ramp
+        says_percent = measure.share and measure.share < 1 and measure.time in (None, 1)
+        return bool(is_within_1 and says_percent and not column.renamed)
+    pairs = zip(values[str(column.key)], values["p_max"], strict=True)
+    sized = [(value, size) for value, size in pairs if value and type(value) is type(size) is float]
+    small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and v <= min(1, size / _LARGE_MW)]
+    if not small or any(cell_text(cell)[-1:].isalpha() for cell in column.cells if is_number(cell)):
+        return False
+    if column.key in LIMIT_KEYS:  # a quick unit's share may pass 1
+        return is_within_1 or len(small) * 2 > len(sized)
+    return is_within_1 and not (column.key == "p_min" and set(small) == {1})  # a token minimum
+
+
+def doubt_periods(table: Table) -> None:
+    """Rows that no times tell apart may be those of several places or scenarios, not periods in a row."""
+    clocks = [column for key in spellings.TIME_KEYS if (column := table.get(key))]
+    if table.get("date") or table.get("day") or any(len(set(c.cells)) == len(table) for c in clocks):
         return
-    if column.key == "reserve":
-        table.ask(
-            "no value is over 1, so these may be shares of demand", column, "reserve (pu)", "reserve (MW)"
-        )
-    else:
-        as_it_is = table.flag((column, "renewable (MW)"))
-        table.fault(
-            f"no value is over 1; multiply fractions by the capacity, or for MW pass {as_it_is}", column
-        )
+    for column in table.columns:
+        if not column.key and spellings.GROUPS.fullmatch(column.spelt) and len(set(column.cells)) > 1:
+            why = "parts the rows into groups, which may not be periods that follow one another"
+            table.ask(why, column, IGNORE, cure="give one row a period, and a column for each zone")
+            column.key = IGNORE
+
+
+def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
+    if may_be_shares(table, column, peak_demand):
+        table.ask("may hold fractions", column, "renewable (MW)", cure="multiply them by the capacity")
+    # A total or a forecast, beside other columns of the same source, would count it twice.
+    word = re.search("total|forecast", column.spelt)
+    sources = [source for source in spellings.RENEWABLE_WORDS if source in column.spelt]
+    others = [
+        other
+        for other in table.columns
+        if word and other.key == "renewable" and word[0] not in other.spelt
+        if any(source in other.spelt for source in sources) or "renewable" in sources
+    ]
+    if others and not column.renamed:
+        why = f"may be the same power as {others[0]}"
+        table.ask(why, column, IGNORE, dict.fromkeys(others, IGNORE), "renewable")
+
+
+def may_be_shares(table: Table, column: Column, whole: float) -> bool:
+    """For a column of the demand table, beside a demand or a fleet of `whole` MW."""
+    is_open = not column.measure and not table.is_exact and len(table) > 1
+    return is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
 
 
 def doubt_demand(table: Table, capacity: float) -> None:
     """A demand of 1, 1, 1 or of 1, 2, 3 beside a fleet of this many MW names loads, or is per unit."""
-    column = table.get("demand")
-    if not column or column.measure or table.is_exact or len(table) < 2 or capacity < _LARGE_MW:
-        return
-    if sum(other.key == "demand" for other in table.columns) > 1:
-        return
+    columns = [column for column in table.columns if column.key == "demand"]
     others = table.unread()
-    values = table.peek(column)
-    counts = bool(others) and values == list(range(1, len(table) + 1))
-    if counts or 0 < _largest(table, column) <= 1:
-        cures = [table.flag((other, "demand")) for other in others[:3]] + [
-            table.flag((column, "demand (MW)"))
-        ]
+    if not columns or columns[0].measure or capacity < _LARGE_MW:
+        return
+    counts = others and len(table) > 1 and table.peek(columns[0]) == list(range(1, len(table) + 1))
+    if counts or all(may_be_shares(table, column, capacity) for column in columns):
         why = f"looks like an identifier or like fractions, for units of {capacity:g} MW"
-        table.fault(f"{why}; give the demand in MW, or pass {' or '.join(cures)}", column)
+        readings = [*({other: "demand"} for other in others[:3]), dict.fromkeys(columns, "demand (MW)")]
+        table.ask(why, columns[0], *readings, cure="" if others else "give the demand in MW")

@@ -3,6 +3,8 @@
 A header is compared in lower case with only its letters and digits. Each pattern must match it whole.
 """
 
+import re
+
 from fastucp.formats.tables.measures import (
     FRACTION,
     FUEL_PRICE,
@@ -63,7 +65,7 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
         "cost_points": (None, "(piecewise)?cost(points|curve)|piecewisecost"),
         "cost_equation": (None, "cost(curve)?(equation|function|polynomial)"),
         "heat_rate": (HEAT_RATE, "(avg|average|fullload|inc|incremental)?heatrate"),
-        "fuel_price": (FUEL_PRICE, f"fuel{_COST}"),
+        "fuel_price": (FUEL_PRICE, f"(fuel|gas|coal|oil){_COST}"),
         "vom": (LINEAR, f"(v|var|variable)o(and)?m{_COST}?"),
         "a": (None, f"{_TERM}(a|alpha|α)i?{_TERM}"),
         "b": (LINEAR, f"{_TERM}(b|beta|β)i?{_TERM}|[ac]1"),
@@ -108,7 +110,7 @@ COLUMNS: dict[str, dict[str, tuple[str | None, str]]] = {
         "hour": (None, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?"),
         "period": (None, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
         "time": (None, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu"),
-        "date": (None, "(start)?date"),
+        "date": (None, "(start|settlement|delivery|trading|operating)?date"),
         "end": (None, "(interval)?end(date|time)?|to"),
         "start": (None, "(interval)?start|from"),
         **{key: (None, key) for key in ("year", "month", "day")},
@@ -129,32 +131,46 @@ BY_MEASURE = {
     f"(fuel|energy|running|operating|production|generation)?{_COST}": ("cost_linear", "cost_fixed"),
 }
 
-# Headers that stand for whichever of their keys the table still lacks, if that is just one.
-IF_LACKING = {
-    "startup": ("startup_cost",),
-    "shutdown": ("shutdown_cost",),
-    "su": ("startup_limit", "startup_cost"),
-    "sd": ("shutdown_limit", "shutdown_cost"),
-}
-# Parts of an unknown header that suggest a key. Left out, such a column would change the answer.
+# Parts of an unknown header that suggest a key; the first that is found counts. Left out, such a column
+# would change the answer.
 LOOKS_LIKE = {
-    "reactive|mvar|heat|temp": (),
-    "^su$|^sur$": IF_LACKING["su"],
-    "^sd$|^sdr$": IF_LACKING["sd"],
-    "start.*cost|cost.*start|^stcost|^fsc$|^startup$": ("startup_cost",),
-    "(shut|stop).*cost|cost.*(shut|stop)|^shutdown$": ("shutdown_cost",),
-    "start.*ramp|ramp.*start": ("startup_limit",),
-    "shut.*ramp|ramp.*shut": ("shutdown_limit",),
-    "ramp.*(cost|time)|^ramp(agc|10|30|q)$": (),  # the last are MATPOWER's limits on reserve
-    "ramp.*up|up.*ramp": ("ramp_up",),
-    "ramp.*(down|dn|dw)|down.*ramp": ("ramp_down",),
-    "ramp": ("ramp",),
-    "noload": ("cost_fixed",),
-    "^init(?!.*(cost|invest))|^state0$": ("initial_output", "initial_hours", "initially_on"),
-    "^t?min.*(up|run|ontime)": ("min_up",),
-    "^t?min.*(down|off)": ("min_down",),
-    "^pg?min|^min.*(power|gen|output|load|cap)": ("p_min",),
+    UNITS: {
+        "reactive|mvar|temp": (),
+        "^sur?$": ("startup_limit", "startup_cost"),
+        "^sdr?$": ("shutdown_limit", "shutdown_cost"),
+        "start.*(cost|fuel|heat)|cost.*start|^(stcost|fsc|csu|(hot|cold)?start(up)?)$": ("startup_cost",),
+        "(shut|stop).*cost|cost.*(shut|stop)|^(shutdown|csd)$": ("shutdown_cost",),
+        "start.*ramp|ramp.*start": ("startup_limit",),
+        "shut.*ramp|ramp.*shut": ("shutdown_limit",),
+        "heat|ramp.*(cost|time)|^ramp(agc|10|30|q)$": (),  # the last are MATPOWER's limits on reserve
+        "ramp.*up|up.*ramp": ("ramp_up",),
+        "ramp.*(down|dn|dw)|down.*ramp": ("ramp_down",),
+        "ramp|gradient": ("ramp",),
+        "noload": ("cost_fixed",),
+        "quad|cost.*sq|sq.*cost": ("cost_quadratic",),
+        "^init(?!.*(cost|invest))|^(state0|[uv]ini|[uv]init)$": (
+            "initial_output",
+            "initial_hours",
+            "initially_on",
+        ),
+        "^(online|on|onoff|running)$": ("initially_on", "in_service"),
+        "^(available|enabled|inuse)$": ("in_service",),
+        "mustrun": ("must_run",),
+        "^(n|units|num|number|sets|blocks)$": ("count",),
+        "^t?min.*(up|run|ontime)|^(tu|up)$": ("min_up",),
+        "^t?min.*(down|off|idle|stop)|^(td|down)$": ("min_down",),
+        "^pg?min|^(min|lower).*(power|gen|output|load|cap|limit|bound)|^lsl$": ("p_min",),
+    },
+    DEMAND: {
+        "price|cost|down": (),
+        "reserve": ("reserve",),
+        "^(length|weight(ing)?s?)$": ("period_hours",),
+        "^minutes?$": ("time (min)",),
+        "unix|epoch|^seconds?$": ("time (s)",),
+    },
 }
+# These need no question if the table lacks just one of the keys that they suggest.
+TAKEN_IF_LACKING = ("startup", "shutdown", "su", "sd")
 # What PyPSA means by its headers, in a table that has its `p_nom`.
 PYPSA_MEASURES = {
     **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "pu per period"),
@@ -167,11 +183,13 @@ STAND_INS = {
     "ramp_up": ("ramp",),
     "ramp_down": ("ramp",),
     "startup_cost": ("hot_cost",),
+    "cost_quadratic": ("a", "c", "cost_points", "cost_equation"),
     "cost_linear": ("b", "cost_points", "cost_equation"),
     "cost_fixed": ("a", "c", "cost_points", "cost_equation"),
     "initial_hours": ("initially_on", "up_time_before", "down_time_before"),
     "initially_on": ("initial_hours", "up_time_before", "down_time_before"),
     "status": ("must_run", "in_service", "committable"),
+    "time": ("hour", "period"),
 }
 
 LIMIT_KEYS = ("ramp", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
@@ -184,6 +202,7 @@ DATE_PARTS = ("start", "end", "year", "month", "day")
 SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "fuel", "bus", "in_service"))
 TIME_KEYS = ("time", "hour", "period", "date")
 CALENDAR_KEYS = (*TIME_KEYS, *DATE_PARTS)
+GROUPS = re.compile("(bus|node|zone|area|region|scenario|sample|season)(i|id|no|number|name)?")
 RENEWABLE_WORDS = frozenset(("wind", "solar", "pv", "renewable", "renewables", "photovoltaic"))
 NOT_POWER_WORDS = frozenset(
     "speed direction irradiance radiation cf factor price cost share capacity installed "  # noqa: SIM905

@@ -30,6 +30,13 @@ def has_date(cell: Cell) -> bool:
     return isinstance(cell, str) and _DATE.match(cell.lower()) is not None
 
 
+def range_ends(texts: list[str]) -> list[str]:
+    """Each time in cells such as "06:00", "06:00-07:00" and "6-7"."""
+    return [
+        part for text in texts for part in re.split(rf"{_RANGE.pattern}|(?<=^\d)-|(?<=^\d\d)-(?=\d+$)", text)
+    ]
+
+
 def stamp_hours(text: str, day_first: bool) -> float | None:
     """Hours from a fixed origin to a date, a time of day or both. A range counts as its start."""
     if len(text) > _LONGEST_STAMP:

@@ -3,16 +3,18 @@
 import math
 import re
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import zip_longest
 from typing import Any
 
 from fastucp.errors import notify
-from fastucp.formats.tables.grid import Cell, cell_text
-from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.grid import Cell, Row, cell_text
+from fastucp.formats.tables.headers import IGNORE, letters
 from fastucp.formats.tables.measures import POWER, factor, is_share, parse_measure
+from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.numbers import (
     decimal_marks,
     is_missing,
@@ -34,11 +36,13 @@ YES_OR_NO = {
     **dict.fromkeys(("1", "yes", "y", "true", "on", "x"), True),
     **dict.fromkeys(("0", "no", "n", "false", "off"), False),
 }
+NAME_KEYS = ("name", "fuel", "bus", "from_bus", "to_bus", "units")
+_TEXT_KEYS = (None, *NAME_KEYS, "id", "case_name", "date", "time", "start", "end")
 _NO_WORDS: Mapping[str, Any] = {}
-_TEXT_KEYS = (None, "name", "id", "case_name", "date", "time", "start", "end", "fuel", "bus")
-_NAME_KEYS = ("from_bus", "to_bus", "units")
 _MOST_COLUMNS_NAMED = 40
 _LONGEST_HEADER_SHOWN = 200
+
+Reader = Callable[[Cell], Any]
 
 
 class Share(float):
@@ -48,7 +52,7 @@ class Share(float):
         return float(f"{self * whole:.15g}")  # 7% of 100 is 7, not 7.000000000000001
 
 
-@dataclass
+@dataclass(eq=False)
 class Column:
     """`position` counts from 1. A column is `renamed` if the user said what it means."""
 
@@ -63,9 +67,16 @@ class Column:
     def __str__(self) -> str:
         return repr(self.header[:_LONGEST_HEADER_SHOWN]) if self.header else f"no. {self.position}"
 
+    @cached_property
+    def spelt(self) -> str:
+        return letters(self.header)
+
     @property
     def is_numeric(self) -> bool:
         return any(map(is_number, self.cells))
+
+    def names(self) -> list[Any]:
+        return [name_from_cell(cell) or EMPTY for cell in self.cells]
 
 
 @dataclass
@@ -74,15 +85,23 @@ class Table:
 
     label: str
     kind: str
-    columns: list[Column]
-    lines: list[int]
+    separator: str
+    problems: list[str]
     across: bool = False
-    separator: str = ""
-    problems: list[str] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
     period_hours: float = 1.0
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def fill(self, titles: Sequence[Cell], records: list[Row]) -> None:
+        """Take every column that has a title or a value. None has a key yet."""
+        self.lines = [record.number for record in records]
+        columns = zip_longest(titles, *(record.cells for record in records), fillvalue="")
+        for position, (title, *cells) in enumerate(columns, 1):
+            if title != "" or any(cell != "" for cell in cells):
+                self.columns.append(Column(cell_text(title), cells, position))
 
     def get(self, key: str) -> Column | None:
         return next((column for column in self.columns if column.key == key and not column.member), None)
@@ -95,7 +114,11 @@ class Table:
         """The columns of numbers that have no meaning yet."""
         return [column for column in self.columns if not column.key and column.is_numeric]
 
-    @property
+    def unread_like(self, pattern: str) -> list[Column]:
+        """Those that hold more than zeros, and whose headers have the pattern in them."""
+        return [each for each in self.unread() if re.search(pattern, each.spelt) and self.largest(each)]
+
+    @cached_property
     def is_exact(self) -> bool:
         """Written by fastucp, or a list from Python: there is nothing to doubt or to explain."""
         headers = [column.header for column in self.columns]
@@ -115,20 +138,25 @@ class Table:
     def note(self, message: str, column: Column | None = None) -> None:
         notify(": ".join(filter(None, (self.label, self.place(column), message))))
 
-    def flag(self, *meanings: tuple[Column, str]) -> str:
+    def flag(self, meanings: Mapping[Column, str]) -> str:
         """The flag that gives these columns these meanings, ready to paste."""
         headers = [column.header for column in self.columns]
         pairs = []
-        for column, ours in meanings:
+        for column, ours in meanings.items():
             header = column.header
             by_name = header and header.isprintable() and "=" not in header and headers.count(header) == 1
             pairs.append(f"{header if by_name else column.position}={ours}")
         value = shlex.quote(",".join(pairs))
         return f"--columns={value}" if value.lstrip("'").startswith("-") else f"--columns {value}"
 
-    def ask(self, why: str, column: Column, *choices: str) -> None:
-        """Stop, with a flag for each meaning that the column may have."""
-        self.fault(f"{why}; pass {' or '.join(self.flag((column, ours)) for ours in choices)}", column)
+    def ask(self, why: str, column: Column, *readings: str | Mapping[Column, str], cure: str = "") -> None:
+        """Stop, with a flag for each reading: a meaning of this column, or meanings of several.
+
+        `cure` is what to do to the table if no flag can give the right reading.
+        """
+        flags = [self.flag({column: each} if isinstance(each, str) else each) for each in readings]
+        first = cure and f"{cure}, or if the values are right as they stand "
+        self.fault(f"{why}; {first}pass {' or '.join(flags)}", column)
 
     def note_reading(self) -> None:
         """Show what was understood, and what was left out."""
@@ -137,9 +165,8 @@ class Table:
             self.note(f"read as: {name_some(read, _MOST_COLUMNS_NAMED)}")
         if left_out := [str(column) for column in self.columns if not column.key]:
             what = ("row" if self.across else "column") + "s" * (len(left_out) > 1)
-            self.note(
-                f"ignored the {what} {name_some(left_out, 100)}; --columns THEIRS=OURS reads one as ours"
-            )
+            named = name_some(left_out, 100)
+            self.note(f"ignored the {what} {named}; --columns THEIRS=OURS reads one as ours")
 
     def _meaning(self, column: Column) -> str:
         measure = None if column.key in CALENDAR_KEYS else column.measure or self._quantity(column)
@@ -164,20 +191,23 @@ class Table:
     def numbers(self, column: Column, words: Mapping[str, Any] = _NO_WORDS) -> list[Any]:
         """A column's values in the model's measure, with each of `words` standing for its value."""
         read = self.number_reader(column)
-        if read and not column.measure and (plain := plain_numbers(column.cells, self._mark(column))):
+        if not column.measure and (plain := plain_numbers(column.cells, self._mark(column))):
             return plain
-        return self.values(column, read, words) if read else [BAD] * len(self)
+        return self.values(column, read, words)
 
     def peek(self, column: Column) -> list[float | None]:
         """A column's numbers as written, without faults or notices."""
         mark = self._mark(column)
-        numbers: dict[Cell, float] = {}
+        found: dict[Cell, float] = {}
         for cell in set(column.cells):
             with suppress(BadValue):
-                numbers[cell] = read_number(cell, mark)[0]
-        return list(map(numbers.get, column.cells))
+                found[cell] = read_number(cell, mark)[0]
+        return list(map(found.get, column.cells))
 
-    def values(self, column: Column, read: Callable[[Cell], Any], words: Mapping[str, Any]) -> list[Any]:
+    def largest(self, column: Column) -> float:
+        return max(map(abs, filter(None, self.peek(column))), default=0.0)
+
+    def values(self, column: Column, read: Reader, words: Mapping[str, Any] = _NO_WORDS) -> list[Any]:
         known: dict[Cell, Any] = {}
         for index, cell in enumerate(column.cells):
             if cell in known:
@@ -189,8 +219,8 @@ class Table:
                 self.fault(why, column, index)
         return [known.get(cell, BAD) for cell in column.cells]
 
-    def number_reader(self, column: Column, quantity: str | None = None) -> Callable[[Cell], float] | None:
-        """None, with a fault, if the header's measure is of no use."""
+    def number_reader(self, column: Column, quantity: str | None = None) -> Reader:
+        """If the header's measure is of no use, that is one fault, and every cell reads as BAD."""
         quantity = quantity or self._quantity(column)
         sized = column.key in (*SIZED_KEYS, "reserve") and not column.member
 
@@ -205,12 +235,9 @@ class Table:
         try:
             conversion(column.measure)
         except BadValue as why:
-            cure = self.flag((column, f"{column.key} ({quantity})"))
-            self.fault(
-                f"{why}; convert the values and correct the header, or if they are so already pass {cure}",
-                column,
-            )
-            return None
+            cure = "convert the values and correct the header"
+            self.ask(str(why), column, f"{column.key} ({quantity})", cure=cure)
+            return lambda cell: BAD
         if quantity and parse_measure(column.measure).unknown:
             self.note(f"{shown(column.measure)} is no known measure; read as {quantity}", column)
         mark = self._mark(column)
@@ -231,7 +258,7 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, str]:
-        numeric = (column for column in self.columns if column.key not in (*_TEXT_KEYS, *_NAME_KEYS))
+        numeric = (column for column in self.columns if column.key not in _TEXT_KEYS)
         marks = decimal_marks(cell for column in numeric for cell in dict.fromkeys(column.cells))
         if len(marks) > 1:
             self.fault(f"both decimal marks are used, as in {marks['.']!r} and {marks[',']!r}; use one")

@@ -8,11 +8,10 @@ from fastucp.formats.json_text import parse_json
 from fastucp.formats.tables.costs import read_costs
 from fastucp.formats.tables.demand import STATUS_CHOICES, STATUS_WORDS
 from fastucp.formats.tables.grid import Cell
-from fastucp.formats.tables.names import name_from_cell
 from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sense import doubt_values, settle_headers
 from fastucp.formats.tables.spellings import COLUMNS, FUEL_KEYS, LIMIT_KEYS, SIZED_KEYS, UNITS
-from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, YES_OR_NO, Column, Share, Table
+from fastucp.formats.tables.table import BAD, BY_PERIOD, YES_OR_NO, Column, Share, Table
 from fastucp.model.curves import without_rounding_dents
 from fastucp.model.fields import BadValue, shown
 
@@ -30,8 +29,8 @@ _WORDS: dict[str, dict[str, Any]] = {
 
 def read_columns(table: Table) -> dict[str, list[Any]]:
     """Each key that the table has, with one value a row: a clean one, EMPTY or BAD."""
-    values = {"name": _names(table)}
     settle_headers(table)
+    values = {"name": _names(table)}
     if column := table.get("p_max"):
         values["p_max"] = table.numbers(column, _WORDS["p_max"])
     else:
@@ -75,7 +74,7 @@ def _names(table: Table) -> list[Any]:
         table.note("there is no name column, so the units are named G1, G2 and so on")
         return [f"G{number}" for number in range(1, len(table) + 1)]
     column.key = "name"
-    return [name_from_cell(cell) or EMPTY for cell in column.cells]
+    return column.names()
 
 
 def _drop_incomplete(table: Table) -> None:
@@ -96,18 +95,17 @@ def _drop_incomplete(table: Table) -> None:
 
 def _read(table: Table, column: Column, key: str) -> list[Any]:
     if key in ("fuel", "bus"):
-        return [name_from_cell(cell) or EMPTY for cell in column.cells]
+        return column.names()
     if key in ("must_run", "initially_on", "in_service", "committable"):
         return table.words(column, YES_OR_NO, "1 or 0, or yes or no")
     if key == "status":
-        choices = f"{STATUS_CHOICES} (for hours on or off, pass {table.flag((column, 'initial_hours'))})"
+        choices = f"{STATUS_CHOICES} (for hours on or off, pass {table.flag({column: 'initial_hours'})})"
         return table.words(column, STATUS_WORDS | {BY_PERIOD: BY_PERIOD}, choices)
     if key == "cost_points":
         return table.values(column, lambda cell: _curve(table, column, cell), _NONE)
-    if key == "startup_cost" and (number := table.number_reader(column)):
-        return table.values(column, lambda cell: _nested(cell) if _is_nested(cell) else number(cell), {})
     if key == "startup_cost":
-        return [BAD] * len(table)
+        number = table.number_reader(column)
+        return table.values(column, lambda cell: _nested(cell) if _is_nested(cell) else number(cell))
     return table.numbers(column, _WORDS.get(key, {}))
 
 

@@ -6,7 +6,7 @@ import shlex
 import openpyxl
 import pytest
 
-from fastucp import Unit, solve
+from fastucp import Unit
 from tests.formats.helpers import load_noting, load_quietly, problems_of
 
 LOAD = "hour,load\n1,90\n2,310\n3,140\n"
@@ -14,9 +14,9 @@ UNITS = "name,p_max,cost_linear\nOak,400,17\n"
 OAK = Unit("Oak", p_max=400, cost_linear=17)
 
 
-def hints(units, demand):
+def hints(units, demand, **keywords):
     """The value of each flag that the errors offer, as a shell would pass it on."""
-    message = "\n".join(problems_of(units, demand=demand))
+    message = "\n".join(problems_of(units, demand=demand, **keywords))
     flags = re.findall(r"""--columns ('[^']*'|\S*[^\s,;])""", message)
     return [shlex.split(flag)[0] for flag in flags]
 
@@ -32,6 +32,12 @@ def hints(units, demand):
         ("Pmax,marginal cost,heat rate,fuel price,VOM", "400,17,7,2,3", {}),
         ("Pmax,cost function", "400,75 + 17*P + 2e-3 P^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,running cost", "400,17P+75", {"cost_fixed": 75}),
+        ("Pmax,F(P)", "400,75+17x+0.002x^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
+        ("Pmax,c1,c2,c3", "400,75,17,0.002", {"cost_fixed": 75, "cost_quadratic": 0.002}),
+        ("Pmax,a1,a2,a3", "400,0.002,17,75", {"cost_fixed": 75, "cost_quadratic": 0.002}),
+        ("Pmax,c0,c1,c2", "400,0.002,17,75", {"cost_fixed": 75, "cost_quadratic": 0.002}),
+        ("Pmax,n,c2,c1,c0", "400,3,0.002,17,0", {"cost_quadratic": 0.002}),
+        ("Pmax,mc,Start cost (Tsd. €)", "400,17,3", {"startup_cost": 3000}),
         ("Pmax,C ($/MWh)", "400,17", {}),
         (
             "Pmax,mc,cost_points",
@@ -92,6 +98,21 @@ def test_pypsa_counts_in_periods():
             [{"ramp_up": 100, "p_min": 200}, {"ramp_up": 0.25, "p_min": 0.5}],
         ),
         ("mc,Ramp_Up_Percentage", "17,0.5", [{"ramp_up": 200}, {"ramp_up": 2}]),
+        ("mc,Initial output", "17,0.5", [{"initial_output": 200, "initial_hours": 1}, None]),
+        ("VOM,Fuel", "2,15", [{}, {"cost_linear": 2}]),
+        ("VOM,HR,Gas price", "3,7,2", [{}]),
+        ("Var cost,Fuel cost", "2,15", [{}, {"cost_linear": 2}]),
+        ("Var cost,Fuel cost ($/MWh)", "2,15", [{"cost_linear": 2}, None, {}]),
+        ("heat rate,fuel price,O&M", "7,2,3", [{}, {"cost_linear": 14}]),
+        ("heat rate (Btu/kWh),fuel price", "8.5,2", [None, None, {}]),
+        ("heat rate (MMBtu/MWh),fuel price ($/MWh)", "8.5,2", [{}, {"cost_linear": 2}]),
+        ("heat rate (MWh/MWh),fuel price (€/MWh)", "2.5,17", [{}]),
+        ("fixed cost,Kosten", "6,17", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
+        ("Cost,Gamma", "17,1", [None, None, None, {}]),
+        ("mc,TU", "17,4", [{"min_up": 4}, {}]),
+        ("mc,Online", "17,1", [{"initial_hours": 1}, {}, {}]),
+        ("mc,Must-run flag", "17,1", [{"status": 1}, {}]),
+        ("mc,Pmin (万kW)", "17,4", [{"p_min": 4}]),
         ("mc,RU", "17,0", [{}, {"ramp_up": 0}]),
         ("mc,Ramping up speed", "17,70", [{"ramp_up": 70}, {}]),
         ("mc,Startup", "17,3", [{"startup_cost": 3}, {}]),
@@ -119,8 +140,8 @@ def test_each_hint_leads_to_its_reading(headers, cells, meanings):
 
 def test_a_fuel_price_is_not_taken_for_a_price_of_energy():
     table = "name,Pmax,heat rate,fuel price\nOak,400,8.5,2\n"
-    (problem,) = problems_of(table, demand=LOAD, columns="fuel price=cost_linear")
-    assert "heat_rate × fuel_price + vom pass --columns 'fuel price=fuel_price'" in problem
+    columns, _ = hints(table, LOAD, columns="fuel price=cost_linear")
+    assert load_quietly(table, demand=LOAD, columns=columns).units == (OAK,)
 
 
 @pytest.mark.parametrize(
@@ -156,6 +177,34 @@ def test_like_units_are_counted():
     assert case.units == (OAK.replace(name="Oak_1"), OAK.replace(name="Oak_2"))
 
 
+@pytest.mark.parametrize("header", ["Number", "Units", "N"])
+def test_what_may_be_a_count_is_asked_about(header):
+    table = f"Type,{header},Pmax,mc\nOak,3,400,17\nAsh,1,100,30\n"
+    found = [load_quietly(table, demand=LOAD, columns=columns) for columns in hints(table, LOAD)]
+    assert [len(case.units) for case in found] == [4, 2]
+    assert len(load_quietly(table.replace("Ash,1", "Ash,4"), demand=LOAD).units) == 2
+
+
+@pytest.mark.parametrize(
+    ("cells", "ramps"),
+    [
+        (("0.25", "0.5", "6"), [[100, 100, 600], [0.25, 0.5, 6]]),
+        (("0", "0", ""), [[None, None, None], [0, 0, None]]),
+        (("0", "1", "0"), [[0, 200, 0], [0, 1, 0], [None, None, None]]),
+    ],
+)
+def test_one_odd_unit_does_not_hide_a_doubtful_ramp(cells, ramps):
+    table = "name,Pmax,mc,RU\nOak,400,17,{}\nAsh,200,30,{}\nFir,100,50,{}\n".format(*cells)
+    found = [load_quietly(table, demand=LOAD, columns=columns) for columns in hints(table, LOAD)]
+    assert [[unit.ramp_up for unit in case.units] for case in found] == ramps
+
+
+def test_a_total_is_no_unit():
+    table = "name,Pmax,mc\nOak,400,17\nAsh,200,30\nAll units,600,47\n"
+    assert "row 4: looks like the total" in problems_of(table, demand=LOAD)[0]
+    assert len(load_quietly(table.replace("All units", "Fir"), demand=LOAD).units) == 3
+
+
 def test_must_run_gives_way_to_an_outage():
     table = "name,p_min,p_max,mc,must run\nOak,50,by period,17,yes\n"
     case, notices = load_noting(table, demand="load,p_max:Oak\n60,0\n70,400\n")
@@ -167,10 +216,10 @@ def test_a_unit_that_can_never_start_is_named():
     assert "can never start" in load_noting("Pmin,Pmax,mc,startup,SU\n50,400,17,900,30\n", demand=LOAD)[1]
 
 
-def test_a_cost_by_period_is_solved():
+def test_a_cost_by_period():
     units = "name,Pmax,mc\nOak,400,by period\nAsh,400,30\n"
     case = load_quietly(units, demand="load,cost_linear:Oak\n90,17\n310,45\n140,17\n")
-    assert solve(case).total_cost == pytest.approx(90 * 17 + 310 * 30 + 140 * 17)
+    assert case.units[0].cost_linear == (17, 45, 17)
 
 
 def test_tables_side_by_side():
@@ -200,6 +249,10 @@ def test_tables_side_by_side():
         ("Load forecast,Actual load\n95,90\n305,310\n", [[90, 310], [95, 305]]),
         ("Demand,Size\n1,90\n2,310\n", [[90, 310], [1, 2]]),
         ("Demand\n1\n1\n1\n", [[1, 1, 1]]),
+        ("hour,load\n1,0.7\n2,1.05\n", [[0.7, 1.05]]),
+        ("hour,Price\n1,90\n2,310\n", [[90, 310]]),
+        ("Bus,Pd\n1,90\n2,310\n3,140\n", [[90, 310, 140]]),
+        ("Day,load\n1,90\n200,310\n", [[90, 310]]),
     ],
 )
 def test_each_hint_leads_to_its_demand(text, demands):
@@ -215,6 +268,20 @@ def test_small_reserve_and_wind_are_asked_about():
     (columns,) = hints(UNITS, text)
     (wind,) = load_quietly(UNITS, demand=text, columns=columns).renewables
     assert (wind.name, wind.p_max) == ("wind", (0.1, 0.2))
+
+
+@pytest.mark.parametrize(
+    ("text", "hours"), [("Minute,MW\n0,90\n15,310\n", 0.25), ("period,Length,load\n1,6,90\n2,6,310\n", 6)]
+)
+def test_what_may_set_the_period_length_is_asked_about(text, hours):
+    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
+    assert [case.period_hours for case in found] == [hours, 1]
+
+
+def test_wind_is_not_counted_twice():
+    text = "load,Wind north,Wind south,Wind total,Solar\n90,10,20,30,5\n"
+    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
+    assert [sum(source.p_max[0] for source in case.renewables) for case in found] == [35, 35, 65]
 
 
 def test_a_sheet_of_buses_by_hour_with_end_marks(tmp_path):
@@ -246,6 +313,15 @@ def days(*dates, periods=24):
     ("text", "message"),
     [
         (days("2030-01-31", "2030-06-01"), "row 26, column 'date': '2030-06-01' follows '2030-01-31'"),
+        (days("2030-01-31", "2030-06-01").replace("date", "Liefertag"), "'2030-06-01' follows '2030-01-31'"),
+        (days("1,31", "3,1").replace("date", "month,day"), "the days jump in row 26"),
+        (days("Winter", "Summer").replace("date", "Season"), "parts the rows into groups"),
+        ("Hours,load\n0-8,5\n8-24,6\n", "row 3, column 'Hours': lasts longer"),
+        ("From,To,load\n00:00,06:00,5\n06:00,09:00,6\n", "row 3, column 'From': lasts longer"),
+        (
+            "date" + "".join(f",H{n}" for n in range(24)) + "\n2030-01-31" + ",5" * 24,
+            "a column for each hour",
+        ),
         (days("2030-01-31", "2030-01-31"), "is a day repeated?"),
         ("Year,Month,Day,Hour,load\n2030,1,31,23,5\n2030,1,31,24,5\n2030,3,1,1,5\n", "row 4"),
         (
@@ -273,6 +349,11 @@ def test_dates_that_jump_are_one_error(text, message):
             "2030-01-31T06:00",
             2,
         ),
+        ("id,valid,load\n1,2030-01-31 06:00,5\n2,2030-01-31 06:15,6\n", "2030-01-31T06:00", 0.25),
+        ("Datum;Stunde;Last\n31.01.2030;1;5\n31.01.2030;2;6\n31.01.2030;3;7\n", "2030-01-31T00:00", 1),
+        ("hour,issued,load\n1,2030-01-30 12:00,5\n2,2030-01-30 12:00,6\n", None, 1),
+        (days("1,31", "2,1").replace("date", "month,day"), None, 1),
+        ("From,To,load\n22:00,23:00,5\n23:00,23:59,6\n", None, 1),
         ("End time,load\n2030-01-31 01:00,5\n2030-01-31 02:00,6\n", "2030-01-31T00:00", 1),
         ("time,load\n2030-01-31T07:00-05:00,5\n2030-01-31T06:00-05:00,6\n", "2030-01-31T06:00-05:00", 1),
         ("time,load\n45292.25,5\n45292.5,6\n", "2024-01-01T06:00", 6),

@@ -1,0 +1,90 @@
+"""Which columns of a demand table tell the time, whatever their headers."""
+
+import re
+from itertools import pairwise
+
+from fastucp.formats.tables.grid import cell_text
+from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.spellings import DATE_PARTS, GROUPS, TIME_KEYS
+from fastucp.formats.tables.stamps import has_date, is_stamp
+from fastucp.formats.tables.table import Column, Table
+
+_ISO_DATE = re.compile(r"\d{4}-|\d{8}|\d{4}W")
+
+
+def find_times(table: Table) -> None:
+    if len(table.columns) == 1 and table.columns[0].key in DATE_PARTS:  # the label of a bare row
+        table.columns[0].key = None
+    read = [column for column in table.columns if column.key != IGNORE]
+    if not len(table) or len(read) < 2:
+        return
+    _settle_ends(table)
+    _join_date(table)
+    for column in read:
+        if not column.key and is_stamp(column.cells[0]):
+            _take_stamps(table, column, is_first=column is read[0])
+    date = table.get("date")
+    first = read[read[0] is date]
+    if not first.key and not table.has("time") and not GROUPS.fullmatch(first.spelt):
+        counts = [cell_text(cell) for cell in first.cells[:3]] in (list("123"), list("012"))
+        if not first.header and len(read) == 2 and not date:
+            first.key = "time"
+        elif counts and (not date or _repeats(date)):
+            first.key = "period"
+
+
+def _repeats(column: Column) -> bool:
+    return len(set(column.cells)) * 2 <= len(column.cells)
+
+
+def _settle_ends(table: Table) -> None:
+    """A `start` in every row is the clock, not the start of the case. With no other clock, so is an `end`."""
+    start, end = table.get("start"), table.get("end")
+    if start and (not _ISO_DATE.match(cell_text(start.cells[0])) or len(set(start.cells) - {""}) > 1):
+        is_clock = is_stamp(start.cells[-1]) or (end and start.is_numeric and not _repeats(start))
+        start.key = "time" if is_clock and not table.has("time") else None
+    if end and not is_stamp(end.cells[0]) and not end.is_numeric:
+        end.key = None
+    elif end and is_stamp(end.cells[0]) and not table.has("time"):
+        date = table.get("date")
+        end.key = "time" if not date or _repeats(date) else "end"
+
+
+def _take_stamps(table: Table, column: Column, is_first: bool) -> None:
+    """Left out, dates under an unknown header could hide a jump, or periods of another length."""
+    known = [each for key in ("time", "date") if (each := table.get(key))]
+    if any(has_date(each.cells[0]) and not _repeats(each) for each in known):
+        return
+    key = "date" if _repeats(column) and has_date(column.cells[0]) else "time"
+    says_more = has_date(column.cells[0]) or not table.has("time")
+    is_remark = len(set(column.cells)) == 1 and (not is_first or table.has("time"))  # such as "issued on"
+    if says_more and not is_remark and not table.get(key):
+        column.key = key
+
+
+def _join_date(table: Table) -> None:
+    """Make one date of a year, a month and a day."""
+    year, month, day = map(table.get, ("year", "month", "day"))
+    if not day or table.get("date"):
+        return
+    if year and month:
+        parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
+        day.cells = list(map("-".join, parts))
+    if not has_date(day.cells[0]):
+        _check_day_numbers(table, month, day)
+    elif any(map(table.get, TIME_KEYS)) or len(set(day.cells)) == len(table):
+        day.key = "date"
+
+
+def _check_day_numbers(table: Table, month: Column | None, day: Column) -> None:
+    """With no year, days count up, and begin again after a month or, if there are no months, a week."""
+    dates = list(zip(table.peek(month) if month else [0.0] * len(table), table.peek(day), strict=True))
+    for index, ((month_before, before), (month_now, now)) in enumerate(pairwise(dates), 1):
+        if before is None or now is None or month_before is None:
+            return
+        goes_on = month_now == month_before and now - before in (0, 1)
+        turns = (before >= 28 and month_now == month_before % 12 + 1) if month else before >= 6
+        if not goes_on and not (turns and now <= 1):
+            why = f"the days jump in {table.place(None, index)}"
+            table.ask(why, day, IGNORE, cure="solve each run of days on its own")
+            return
