@@ -14,6 +14,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
+# The bytes of a character in everyday use. Each of these standards keeps such characters together.
+_EVERYDAY = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1\xa4-\xc6].",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+}
 _SAMPLE_BYTES = 2**16
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
@@ -60,7 +67,8 @@ def _legacy_text(content: bytes) -> tuple[str, str]:
     words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", content)
     sample = b" ".join(words[: _SAMPLE_BYTES // 16])
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    for encoding in sorted(guesses, key=lambda guess: _oddness(sample.decode(guess, "replace"), guess)):
+    plain = [encoding for encoding in ("cp1251", *_EVERYDAY) if _reads_plainly(sample, encoding)]
+    for encoding in (*plain, *guesses):
         try:
             return content.decode(encoding), encoding
         except UnicodeDecodeError:
@@ -68,11 +76,18 @@ def _legacy_text(content: bytes) -> tuple[str, str]:
     raise InputError("the encoding is not UTF-8, and can't be told; save the file as UTF-8")
 
 
-def _oddness(words: str, encoding: str) -> int:
-    """Tells apart the guesses that a few names leave level."""
-    if encoding == "cp1251" and all(w.isalpha() and (w.islower() or w.istitle()) for w in words.split()):
-        return 0
-    return 2 if re.search("[\uac00-\ud7a3]", words) and re.search("[\u4e00-\u9fff]", words) else 1
+def _reads_plainly(sample: bytes, encoding: str) -> bool:
+    """A few names are too little for statistics, but in a wrong code page they come out as rare signs."""
+    text = sample.decode(encoding, "replace")
+    if encoding == "cp1251":
+        cased = (
+            word.isalpha() and (word.islower() or word.istitle() or word.isupper()) for word in text.split()
+        )
+        return all(cased) and not text.isupper()
+    signs = [sign.encode(encoding, "replace") for sign in text if not sign.isascii()]
+    rare = sum(not re.fullmatch(_EVERYDAY[encoding], sign, re.DOTALL) for sign in signs)
+    # Korean's range lies within the Chinese one, so a single sign outside it counts.
+    return rare <= (0 if encoding == "cp949" else len(signs) // 10)
 
 
 def _western(stray_byte: str) -> str:

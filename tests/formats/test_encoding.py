@@ -4,6 +4,7 @@ import pytest
 
 from fastucp import InputError, Notice
 from fastucp.formats.encoding import decode
+from tests.formats.helpers import problems_of
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
@@ -14,11 +15,23 @@ def test_unicode_needs_no_notice(encoding):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Süd Größe €", "cp1252"), ("Березовская Рефтинская", "cp1251"), ("ひがし火力発電所", "cp932")],
+    [
+        ("Süd Größe €", "cp1252"),
+        ("Березовская Рефтинская", "cp1251"),
+        ("ひがし火力発電所", "cp932"),
+        ("燃煤一号", "gb18030"),
+        ("台中電廠", "cp950"),
+        ("당진화력", "cp949"),
+    ],
 )
 def test_code_pages_are_guessed_aloud(name, encoding):
     with pytest.warns(Notice, match=encoding):
         assert decode(f"name,p_max\n{name},1\n".encode(encoding), "f") == f"name,p_max\n{name},1\n"
+
+
+def test_a_wrong_guess_does_not_change_a_measure(tmp_path):
+    (tmp_path / "units.csv").write_bytes("Pmax (万kW),mc\n40,17\n".encode("gbk"))
+    assert "can't be turned into MW" in problems_of(tmp_path / "units.csv", demand=[1])[0]
 
 
 def test_a_stray_byte_does_not_spoil_the_rest():
