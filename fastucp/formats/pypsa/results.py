@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from fastucp.arrays import Floats
 from fastucp.errors import InputError, notify
@@ -42,6 +45,7 @@ def fill_network(result: Result, network: Any) -> None:
     tables.fill_generators()
     tables.fill_storage()
     tables.fill_branches()
+    tables.fill_angles()
     tables.fill_buses()
     for kind, nominal in _NOMINAL.items():
         static = network.c[kind].static
@@ -94,9 +98,11 @@ class _Tables:
         columns = component.static.index[chosen]
         component.dynamic[key] = pandas.DataFrame(values[chosen].T + 0.0, self._network.snapshots, columns)
 
+    def _buses(self, kind: str, bus_key: str) -> Any:
+        return self._network.c["Bus"].static.index.get_indexer(self._column(kind, bus_key))
+
     def _feed(self, kind: str, bus_key: str, megawatts: Floats) -> None:
-        buses = self._network.c["Bus"].static.index.get_indexer(self._column(kind, bus_key))
-        np.add.at(self._fed_in, buses, megawatts)
+        np.add.at(self._fed_in, self._buses(kind, bus_key), megawatts)
 
     def fill_generators(self) -> None:
         result = self._result
@@ -139,6 +145,25 @@ class _Tables:
         self._set("Link", "p1", -given)
         self._feed("Link", "bus0", -taken)
         self._feed("Link", "bus1", given)
+
+    def fill_angles(self) -> None:
+        """Along a branch the angle falls by reactance times flow. As in PyPSA, an island's mean is 0."""
+        self._network.calculate_dependent_values()
+        by_bus = sparse.eye_array(len(self._fed_in), format="csr")
+        ends = []
+        falls = []
+        for kind in ("Line", "Transformer"):
+            active = self._column(kind, "active").astype(bool)
+            ends.append(by_bus[self._buses(kind, "bus0")[active]] - by_bus[self._buses(kind, "bus1")[active]])
+            falls.append((self._column(kind, "x_pu_eff")[:, None] * self._rows(kind, "line_flow"))[active])
+        incidence = sparse.vstack(ends)
+        laplacian = incidence.T @ incidence
+        _, island = connected_components(laplacian)
+        first_buses = by_bus[np.unique(island, return_index=True)[1]]
+        grounded = splu((laplacian + first_buses.T @ first_buses).tocsc())
+        angles = grounded.solve(incidence.T @ np.vstack(falls))
+        means = pandas.DataFrame(angles).groupby(island).transform("mean").to_numpy()
+        self._set("Bus", "v_ang", angles - means)
 
     def fill_buses(self) -> None:
         """To be called last, when all that is fed in is known."""

@@ -62,6 +62,9 @@ def test_the_result_tables_are_those_that_optimize_fills():
             pd.testing.assert_frame_equal(
                 ours.c[kind].dynamic[key][expected.columns], expected, atol=0.02, obj=key
             )
+    angles = theirs.buses_t.v_ang
+    assert angles.abs().max(axis=None) > 0
+    pd.testing.assert_frame_equal(ours.buses_t.v_ang, angles, atol=1e-3 * angles.abs().max(axis=None))
     pd.testing.assert_series_equal(ours.statistics.opex(), theirs.statistics.opex(), rtol=1e-4, atol=0.02)
 
 
