@@ -2,8 +2,14 @@
 
 from collections.abc import Sequence
 
-from fastucp.report.text import format_table, printable
+from fastucp.report.text import table_with_whole_names, wrapped
 from fastucp.studies.benchmark.measure import LP, LP_FIX, PEER, Measurement
+
+# One table would be too wide for a terminal.
+_TABLES = (
+    ("Seconds", "vs dp", "Worst cost", "Over best", "Gap"),
+    ("Peak MiB", "Compile s", "Match s", "Prove s", "Speed-up", "To prove"),
+)
 
 
 def format_measurements(measurements: Sequence[Measurement]) -> str:
@@ -12,10 +18,17 @@ def format_measurements(measurements: Sequence[Measurement]) -> str:
         if each.best_cost is not None:
             lowest[each.case] = min(each.best_cost, lowest.get(each.case, each.best_cost))
     rows = [_cells(each, lowest.get(each.case)) for each in measurements]
-    shown = [title for title in rows[0] if any(row[title] for row in rows)]
-    table = format_table(shown, [[row[title] for title in shown] for row in rows], left=(0, 1))
-    failures = [printable(f"{each.case}, {each.method}: {each.error}") for each in measurements if each.error]
-    return "\n".join([table, *failures])
+    tables = [_table(rows, titles) for titles in _TABLES]
+    failures = [wrapped(f"{each.case}, {each.method}: {each.error}") for each in measurements if each.error]
+    return "\n\n".join(filter(None, [*tables, "\n".join(failures)]))
+
+
+def _table(rows: list[dict[str, str]], titles: Sequence[str]) -> str:
+    """Without the rows and columns that would be empty."""
+    rows = [row for row in rows if any(row[title] for title in titles)]
+    shown = [title for title in ("Case", "Method", *titles) if any(row[title] for row in rows)]
+    cells = [[row[title] for title in shown] for row in rows]
+    return table_with_whole_names(shown, cells, left=(0, 1)) if rows else ""
 
 
 def _figure(value: float | None, layout: str, floor: bool = False) -> str:

@@ -23,7 +23,8 @@ def test_methods_stand_side_by_side_with_highs(command):
 def test_a_peer_that_is_stopped_gives_a_floor_and_a_refusal_is_shown(command):
     status, out, _ = command("bench kazarlis100 --methods auto,dp,highs --seeds 1 --peer-ratio 1")
     assert status == 0
-    assert next(row for row in out.splitlines() if "highs" in row).count(">") == 4
+    assert sum(row.count(">") for row in out.splitlines() if "highs" in row) == 4
+    assert max(map(len, out.splitlines())) <= 80
     assert "kazarlis100, dp: the table of 2^100 states" in out
 
 
