@@ -1,10 +1,15 @@
 """Demand given as a pandas Series, whose index may say when the periods begin and how long they are."""
 
+import re
+import sys
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastucp.model.fields import shown
+
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Clock(NamedTuple):
@@ -20,6 +25,10 @@ def clock_of(values: Any) -> Clock | None:
     index: Any = getattr(values, "index", None)
     if hasattr(index, "start_time"):  # a PeriodIndex
         index = index.start_time
+    elif (
+        hasattr(index, "dtype") and len(index) and _ISO_DATE.match(str(index[0])) and index.dtype.kind == "O"
+    ):
+        index = _parsed(index)
     kind = getattr(getattr(index, "dtype", None), "kind", "")
     if kind not in ("M", "m") or not len(index):
         return None
@@ -32,3 +41,13 @@ def clock_of(values: Any) -> Clock | None:
         before, after = map(str, index[uneven[0] : uneven[0] + 2])
         return Clock(fault=f"its times don't rise in even steps: {shown(after)} follows {shown(before)}")
     return Clock(start, float(steps[0]))
+
+
+def _parsed(index: Any) -> Any:
+    """`read_csv` leaves times as text unless it is told to parse them."""
+    to_datetime = sys.modules["pandas"].to_datetime
+    with suppress(ValueError, TypeError):
+        offset = to_datetime(index[0]).tzinfo  # later times may have another, past a change of clocks
+        times = to_datetime(index, format="ISO8601", utc=offset is not None)
+        return times.tz_convert(offset) if offset else times
+    return index

@@ -150,6 +150,7 @@ HALF_HOURS = pd.Series([10.0, 20, 30], pd.date_range("2030-01-31 06:00", periods
     [
         lambda: Case(demand=HALF_HOURS, units=[G]),
         lambda: Case(demand=HALF_HOURS.to_period(), units=[G]),
+        lambda: Case(demand=HALF_HOURS.rename(index=str), units=[G]),
         lambda: Case(demand=HALF_HOURS.to_frame(7), units=[G]),
         lambda: Case(demand=[1], units=[G], start="1999-01-01").replace(demand=HALF_HOURS),
         lambda: Case(buses=[Bus("a", demand=HALF_HOURS)], units=[G.replace(bus="a")]),

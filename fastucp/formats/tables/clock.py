@@ -38,6 +38,8 @@ def read_clock(table: Table) -> Clock:
     present = [column for key in TIME_KEYS if (column := table.get(key))]
     if not present or not len(table):
         return Clock()
+    for column in present:
+        _spell_out_serials(column)
     # Stamps say more than the numbers beside them.
     column = min(present, key=lambda c: (c.key == "date", not is_stamp(c.cells[0])))
     if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
@@ -46,43 +48,44 @@ def read_clock(table: Table) -> Clock:
         if other is not column and other is not date and not table.is_exact:
             other.key = None
 
-    stamped = is_stamp(column.cells[0])
-    counts = None if stamped else _counts(table, column)
-    if not stamped and counts is None:
-        return Clock()
-    if counts is not None:
-        hours_each = _hours_per_count(column, counts)
-        if hours_each is None:
+    counts = None
+    if not is_stamp(column.cells[0]):
+        if (counts := _counts(table, column)) is None:
+            return Clock()
+        if not (hours_each := parse_measure(column.measure).time or int(column.key == "hour")):
             clock = _numbered_periods(table, column, counts)
             return _check_dates(table, date, counts, clock) if date else clock
-        counts = np.round(counts * 1440) / 60 + _SERIAL_ORIGIN if _is_serial(counts) else counts * hours_each
+        counts *= float(hours_each)
 
-    readings = []
-    for day_first in (True, False):
-        parts = [counts if counts is not None else _stamps(column, day_first)]
-        parts += [_stamps(date, day_first)] if date else []
-        readings.append(np.sum(parts, axis=0))
+    readings = [
+        (_stamps(column, day_first) if counts is None else counts) + (_stamps(date, day_first) if date else 0)
+        for day_first in (True, False)
+    ]
     readable = [times for times in readings if not np.isnan(times).any()]
     if not readable:
         times = min(readings, key=lambda times: np.isnan(times).sum())
         for index in np.flatnonzero(np.isnan(times)).tolist():
             spoilt = date if date and not is_stamp(date.cells[index]) else column
-            table.fault(
-                f"must be a time like 2024-01-31 13:00, not {shown(spoilt.cells[index])}", spoilt, index
-            )
+            why = f"must be a time like 2024-01-31 13:00, not {shown(spoilt.cells[index])}"
+            table.fault(why, spoilt, index)
         return Clock()
-    is_serial = counts is not None and counts.min() > _SERIAL_ORIGIN
-    clock, readable = _even_clock(table, column, readable, counted=counts is not None and not is_serial)
+    clock, readable = _even_clock(table, column, readable, counted=counts is not None)
     _check_last_end(table, column, clock.order or range(len(table)))
-    if not (date or is_serial or has_date(column.cells[0])):
+    if not (date or has_date(column.cells[0])):
         return clock
     # Hour 1 of a date ends at 01:00, as does the period in a column of end times.
-    counts_from_one = (
-        date and counts is not None and counts.min() > 0 and (counts[0] <= 1 or counts.max() == 24)
-    )
+    counts_from_one = counts is not None and counts.min() > 0 and (counts[0] <= 1 or counts.max() == 24)
     early = (clock.period_hours or 1.0) if counts_from_one or _ENDING.search(column.header) else 0.0
     first = clock.order[0] if clock.order else 0
     return clock._replace(start=_start(table, column, [times[first] - early for times in readable], first))
+
+
+def _spell_out_serials(column: Column) -> None:
+    """A spreadsheet's date that has lost its format is a count of days."""
+    may_be = column.key in ("time", "date") and not parse_measure(column.measure).time
+    days = [_count(cell) or 0.0 for cell in column.cells] if may_be else [0.0]
+    if _SERIAL_DAYS[0] < min(days) and max(days) < _SERIAL_DAYS[1]:
+        column.cells = [stamp_text(round(day * 1440) / 60 + _SERIAL_ORIGIN, "", " ") or "" for day in days]
 
 
 def _check_last_end(table: Table, column: Column, order: Sequence[int]) -> None:
@@ -124,18 +127,6 @@ def _counts(table: Table, column: Column) -> Floats | None:
         if count is None:
             table.fault(f"must be an hour number or a time, not {shown(column.cells[index])}", column, index)
     return None if None in counts else np.array(counts)
-
-
-def _is_serial(counts: Floats) -> bool:
-    return bool(_SERIAL_DAYS[0] < counts.min() and counts.max() < _SERIAL_DAYS[1])
-
-
-def _hours_per_count(column: Column, counts: Floats) -> float | None:
-    if time := parse_measure(column.measure).time:
-        return float(time)
-    if column.key == "hour":
-        return 1.0
-    return 24.0 if column.key in ("time", "date") and _is_serial(counts) else None
 
 
 def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:

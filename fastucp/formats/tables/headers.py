@@ -149,9 +149,8 @@ def _forms(header: str) -> tuple[str, str]:
 
 def _standard(header: str, kind: str) -> Heading | None:
     if member := _MEMBER.fullmatch(header):
-        return (
-            Heading(member[1].lower(), member=name_from_cell(member[2].strip())) if kind == DEMAND else None
-        )
+        heading = Heading(member[1].lower(), member=name_from_cell(member[2].strip()))
+        return heading if kind == DEMAND else None
     if len(header) > _LONGEST_HEADER or not any(map(str.isalpha, header)):
         return None
     brackets = _BRACKETS.findall(header)
@@ -185,8 +184,9 @@ def _key(words: list[str], measure: str, kind: str) -> str | None:
         else:
             stated = {POWER} if parsed.power else {HOURS}
         for pattern, keys in spellings.BY_MEASURE.items():
-            if re.fullmatch(pattern, spelt):
-                return next((key for key in keys if COLUMNS[UNITS][key][0] in stated), None)
+            for key in keys if re.fullmatch(pattern, spelt) else ():
+                if COLUMNS[UNITS][key][0] in stated:
+                    return key
     match = _PATTERNS[kind].fullmatch(spelt)
     return match.lastgroup if match else None
 

@@ -86,7 +86,7 @@ def _is_header(row: Row, title: str) -> bool:
     if title not in LIST_KEYS:
         return False
     keys = {_key(cell_text(cell).partition("(")[0]) for cell in row.filled}
-    least = min(len(keys), 2) if "name" in keys else 3
+    least = min(len(keys), len(LIST_KEYS[title]), 2) if "name" in keys else 3
     return len(keys.intersection(LIST_KEYS[title])) >= least
 
 
@@ -155,7 +155,8 @@ def build_entry(kind: type[Entry], values: dict[str, Any], table: Table, index: 
     for key in kind.SERIES:
         if values.get(key) == BY_PERIOD:
             wanted = f"{'' if table.kind == UNITS else f'{table.kind}.'}{key}:{values.get('name')}"
-            table.fault(f"the demand table has no column {wanted!r}", table.get(key), index)
+            if "name" in values:
+                table.fault(f"the demand table has no column {wanted!r}", table.get(key), index)
             values[key] = BAD
     spoilt = {key for key, value in values.items() if value is BAD}
     sound = {key: value for key, value in values.items() if key not in spoilt} if spoilt else values

@@ -11,7 +11,7 @@ from fastucp.formats.remarks import name_list
 from fastucp.formats.tables.demand import Profile, read_profile
 from fastucp.formats.tables.foreign import as_foreign_format, no_unit_table
 from fastucp.formats.tables.grid import Grid
-from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.layout import build_table
 from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
 from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections
@@ -78,10 +78,9 @@ class TableReader:
                     for member in getattr(case, title)
                 ]
         self._finish(members, profile, label)
+        profile.settings["reserve"] = profile.settings.get("reserve") or 0.0
         with labelled(label):
-            return case.replace(
-                **profile.settings | {"reserve": profile.settings.get("reserve") or 0.0}, **members
-            )
+            return case.replace(**profile.settings | members)
 
     def _sections(self, grids: list[Grid], bare: bool) -> list[Section]:
         """With `bare`, or on a sheet named for it, demand needs no known header."""
@@ -114,7 +113,8 @@ class TableReader:
         with collecting_notices() as notices:
             table = build_table(section, self._headers, problems)
             profile = read_profile(table)
-        if problems and is_replaced and all(c.key in (None, "demand", *CALENDAR_KEYS) for c in table.columns):
+        gives_more = {column.key for column in table.columns} - {None, IGNORE, "demand", *CALENDAR_KEYS}
+        if problems and is_replaced and not gives_more:
             notify(f"{table.label}: its own demand can't be read, and --demand replaces it")
             return Profile()
         for notice in notices:
@@ -128,7 +128,7 @@ class TableReader:
         table.period_hours = profile.settings.get("period_hours", 1.0)
         if not has_buses and (column := table.get("bus")):
             column.key = None
-        return read_units(table, profile.series.pop(UNITS, {}), profile.periods)
+        return read_units(table, profile.series.get(UNITS, {}), profile.periods)
 
     def _lists(self, lists: list[tuple[str, Grid]], profile: Profile) -> dict[str, Any]:
         members: dict[str, Any] = {}
@@ -212,6 +212,5 @@ def _note_unread(grids: list[Grid], read: list[Section | None]) -> None:
     for grid in grids:
         if any(read) and grid.rows and not any(section and section.grid is grid for section in read):
             keys = LIST_KEYS.get(grid.sheet.strip().lower())
-            notify(
-                f"{grid.label}: ignored" + (f", as it lacks our headers: {', '.join(keys)}" if keys else "")
-            )
+            why = f", as it lacks our headers: {', '.join(keys)}" if keys else ""
+            notify(f"{grid.label}: ignored{why}")

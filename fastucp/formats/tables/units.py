@@ -28,7 +28,7 @@ _DEFAULTS = {
 
 
 def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
-    """The units of the sound rows. The faults of the others are in the table's problems."""
+    """The units of the sound rows. Each row takes its own out of `series`."""
     columns = read_columns(table)
     counts = _counts(table, columns.pop("count", [1.0] * len(table)))
     require_size(sum(counts), periods)
@@ -47,11 +47,8 @@ def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
             remarks.add(name, "left out, as the count is 0")
         values = _fields(row | {"name": name}, table, index, remarks)
         for key in unsaid:
-            if (
-                key not in values
-                and not (key in COST_KEYS and values.get("cost_points"))
-                and row.get(key, EMPTY) is EMPTY
-            ):
+            is_given = key in values or (key in COST_KEYS and values.get("cost_points"))
+            if not is_given and row.get(key, EMPTY) is EMPTY:
                 remarks.add(name, f"{key} is empty; assumed {unsaid[key]}")
         for copy in [name] if count == 1 else (f"{name}_{n}" for n in range(1, count + 1)):
             if (first := first_rows.setdefault(copy, index)) != index:
@@ -60,8 +57,8 @@ def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
             if not (unit := build_entry(Unit, values | {"name": copy} | series.get(copy, {}), table, index)):
                 break
             units.append(unit if table.is_exact else _off_in_outages(unit, remarks))
-    for stranger in sorted(series.keys() - first_rows.keys()):
-        table.fault(f"the demand table has a column for {shown(stranger)}, but there is no such unit")
+    for name in first_rows:
+        series.pop(name, None)
     if absent := [key for key in absent if not (key in COST_KEYS and "cost_points" in columns)]:
         table.note(f"assumed for every unit: {', '.join(f'{key} {_DEFAULTS[key]}' for key in absent)}")
     for line in remarks.lines():
@@ -129,10 +126,8 @@ def _signed_hours(given: dict[str, Any], table: Table, index: int) -> Any:
     on = given.get("initially_on")
     if on is None:
         output = given.get("initial_output")
-        implies_on = (
-            hours is None and "initial_hours" not in given and isinstance(output, float) and output > 0
-        )
-        return ON if implies_on else hours
+        implies_on = "initial_hours" not in given and isinstance(output, float) and output > 0
+        return ON if hours is None and implies_on else hours
     if on is BAD or hours is BAD:
         return BAD
     if not isinstance(hours, float):

@@ -10,7 +10,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from string import digits
 from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse
@@ -28,6 +28,8 @@ _ROW, _CELL, _VALUE, _FORMULA = (_TAG + name for name in ("row", "c", "v", "f"))
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"|calcOnSave="(0|false)"')
 # Text, padding, fills and colours in a number format: a % among them multiplies nothing.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General', re.IGNORECASE)
+# A measure that only the format shows, as in 0 "kW". A comma before it scales the number too.
+_SHOWN_MEASURE = re.compile(r'[0#][\\ ]*" ?([^"]*[kG]W[^"]*)"')
 _TIME_CODES = re.compile(r"[dmyhs]", re.IGNORECASE)
 _LAST_DATE = 2_900_000
 _FIRST_DATE = 367  # a number under this, from 1900, is a time of day or a duration
@@ -93,6 +95,12 @@ def _grids(content: bytes, label: str) -> Iterator[Grid]:
             yield Grid(f"{label}, sheet {shown(sheet.name)}", rows, sheet=sheet.name)
 
 
+@lru_cache(maxsize=1024)
+def _format_parts(number_format: str) -> tuple[str, str]:
+    """The codes that change a number, and the measure shown beside it."""
+    return _LITERALS.sub("", number_format), "".join(_SHOWN_MEASURE.findall(number_format)[:1])
+
+
 class _Sheet:
     def __init__(self, book: Any, title: str) -> None:
         from openpyxl.cell.read_only import ReadOnlyCell
@@ -101,11 +109,7 @@ class _Sheet:
         self._texts = book.shared_strings
         self._epoch = book.wb.epoch
         self._is_uncalculated = _NEVER_CALCULATED.search(book.archive.read(book.parser.workbook_part_name))
-        self._codes = cache(
-            lambda style: _LITERALS.sub(
-                "", ReadOnlyCell(sheet, 1, 1, None, style_id=int(style)).number_format
-            )
-        )
+        self._format = cache(lambda style: ReadOnlyCell(sheet, 1, 1, None, style_id=int(style)).number_format)
 
     def rows(self, xml: IO[bytes]) -> Iterator[tuple[int, list[object]]]:
         from openpyxl.utils import column_index_from_string
@@ -148,7 +152,9 @@ class _Sheet:
         return self._texts[int(stored)] if kind == "s" else stored != "0"
 
     def _as_shown(self, value: float, style: str | None) -> object:
-        codes = self._codes(style) if style else ""
+        codes, measure = _format_parts(self._format(style)) if style else ("", "")
+        if measure:
+            return f"{value:.10f} {measure}"
         if "%" in codes:  # 10% is stored as 0.1, which would pass for MW
             return f"{100 * value:.10f}%"
         if not _TIME_CODES.search(codes) or not 0 <= value < _LAST_DATE:

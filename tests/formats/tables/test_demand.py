@@ -81,7 +81,7 @@ def test_times_set_the_period_length(header, times, hours):
         ("hour,north,south\n1,5,6\n", "no demand column"),
         ("load,wind\n5,-1\n", "row 2, column 'wind': must not be negative"),
         ("load,wind (m/s)\n5,1\n", "can't be turned into MW"),
-        ("load,p_max:X\n5,1\n", "no such unit"),
+        ("load,p_max:X\n5,1\n", "there is no unit 'X'"),
         ("hour,load,period_hours\n1,5,2\n2,5,\n", "1 h apart"),
         ("nothing\nhere\n", "found no demand"),
     ],

@@ -32,6 +32,7 @@ def hints(units, demand, **keywords):
         ("Pmax,marginal cost,heat rate,fuel price,VOM", "400,17,7,2,3", {}),
         ("Pmax,cost function", "400,75 + 17*P + 2e-3 P^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,running cost", "400,17P+75", {"cost_fixed": 75}),
+        ("Pmax,heat rate,Fuel price ($)", "400,8.5,2", {}),
         ("Pmax,F(P)", "400,75+17x+0.002x^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,c1,c2,c3", "400,75,17,0.002", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,a1,a2,a3", "400,0.002,17,75", {"cost_fixed": 75, "cost_quadratic": 0.002}),
@@ -316,6 +317,7 @@ def days(*dates, periods=24):
         (days("2030-01-31", "2030-06-01").replace("date", "Liefertag"), "'2030-06-01' follows '2030-01-31'"),
         (days("1,31", "3,1").replace("date", "month,day"), "the days jump in row 26"),
         (days("Winter", "Summer").replace("date", "Season"), "parts the rows into groups"),
+        (days("47514", "47600"), "'2030-04-27 00:00' follows '2030-01-31 00:00'"),
         ("Hours,load\n0-8,5\n8-24,6\n", "row 3, column 'Hours': lasts longer"),
         ("From,To,load\n00:00,06:00,5\n06:00,09:00,6\n", "row 3, column 'From': lasts longer"),
         (

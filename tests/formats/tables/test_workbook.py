@@ -53,6 +53,23 @@ def test_sheets_are_known_by_content(saved):
     assert "ignored the hidden sheet 'Old'" in notices
 
 
+def test_a_measure_that_only_the_number_format_shows(saved):
+    book = book_of(Units=[["p_max", "mc"], [4000, 0.25]])
+    book["Units"]["A2"].number_format = '#,##0 "kW"'
+    book["Units"]["B2"].number_format = '0.00" €/kWh"'
+    assert load_quietly(saved(book), demand=[1]).units == (fastucp.Unit("G1", p_max=4, cost_linear=250),)
+
+
+def test_remarks_beside_the_contingencies_do_not_hide_them(tmp_path):
+    case = fastucp.load("triangle")
+    case = case.replace(contingencies=[case.lines[0].name])
+    case.save(tmp_path / "case.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "case.xlsx")
+    book["contingencies"]["B1"] = "why"
+    book.save(tmp_path / "case.xlsx")
+    assert load_quietly(tmp_path / "case.xlsx") == case
+
+
 def test_sheet_names_settle_doubt(saved):
     assert "2 tables of units" in problems_of(saved(book_of(A=UNITS, B=UNITS, Load=[[5], [6]])))[0]
     assert load_quietly(saved(book_of(A=UNITS, Units=UNITS, Load=[[5], [6]]))).demand.tolist() == [5, 6]
