@@ -124,5 +124,6 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         package = module.partition(".")[0]
         raise InputError(
-            f"this needs {package}: install fastucp with its '{extra}' extra (pip install '.[{extra}]')"
+            f"this needs {package}, from the '{extra}' extra: pip install 'fastucp[{extra}]' "
+            f"(in a clone, pip install '.[{extra}]')"
         ) from error

@@ -162,7 +162,7 @@ def test_solve_writes_a_report_or_names_its_extra_before_solving(tmp_path, capsy
     monkeypatch.setitem(sys.modules, "plotly.offline", None)
     assert main(words) == 2
     out, messages = capsys.readouterr()
-    assert out == "" and "pip install '.[report]'" in messages
+    assert out == "" and "pip install 'fastucp[report]'" in messages
 
 
 def test_a_broken_schedule_is_shown_with_its_faults(report, tmp_path, capsys):

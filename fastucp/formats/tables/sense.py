@@ -179,7 +179,7 @@ def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
 
 def may_be_shares(table: Table, column: Column, whole: float) -> bool:
     """For a column of the demand table, beside a demand or a fleet of `whole` MW."""
-    is_open = not column.measure and not table.is_exact and len(table) > 1
+    is_open = not column.measure and not table.is_exact and (len(table) > 1 or column.key == "reserve")
     return is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
 
 
