@@ -24,6 +24,7 @@ def _changed(group: str, **values: Any) -> SearchParams:
 REMOVALS = {
     "nothing": DEFAULTS,
     "the beam": _changed("beam", most_units=0),
+    "the walk, until all else fails": _changed("walk", stints_a_repair=0),
     "restarts": _changed("restarts", longest_stall=0),
     "grafts": _changed("restarts", graft_share=0.0),
     "the column pool": _changed("annealing", column_pool=False),

@@ -27,6 +27,7 @@ TRAITS: dict[str, dict[str, Any]] = {
     "solar that must be taken": {"solar": 0.6, "must_take": 0.8},
     "a week": {"periods": 168},
     "quarter-hours": {"periods": 96, "period_minutes": 15},
+    "five-minute periods": {"periods": 288, "period_minutes": 5},
 }
 MIXED = "three of those at once"
 SIZES = (25, 70, 200)

@@ -13,6 +13,7 @@ from fastucp.solvers.search.long_horizon import solve_in_windows
 from fastucp.solvers.search.params import DEFAULTS, SearchParams
 from fastucp.solvers.search.repair import offer_repair
 from fastucp.solvers.search.restarts import Search
+from fastucp.solvers.search.walker import offer_long_walk
 from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
@@ -42,14 +43,21 @@ def price_and_search(state: SolveState, params: SearchParams = DEFAULTS) -> Lagr
         tight = tighten_bound(state, dual) if state.best else None
     if dual.rounds and trust is not Trust.FULL and not state.should_stop():
         tight = _anneal(state, dual, tight, trust, params)
-    if state.best is None and (commitment := find_any_schedule(state)) is not None:
-        state.offer(commitment)
+    if state.best is None:
+        _try_harder(state, dual, params)
         if dual.rounds and state.best:
             tight = _anneal(state, dual, None, Trust.NONE, params)
     if dual.cut_short and state.best and not state.should_stop():
         dual.improve()
         tight = _anneal(state, dual, None, Trust.NONE, params)
     return tight or dual
+
+
+def _try_harder(state: SolveState, dual: LagrangianDual, params: SearchParams) -> None:
+    if dual.rounds and not state.out_of_time():
+        offer_long_walk(state, dual, params)
+    if state.best is None and (commitment := find_any_schedule(state)) is not None:
+        state.offer(commitment)
 
 
 def _anneal(

@@ -6,52 +6,66 @@ from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel
 
 
+@inline
+def _spread_unit_bounds(units: Records, i: int, commitment: Commitment, low: Floats, high: Floats) -> None:
+    periods = commitment.shape[1]
+    up, down = units[i].ramp_up, units[i].ramp_down
+    for t in range(1, periods if units[i].ramps_bind else 0):
+        if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
+            low[i, t] = max(low[i, t], low[i, t - 1] - down)
+            high[i, t] = max(low[i, t], min(high[i, t], high[i, t - 1] + up))
+    for t in range(periods - 2 if units[i].ramps_bind else -1, -1, -1):
+        if commitment[i, t] != 0 and commitment[i, t + 1] != 0:
+            low[i, t] = max(low[i, t], low[i, t + 1] - up)
+            high[i, t] = max(low[i, t], min(high[i, t], high[i, t + 1] + down))
+
+
+@inline
+def unit_envelope(fleet: Fleet, i: int, commitment: Commitment, low: Floats, high: Floats) -> int:
+    """Row i of `output_envelope`. Returns the first period with no room, or -1."""
+    periods = len(fleet.periods)
+    unit = fleet.units[i]
+    was_on, known = unit.initially_on, unit.initial_output_binds
+    bottom = top = unit.initial_output
+    for t in range(periods):
+        on = commitment[i, t] != 0
+        if not on:
+            bottom = top = 0.0
+        elif not was_on:
+            bottom, top = fleet.p_min[i, t], min(fleet.p_max[i, t], unit.startup_limit)
+        elif known:
+            bottom = max(fleet.p_min[i, t], bottom - unit.ramp_down)
+            top = min(fleet.p_max[i, t], top + unit.ramp_up)
+        else:
+            bottom, top = fleet.p_min[i, t], fleet.p_max[i, t]
+        if on and t + 1 < periods and commitment[i, t + 1] == 0:
+            top = min(top, unit.shutdown_limit)
+        if bottom > top + EPSILON:
+            return t
+        low[i, t], high[i, t] = bottom, max(bottom, top)
+        was_on, known = on, True
+    _spread_unit_bounds(fleet.units, i, commitment, low, high)
+    return -1
+
+
 @kernel
 def output_envelope(fleet: Fleet, commitment: Commitment, low: Floats, high: Floats) -> int:
     """Fill the tightest bounds on each output that the unit's own limits imply; 0 where it is off.
 
     Returns unit · periods + period of the first output with no room, or -1.
     """
-    periods = len(fleet.periods)
     for i in range(len(fleet.units)):
-        unit = fleet.units[i]
-        was_on, known = unit.initially_on, unit.initial_output_binds
-        bottom = top = unit.initial_output
-        for t in range(periods):
-            on = commitment[i, t] != 0
-            if not on:
-                bottom = top = 0.0
-            elif not was_on:
-                bottom, top = fleet.p_min[i, t], min(fleet.p_max[i, t], unit.startup_limit)
-            elif known:
-                bottom = max(fleet.p_min[i, t], bottom - unit.ramp_down)
-                top = min(fleet.p_max[i, t], top + unit.ramp_up)
-            else:
-                bottom, top = fleet.p_min[i, t], fleet.p_max[i, t]
-            if on and t + 1 < periods and commitment[i, t + 1] == 0:
-                top = min(top, unit.shutdown_limit)
-            if bottom > top + EPSILON:
-                return i * periods + t
-            low[i, t], high[i, t] = bottom, max(bottom, top)
-            was_on, known = on, True
-    spread_bounds(fleet.units, commitment, low, high)
+        t = unit_envelope(fleet, i, commitment, low, high)
+        if t >= 0:
+            return i * len(fleet.periods) + t
     return -1
 
 
 @kernel
 def spread_bounds(units: Records, commitment: Commitment, low: Floats, high: Floats) -> None:
     """Tighten each bound by the ramps from its neighbours' bounds."""
-    periods = commitment.shape[1]
     for i in range(len(units)):
-        up, down = units[i].ramp_up, units[i].ramp_down
-        for t in range(1, periods if units[i].ramps_bind else 0):
-            if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
-                low[i, t] = max(low[i, t], low[i, t - 1] - down)
-                high[i, t] = max(low[i, t], min(high[i, t], high[i, t - 1] + up))
-        for t in range(periods - 2 if units[i].ramps_bind else -1, -1, -1):
-            if commitment[i, t] != 0 and commitment[i, t + 1] != 0:
-                low[i, t] = max(low[i, t], low[i, t + 1] - up)
-                high[i, t] = max(low[i, t], min(high[i, t], high[i, t + 1] + down))
+        _spread_unit_bounds(units, i, commitment, low, high)
 
 
 @inline

@@ -25,7 +25,9 @@ from fastucp.solvers.search.neighbourhoods import (
     PRICED_AVAILABLE_OFFSETS,
     NeighbourhoodSampler,
 )
+from fastucp.solvers.search.params import DEFAULTS, WalkParams
 from fastucp.solvers.search.starts import Plan
+from fastucp.solvers.search.walker import Walker
 from fastucp.solvers.solve_state import SolveState
 
 _ANY_OUTPUT = 1e6  # a stretch that leaves only the units' own limits
@@ -47,10 +49,13 @@ def _short_of(fleet: Fleet, found: Dispatch) -> Flags:
 class Annealer:
     """`current` is the best schedule of its present restart, or its latest while none is feasible."""
 
-    def __init__(self, state: SolveState, sampler: NeighbourhoodSampler, number: int) -> None:
+    def __init__(
+        self, state: SolveState, sampler: NeighbourhoodSampler, number: int, walk: WalkParams = DEFAULTS.walk
+    ) -> None:
         self._state = state
         self._sampler = sampler
         self._params = sampler.params
+        self._walk = walk
         self._stream = state.stream(1, number)
         self.random = np.random.default_rng(self._stream)
         self.rounds = self.idle_rounds = 0
@@ -113,11 +118,16 @@ class Annealer:
         self.idle_rounds = 0 if found.cost < worth_having else self.idle_rounds + 1
 
     def _repair(self, reheating: float) -> None:
-        self.current = self._round(self.current, reheating)
+        is_first = self._least_shortfall == math.inf
+        self.current = (is_first and self._walk_from(self.current)) or self._round(self.current, reheating)
         shortfall = float(self.current.shortfall.max(axis=0).sum())
         closer = self.current.cost < math.inf or shortfall < 0.7 * self._least_shortfall
         self._least_shortfall = min(self._least_shortfall, shortfall)
         self.idle_rounds = 0 if closer else self.idle_rounds + 1
+
+    def _walk_from(self, start: Dispatch) -> Dispatch | None:
+        walker = Walker(self._state, self._sampler, start.commitment, self._stream, self._walk)
+        return walker.find_schedule(self._walk.stints_a_repair, self._state.best)
 
     def _resize_trust_region(self, before: float, after: float, idle: bool) -> None:
         """Narrow it after a loss. After an idle round widen it, the likelier the better that has fared."""

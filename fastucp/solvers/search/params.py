@@ -69,6 +69,30 @@ class AnnealingParams:
 
 
 @dataclass(frozen=True)
+class WalkParams:
+    """The random walk that repairs a commitment. A *small unit* is larger than a tenth of the units."""
+
+    steps_a_stint: int = 500
+    # The stints of a repair within the annealing, and what a dispatch counts as.
+    stints_a_repair: int = 40
+    stints_a_dispatch: int = 8
+    # The last try has a stint for each unit-period, since HiGHS settles a small case sooner. The limit
+    # is for 24 periods; past that a stint is dearer, and they are fewer.
+    most_stints: int = 3000
+    # What a cost of one typical price counts as in MW short, at first. Each stint adds to its divisor.
+    cost_weight: float = 10.0
+    cost_fading: float = 3.0
+    # In small units. Each stint draws its temperature from within this factor.
+    temperature: float = 0.07
+    temperature_spread: float = 7.0
+    least_miss: float = 0.3
+    # A swing's weight grows with each step that fails to mend it. Weights and margins decay by the stint.
+    weight_step: float = 0.02
+    weight_decay: float = 0.005
+    margin_decay: float = 0.1
+
+
+@dataclass(frozen=True)
 class RestartParams:
     """How many times the annealing starts again, and from where."""
 
@@ -76,9 +100,9 @@ class RestartParams:
     annealers: int = 2
     # Idle rounds that end a restart, and the same while no schedule is known.
     patience: int = 2
-    repair_patience: int = 10
-    # With no schedule after so many, HiGHS takes over.
-    most_failures: int = 4
+    repair_patience: int = 6
+    # With no schedule after so many, a long walk takes over, and then HiGHS.
+    most_failures: int = 2
     # Costs within this share agree, and a smaller gain is no progress.
     agreement: float = 5e-5
     # The search ends after so many rounds without progress: `stall_rounds` for each 0.01% of proven
@@ -118,6 +142,7 @@ class WindowParams:
 class SearchParams:
     beam: BeamParams = field(default_factory=BeamParams)
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    walk: WalkParams = field(default_factory=WalkParams)
     restarts: RestartParams = field(default_factory=RestartParams)
     windows: WindowParams = field(default_factory=WindowParams)
 

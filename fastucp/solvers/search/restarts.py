@@ -31,7 +31,7 @@ class Search:
         count = self._params.annealers
         if state.settings.time_limit is not None:
             count = max(count, min(state.threads, _MOST_ANNEALERS))
-        self._annealers = [Annealer(state, self._sampler, number) for number in range(count)]
+        self._annealers = [Annealer(state, self._sampler, number, params.walk) for number in range(count)]
         self._due: dict[
             Annealer, Commitment | None
         ] = {}  # those about to begin, and from what if it is given

@@ -16,5 +16,6 @@ def warm_up_annealing() -> None:
     dual = LagrangianDual(state)
     dual.bound = 0.0
     annealer = Annealer(state, NeighbourhoodSampler(state.fleet, dual), 0)
-    annealer.begin(state.dispatch(np.ones((1, 1), np.int8)))
+    annealer.begin(state.dispatch(np.zeros((1, 1), np.int8)))
+    annealer.advance(1.0)  # the walk repairs it
     annealer.advance(1.0)

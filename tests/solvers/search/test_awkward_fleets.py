@@ -3,6 +3,7 @@
 import pytest
 
 import fastucp
+from fastucp.solvers import auto
 
 TRAITS = {
     "narrow ranges": {"min_output": 0.9},
@@ -18,6 +19,21 @@ def test_the_annealing_finds_a_good_schedule_without_the_beam_or_highs(trait):
     result = fastucp.solve(fastucp.generate(420, **TRAITS[trait]), gap=1e-3, progress=steps.append)
     assert {step.stage for step in steps} <= {"compiling", "prices", "search"}
     assert result.status == "optimal"
+
+
+FIVE_MINUTES = {"periods": 96, "period_minutes": 5}
+DEAD_ENDS = {
+    "ramps that last many periods": {"units": 25, "ramp_scale": 0.35, **FIVE_MINUTES},
+    "reserve that needs nearly every ramp": {"units": 12, "reserve_rule": "ramp_limited", **FIVE_MINUTES},
+    "narrow ranges and long runs": {"units": 40, "min_output": 0.9, **FIVE_MINUTES},
+    "no range at all": {"units": 200, "min_output": 1},
+}
+
+
+@pytest.mark.parametrize("trait", DEAD_ENDS)
+def test_the_walk_finds_a_schedule_where_the_annealing_alone_needed_highs(trait, monkeypatch):
+    monkeypatch.setattr(auto, "find_any_schedule", lambda _: pytest.fail("it came to HiGHS"))
+    assert fastucp.solve(fastucp.generate(seed=1, **DEAD_ENDS[trait]), gap=0.5).status == "optimal"
 
 
 def test_restarts_give_the_same_schedule_on_any_number_of_threads():
