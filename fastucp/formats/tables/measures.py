@@ -68,6 +68,7 @@ class Measure:
 def parse_measure(text: str) -> Measure:
     measure = Measure()
     words = unicodedata.normalize("NFKC", text).lower().replace("p.u", "pu")
+    words = re.sub("(?<![a-z])[cp] ?/ ?kwh", "cents/kwh", words)
     for token in _TOKEN.findall(_OF_THE_WHOLE.sub("", words)):
         if power := _POWERS.get(token) or _POWERS.get(token.removesuffix("r").removesuffix("h")):
             measure.squared |= measure.power is not None

@@ -10,7 +10,7 @@ from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.spellings import COLUMNS, LIMIT_KEYS, SIZED_KEYS, UNITS
-from fastucp.formats.tables.table import BAD, YES_OR_NO, Column, Table
+from fastucp.formats.tables.table import BAD, Column, Table
 
 _LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
 _SMALLEST_DOUBTED_MW = 10
@@ -18,6 +18,7 @@ _LARGEST_SHARE = 1.2  # a load or a wind farm may pass its rating a little
 _MOST_LIKE_UNITS = 50
 _PRICE_LIKE = "cost|price|bid|offer|tariff|opex|^fuel$|[$€£]"
 _OTHER_PRICES = re.compile("start|shut|stop|fix|noload|cap|inv|co2|carbon|emis|reserve|ramp|year|yr|av[eg]")
+_UNHELD = {"p_nom_extendable": "true|1", "sign": "-", "e_sum_max": r"\d", "e_sum_min": "[1-9]"}  # PyPSA's
 _SUMS = re.compile("total|sum|all(units|gen|plants|$)|gesamt|[合总總]|итого|всего")
 
 
@@ -30,6 +31,9 @@ def settle_headers(table: Table) -> None:
         measure = spellings.PYPSA_MEASURES.get(column.header) if is_pypsa and not column.measure else None
         if measure and (measure == "periods" or min(filter(None, table.peek(column)), default=0) <= 1):
             column.measure = measure
+        unheld = _UNHELD.get(column.header) if is_pypsa and not column.key else None
+        if unheld and any(re.match(unheld, cell_text(cell).lower()) for cell in column.cells):
+            table.ask("has a value that the model can't hold", column, IGNORE, cure="remove such rows")
     ask_about_unread(table)
 
 
@@ -41,16 +45,19 @@ def _is_something_else(table: Table, column: Column) -> bool:
         return _fits(table, column, "count")
     is_lone_dr = column.spelt == "dr" and not table.has("ramp_up")  # demand response
     if is_lone_dr or column.key == "in_service":
-        return ({cell_text(cell).lower() for cell in column.cells} <= {*YES_OR_NO, ""}) == is_lone_dr
+        return column.is_yes_or_no == is_lone_dr
     return False
 
 
 def ask_about_unread(table: Table) -> None:
     """No column is left out whose header and values suggest something that the table lacks."""
     patterns = spellings.LOOKS_LIKE[table.kind]
+    in_words = [
+        c for c in table.columns if not c.key and not c.is_numeric and c.is_yes_or_no and any(c.cells)
+    ]
     suggested = {
         column: next((keys for part, keys in patterns.items() if re.search(part, column.spelt)), ())
-        for column in table.unread_like("|".join(patterns))
+        for column in (*table.unread_like("|".join(patterns)), *in_words)
     }
     # The surest come first, as STARTUP settles what SU is.
     for column in sorted(suggested, key=lambda column: len(suggested[column])):
@@ -67,15 +74,17 @@ def ask_about_unread(table: Table) -> None:
 def _fits(table: Table, column: Column, key: str) -> bool:
     """Whether the table lacks the key, and the column's values would suit it."""
     values = [value for value in table.peek(column) if value is not None]
-    are_flags = set(values) <= {0, 1}
-    if key == "count":
+    if key in ("initially_on", "in_service", "must_run"):
+        suits = column.is_yes_or_no or set(values) <= {0, 1}
+    elif key == "count":
         counts_up = all(after == before + 1 for before, after in pairwise(values)) and len(values) > 1
         is_matpower = column.spelt == "n" and table.get("cost_quadratic")  # the count of a cost's terms
-        suits = set(values) <= set(range(_MOST_LIKE_UNITS)) and not (are_flags or counts_up or is_matpower)
+        are_counts = set(values) <= set(range(_MOST_LIKE_UNITS)) and max(values, default=0) > 1
+        suits = are_counts and not (counts_up or is_matpower)
     elif key in ("initial_hours", "initial_output"):
-        suits = not are_flags and (key == "initial_hours" or min(values) >= 0)
+        suits = not set(values) <= {0, 1} and (key == "initial_hours" or min(values) >= 0)
     else:
-        suits = are_flags or key not in ("initially_on", "in_service", "must_run")
+        suits = bool(values)
     return suits and not table.has(key)
 
 
@@ -140,7 +149,7 @@ def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]
         return bool(is_within_1 and says_percent and not column.renamed)
     pairs = zip(values[str(column.key)], values["p_max"], strict=True)
     sized = [(value, size) for value, size in pairs if value and type(value) is type(size) is float]
-    small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and v <= min(1, size / _LARGE_MW)]
+    small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and 0 < v <= min(1, size / _LARGE_MW)]
     if not small or any(cell_text(cell)[-1:].isalpha() for cell in column.cells if is_number(cell)):
         return False
     if column.key in LIMIT_KEYS:  # a quick unit's share may pass 1
@@ -187,10 +196,17 @@ def doubt_demand(table: Table, capacity: float) -> None:
     """A demand of 1, 1, 1 or of 1, 2, 3 beside a fleet of this many MW names loads, or is per unit."""
     columns = [column for column in table.columns if column.key == "demand"]
     others = table.unread()
-    if not columns or columns[0].measure or capacity < _LARGE_MW:
+    if not columns or not len(table) or columns[0].measure:
         return
+    for beside in table.columns:  # such as a column "Unit" that says kW in every row
+        measure = "" if beside.key or len(set(beside.cells)) > 1 else cell_text(beside.cells[0])
+        if re.fullmatch("[kG]Wh?", measure):
+            readings = [dict.fromkeys(columns, f"demand ({each})") for each in (measure, "MW")]
+            table.ask(f"may be in {measure}, as {beside} says", columns[0], *readings)
     counts = others and len(table) > 1 and table.peek(columns[0]) == list(range(1, len(table) + 1))
-    if counts or all(may_be_shares(table, column, capacity) for column in columns):
+    if (counts and capacity >= _LARGE_MW) or all(
+        may_be_shares(table, column, capacity) for column in columns
+    ):
         why = f"looks like an identifier or like fractions, for units of {capacity:g} MW"
         readings = [*({other: "demand"} for other in others[:3]), dict.fromkeys(columns, "demand (MW)")]
         table.ask(why, columns[0], *readings, cure="" if others else "give the demand in MW")

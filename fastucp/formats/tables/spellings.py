@@ -153,7 +153,7 @@ LOOKS_LIKE = {
             "initial_hours",
             "initially_on",
         ),
-        "^(online|on|onoff|running)$": ("initially_on", "in_service"),
+        "^(online|on|onoff|running|state)$": ("initially_on", "in_service"),
         "^(available|enabled|inuse)$": ("in_service",),
         "mustrun": ("must_run",),
         "^(n|units|num|number|sets|blocks)$": ("count",),

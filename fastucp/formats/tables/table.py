@@ -75,6 +75,10 @@ class Column:
     def is_numeric(self) -> bool:
         return any(map(is_number, self.cells))
 
+    @property
+    def is_yes_or_no(self) -> bool:
+        return {cell_text(cell).lower() for cell in self.cells} <= {*YES_OR_NO, ""}
+
     def names(self) -> list[Any]:
         return [name_from_cell(cell) or EMPTY for cell in self.cells]
 
@@ -116,7 +120,8 @@ class Table:
 
     def unread_like(self, pattern: str) -> list[Column]:
         """Those that hold more than zeros, and whose headers have the pattern in them."""
-        return [each for each in self.unread() if re.search(pattern, each.spelt) and self.largest(each)]
+        named = [each for each in self.unread() if each.header and re.search(pattern, each.spelt)]
+        return list(filter(self.largest, named))
 
     @cached_property
     def is_exact(self) -> bool:
@@ -143,8 +148,8 @@ class Table:
         headers = [column.header for column in self.columns]
         pairs = []
         for column, ours in meanings.items():
-            header = column.header
-            by_name = header and header.isprintable() and "=" not in header and headers.count(header) == 1
+            header = re.sub(r"[='\s]+", " ", column.header).strip()  # only its letters and digits must match
+            by_name = header and header.isprintable() and headers.count(column.header) == 1
             pairs.append(f"{header if by_name else column.position}={ours}")
         value = shlex.quote(",".join(pairs))
         return f"--columns={value}" if value.lstrip("'").startswith("-") else f"--columns {value}"

@@ -127,7 +127,10 @@ def test_pypsa_counts_in_periods():
         ("mc,MUT [$/MW]", "17,3", [{"min_up": 3}]),
         ("mc,marginal cost", "17,18", [{}, {"cost_linear": 18}]),
         ("mc,mc", "17,18", [{}, {"cost_linear": 18}]),
+        ("fixed cost,owner's price = bid", "6,17", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
         ("owner's price = bid", "17", [{}, None]),
+        ("mc,Available", "17,no", [{"status": 0}, {}]),
+        ("mc,Initial", "17,on", [{"initial_hours": 1}, {}]),
     ],
 )
 def test_each_hint_leads_to_its_reading(headers, cells, meanings):
@@ -152,6 +155,8 @@ def test_a_fuel_price_is_not_taken_for_a_price_of_energy():
         ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "there is no heat_rate"),
         ("name,Pmax,heat rate,fuel price\nOak,400,7,\n", "row 2, column 'fuel price': has no value"),
         ("name,Pmax,cost equation\nOak,400,5+2P+P^3\n", "must be like 130 + 21P"),
+        ("name,Pmax,mc (c/kWh)\nOak,400,1.7\n", "'c/kWh' can't be turned into money/MWh"),
+        ("name,p_nom,marginal_cost,p_nom_extendable\nOak,0,17,True\n", "the model can't hold"),
         ("400,0,17\n150,0,30\n", "has no header row"),
         ("Size 2\nUnits\nLoads 1 2\n5 6\n0 0 17 0 400 1\n", "is in no format that fastucp reads"),
     ],
@@ -251,6 +256,7 @@ def test_tables_side_by_side():
         ("Demand,Size\n1,90\n2,310\n", [[90, 310], [1, 2]]),
         ("Demand\n1\n1\n1\n", [[1, 1, 1]]),
         ("hour,load\n1,0.7\n2,1.05\n", [[0.7, 1.05]]),
+        ("load,Measure\n9000,kW\n3000,kW\n", [[9, 3], [9000, 3000]]),
         ("hour,Price\n1,90\n2,310\n", [[90, 310]]),
         ("Bus,Pd\n1,90\n2,310\n3,140\n", [[90, 310, 140]]),
         ("Day,load\n1,90\n200,310\n", [[90, 310]]),
