@@ -15,7 +15,7 @@ from fastucp.arrays import Floats
 from fastucp.kernels.costs import schedule_cost
 from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.beam import offer_beam
+from fastucp.solvers.search.beam import Trust, offer_beam
 from fastucp.solvers.search.fleet_window import WindowState, fleet_window
 from fastucp.solvers.search.params import SearchParams
 from fastucp.solvers.search.restarts import Search
@@ -96,9 +96,10 @@ class _Windows:
     def _search(self, window: WindowState) -> Floats:
         dual = LagrangianDual(window)
         dual.improve()
+        trust = Trust.NONE
         if dual.rounds and not window.out_of_time():
-            offer_beam(window, dual, self._params.beam)
-        if dual.rounds and not window.should_stop():
+            trust = offer_beam(window, dual, self._params.beam)
+        if dual.rounds and trust is not Trust.FULL and not window.should_stop():
             search = Search(window, dual, self._params)
             search.descend([window.best.commitment] * 2 if window.best else [])
             search.restart(dual)
