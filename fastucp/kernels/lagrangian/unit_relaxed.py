@@ -76,14 +76,21 @@ def set_prices(fleet: Fleet, extras: UnitExtras, i: int, prices: Floats, stages:
 
 @inline
 def _best_between(
-    unit: Record, segments: Records, stage: Record, price: float, low: float, high: float, cap: float
+    unit: Record,
+    segments: Records,
+    stage: Record,
+    price: float,
+    low: float,
+    high: float,
+    cap: float,
+    most: float,
 ) -> tuple[float, float]:
-    """The best output from `low` to `high`, and its net cost, if available power is at most `cap`."""
+    """The best output from `low` to `high`, and its net cost, with at most `cap` available and `most` reserve."""
     output = best_output(unit, segments, price)
-    if output < cap - stage.reserve_max:
-        output = min(best_output(unit, segments, price + stage.available_price), cap - stage.reserve_max)
+    if output < cap - most:
+        output = min(best_output(unit, segments, price + stage.available_price), cap - most)
     output = max(min(output, high), low)
-    earned = price * output + stage.available_price * min(cap, output + stage.reserve_max)
+    earned = price * output + stage.available_price * min(cap, output + most)
     return output, running_cost(unit, segments, output) - earned
 
 
@@ -96,7 +103,16 @@ def _price_periods(fleet: Fleet, i: int, stages: Records) -> bool:
     for t in range(periods):
         stage = stages[t]
         p_max = fleet.p_max[i, t]
-        best = _best_between(unit, fleet.segments, stage, stage.energy_price, fleet.p_min[i, t], p_max, p_max)
+        best = _best_between(
+            unit,
+            fleet.segments,
+            stage,
+            stage.energy_price,
+            fleet.p_min[i, t],
+            p_max,
+            p_max,
+            stage.reserve_max,
+        )
         stage.output[0] = best[0]
         stage.value[0] = best[1]
         least_charge = min(min(stage.charge[0], stage.charge[1]), min(stage.charge[2], stage.charge[3]))
@@ -122,9 +138,12 @@ def _price_periods(fleet: Fleet, i: int, stages: Records) -> bool:
                 price -= unit.shutdown_cost_per_mw
                 charge += unit.shutdown_cost if t + 1 < periods else np.inf
             best = free
-            if high < p_max or low > free[0] or price != stage.energy_price:
+            most = stage.reserve_max
+            if stage.ramp_price > 0.0 and t > 0 and not place & FIRST:
+                most = unit.ramp_up + unit.ramp_down  # as after the steepest fall
+            if high < p_max or low > free[0] or price != stage.energy_price or most < p_max - free[0]:
                 cap = high if fleet.ramp_limited else p_max
-                best = _best_between(unit, fleet.segments, stage, price, low, high, cap)
+                best = _best_between(unit, fleet.segments, stage, price, low, high, cap, most)
             stage.output[place] = best[0]
             stage.value[place] = best[1] + charge if fleet.may_run[i, t] and low <= high + EPSILON else np.inf
     return True
