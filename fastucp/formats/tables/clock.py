@@ -1,6 +1,7 @@
 """The order, length and start of the periods, from a table's hour numbers or time stamps."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.spellings import TIME_KEYS
 from fastucp.formats.tables.stamps import has_date, is_stamp, range_ends, stamp_hours, stamp_text
 from fastucp.formats.tables.table import Column, Table
+from fastucp.formats.tables.time_columns import numbering
 from fastucp.model.fields import shown
 
 # 7, 7.5, H7, "Hour 7" and 7-8
@@ -32,30 +34,23 @@ class Clock(NamedTuple):
 
 
 def read_clock(table: Table) -> Clock:
-    date = table.get("date")
-    for part in filter(None, map(table.get, ("year", "month", "day"))):
-        part.key = part.key if date and date.spelt == "day" else None  # the date was made of them
-    present = [column for key in TIME_KEYS if (column := table.get(key))]
-    if not present or not len(table):
+    numbered = numbering(table)
+    column, date = _choose_columns(table, numbered)
+    if not column:
         return Clock()
-    for column in present:
-        _spell_out_serials(column)
-    # Stamps say more than the numbers beside them.
-    column = min(present, key=lambda c: (c.key == "date", not is_stamp(c.cells[0])))
-    if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
-        date = None
-    for other in present:
-        if other is not column and other is not date and not table.is_exact:
-            other.key = None
-
     counts = None
     if not is_stamp(column.cells[0]):
         if (counts := _counts(table, column)) is None:
             return Clock()
-        if not (hours_each := parse_measure(column.measure).time or int(column.key == "hour")):
-            clock = _numbered_periods(table, column, counts)
+        hours_each = float(parse_measure(column.measure).time or column.key == "hour")
+        # Hours 1 to 48 run on across the dates, and are no times of day.
+        runs_on = date and column is numbered and len(set(date.cells)) > 1 and date.spelt != "date"
+        if not hours_each or runs_on:
+            clock = Clock(hours_each) if hours_each else _numbered_periods(table, column, counts)
             return _check_dates(table, date, counts, clock) if date else clock
-        counts *= float(hours_each)
+        counts *= hours_each
+    elif column.key == "date" and column.spelt != "date" and _most_alike(column) in _PERIODS_A_DAY:
+        return _check_dates(table, column, np.arange(1.0, len(table) + 1), Clock())
 
     readings = [
         (_stamps(column, day_first) if counts is None else counts) + (_stamps(date, day_first) if date else 0)
@@ -69,6 +64,8 @@ def read_clock(table: Table) -> Clock:
             why = f"must be a time like 2024-01-31 13:00, not {shown(spoilt.cells[index])}"
             table.fault(why, spoilt, index)
         return Clock()
+    if numbered and has_date(column.cells[0]):
+        readable = list(map(_without_slips, readable))
     clock, readable = _even_clock(table, column, readable, counted=counts is not None)
     _check_last_end(table, column, clock.order or range(len(table)))
     if not (date or has_date(column.cells[0])):
@@ -78,6 +75,42 @@ def read_clock(table: Table) -> Clock:
     early = (clock.period_hours or 1.0) if counts_from_one or _ENDING.search(column.header) else 0.0
     first = clock.order[0] if clock.order else 0
     return clock._replace(start=_start(table, column, [times[first] - early for times in readable], first))
+
+
+def _choose_columns(table: Table, numbered: Column | None) -> tuple[Column | None, Column | None]:
+    """The column that says most of the time, and the dates beside it if it has none. Others are left out."""
+    date = table.get("date")
+    for part in filter(None, map(table.get, ("year", "month", "day"))):
+        part.key = part.key if date and date.spelt == "day" else None  # the date was made of them
+    present = [column for key in TIME_KEYS if len(table) and (column := table.get(key))]
+    if not present:
+        return None, None
+    for column in present:
+        _spell_out_serials(column)
+    # Stamps say more than the numbers beside them, and so do dates that never repeat.
+    column = min(present, key=lambda c: (c.key == "date", not is_stamp(c.cells[0])))
+    only_counts = column is numbered or (column.key == "period" and len(table) > 2)
+    if date and only_counts and _most_alike(date) == 1 and all(map(has_date, date.cells)):
+        column = date
+    if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
+        date = None
+    for other in present:
+        if other not in (column, date) and not table.is_exact:
+            other.key = None
+    return column, date
+
+
+def _most_alike(column: Column) -> int:
+    return max(Counter(column.cells).values())
+
+
+def _without_slips(times: Floats) -> Floats:
+    """Numbered rows outweigh a logger's stray seconds, and a change of clocks early on a Sunday."""
+    usual = np.median(np.diff(times))
+    times = np.round(times * 60) / 60 if usual > 0.9 else times
+    slips = np.round(np.diff(times) - np.median(np.diff(times)), 4)
+    is_change = (abs(slips) == 1) & (times[:-1] % (7 * 24) < 4)
+    return np.asarray(times - np.append(0, np.cumsum(slips * is_change)))
 
 
 def _spell_out_serials(column: Column) -> None:
@@ -154,10 +187,6 @@ def _check_dates(table: Table, date: Column, counts: Floats, clock: Clock) -> Cl
     order = clock.order or list(range(len(table)))
     readings = [_stamps(date, day_first)[order] for day_first in (True, False)]
     readings = [times for times in readings if not np.isnan(times).any()]
-    even = [times for times in readings if len(times) > 1 and _is_even(np.round(np.diff(times) * 3600))]
-    if len({times[1] - times[0] for times in even}) == 1:
-        hours = round((even[0][1] - even[0][0]) * 3600) / 3600
-        return Clock(hours, clock.order, _start(table, date, [times[0] for times in even], order[0]))
     jumps = [np.flatnonzero(~np.isin(np.diff(times // 24), (0, 1))) for times in readings]
     sound = [times for times, found in zip(readings, jumps, strict=True) if not len(found)]
     if not sound:
@@ -165,7 +194,7 @@ def _check_dates(table: Table, date: Column, counts: Floats, clock: Clock) -> Cl
             _report_step(table, date, order[index], order[index + 1], "but the dates must not jump")
         return clock
     a_day = int(np.unique(sound[0] // 24, return_counts=True)[1].max())
-    if clock.period_hours and a_day * clock.period_hours > 24:
+    if clock.period_hours and a_day * clock.period_hours > 25:  # the clocks may go back
         table.fault(f"one date has {a_day} periods of {clock.period_hours:g} h; is a day repeated?", date)
     hours = clock.period_hours or (24 / a_day if a_day in _PERIODS_A_DAY else 0.0)
     passed = counts[order[0]] - (counts.min() > 0)

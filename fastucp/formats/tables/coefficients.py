@@ -64,7 +64,8 @@ def _letter_numbered_terms(table: Table) -> None:
         return
     first, _, last = terms
     is_sure = last.key == _QUADRATIC and not 0 < table.largest(first) < table.largest(last)
-    if not is_sure and not any(table.get(key) not in (None, *terms) for key in ("a", "b", "c", _LINEAR)):
+    rivals = {table.get(key) for key in ("a", "b", "c", _LINEAR, "cost_points")} - {None, *terms}
+    if not is_sure and not rivals:
         for column, key in zip(terms, "abc", strict=True):
             column.key = key
 

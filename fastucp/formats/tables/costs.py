@@ -6,9 +6,9 @@ from typing import Any
 from fastucp.formats.tables.coefficients import settle_coefficients
 from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.headers import IGNORE
-from fastucp.formats.tables.measures import FUEL_PRICE, fuel_ratio
+from fastucp.formats.tables.measures import FUEL_PRICE, factor, fuel_ratio
 from fastucp.formats.tables.sense import likely_prices
-from fastucp.formats.tables.spellings import FUEL_KEYS
+from fastucp.formats.tables.spellings import COLUMNS, FUEL_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, EMPTY, Column, Table
 from fastucp.model.fields import BadValue, shown
 
@@ -108,7 +108,7 @@ def _fuel_costs(table: Table, heat: Column, price: Column) -> list[Any]:
     for index, (rate, each) in enumerate(zip(rates, table.numbers(price), strict=True)):
         if isinstance(rate, float) and isinstance(each, float):
             costs.append(rate * each * ratio)
-        elif all(factor is EMPTY or factor == 0 for factor in (rate, each)):
+        elif all(part is EMPTY or part == 0 for part in (rate, each)):
             costs.append(EMPTY)
         else:
             costs.append(BAD)
@@ -128,17 +128,19 @@ def _linear_cost(table: Table, fuel_costs: list[Any], vom: Column | None) -> Cos
 def _doubt_whole_cost(table: Table, linear: Column) -> None:
     """A cost per MWh that wouldn't pay for the fuel is only a part of the cost."""
     heat, price, _ = map(table.get, FUEL_KEYS)
-    rates = table.peek(heat) if heat else [1.0] * len(table)
-    prices = table.peek(price) if price else [1.0] * len(table)
+    is_whole = linear.renamed or re.search("marginal|^(sr)?mc", linear.spelt)
+    if is_whole and "fuel" not in linear.spelt:
+        return
+    costs, rates, prices = (_scaled(table, column) for column in (linear, heat, price))
     margin = sum(
         cost - 0.8 * each * (rate / 1000 if rate > _HEAT_RATES[1] else rate)
-        for cost, rate, each in zip(table.peek(linear), rates, prices, strict=True)
+        for cost, rate, each in zip(costs, rates, prices, strict=True)
         if cost is not None and rate is not None and each is not None
     )
     too_low = f"is too low to hold the cost of fuel, and {_FORMULA}"
     converters = []
     # Input-output curves are in fuel, and so is a fuel's price beside a heat rate or an efficiency.
-    if linear.spelt in ("b", "beta") and price and set(prices) != {1}:
+    if linear.spelt in ("b", "beta") and price and set(table.peek(price)) != {1}:
         converters = [price]
     elif margin < 0 and heat and (price or "fuel" in linear.spelt):
         table.ask(too_low, linear, "vom" if price else f"fuel_price ({FUEL_PRICE})", {heat: IGNORE})
@@ -151,13 +153,21 @@ def _doubt_whole_cost(table: Table, linear: Column) -> None:
         table.ask("may be per unit of fuel", linear, dict.fromkeys(converters, IGNORE), cure=cure)
 
 
+def _scaled(table: Table, column: Column | None) -> list[float | None]:
+    """Its numbers in the model's measure; none for a price by the ton. No column gives 1s."""
+    if not column:
+        return [1.0] * len(table)
+    scale = factor(column.measure, str(COLUMNS[UNITS][str(column.key)][0]))
+    return [value * float(scale) if scale and value is not None else None for value in table.peek(column)]
+
+
 def _doubt_price(table: Table) -> None:
     """Unless the whole price of energy is sure to be read, no column that may hold it is passed over."""
     linear, heat, vom = map(table.get, ("cost_linear", "heat_rate", "vom"))
     if table.get("cost_points") or (linear and linear.renamed and "fuel" not in linear.spelt):
         return
     if heat or (linear and "fuel" in linear.spelt):
-        for column in [] if vom else table.unread_like(r"^(om|oandm|opex|var|operat.*(cost|maint))"):
+        for column in [] if vom else table.unread_like(r"^(om|oandm|opex|var(?!ian)|operat.*(cost|maint))"):
             table.ask(f"is not read, and {_FORMULA}", column, "vom", IGNORE)
         return
     is_lone_b = linear and linear.spelt in ("b", "beta") and not table.get("cost_quadratic")

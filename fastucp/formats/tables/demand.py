@@ -1,5 +1,6 @@
 """The demand table: everything that has one value a period."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -8,9 +9,10 @@ from typing import Any
 from fastucp.formats.tables.clock import Clock, read_clock
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE, measure_in
+from fastucp.formats.tables.lookalikes import ask_about_unread
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.numbers import split_number
-from fastucp.formats.tables.sense import ask_about_unread, doubt_periods, doubt_renewable, may_be_shares
+from fastucp.formats.tables.sense import doubt_periods, doubt_renewable, doubt_reserve
 from fastucp.formats.tables.spellings import CALENDAR_KEYS, PRICE_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, EMPTY, Column, Share, Table
 from fastucp.formats.tables.time_columns import find_times
@@ -26,7 +28,7 @@ _RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
 _SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
 _WHOLE = re.compile("total|system", re.IGNORECASE)
 _ZONE = re.compile(r"(load|demand)(zone|bus|area|node)?\d\d?")
-_NO_LOAD = re.compile(r"price|cost(?!a)|temp(?!o)|speed|factor(?!y)")
+_NO_LOAD = re.compile(r"price|cost(?!a)|temp(?!o|le|e$)|speed|factor(?!y)")
 
 # By the entry's name, then by its key.
 Series = dict[str, dict[str, Any]]
@@ -42,12 +44,12 @@ class Profile:
     table: Table | None = None
 
 
-def read_profile(table: Table) -> Profile:
+def read_profile(table: Table, reserve_is_given: bool) -> Profile:
     """What can be read. The rest is in the table's problems."""
     require_size(1, len(table))
     find_times(table)
     doubt_periods(table)
-    ask_about_unread(table)
+    ask_about_unread(table, settled=["reserve"] if reserve_is_given else [])
     _find_demand(table)
     clock = read_clock(table)
     profile = Profile(len(table), _settings(table, clock), table=table)
@@ -62,6 +64,8 @@ def read_profile(table: Table) -> Profile:
         profile.settings["demand"] = in_order(demand)
     if column := table.get("reserve"):
         profile.settings["reserve"] = in_order(_reserve(table, column, demand, hours))
+        if not reserve_is_given:
+            doubt_reserve(table, column, max(demand, default=0))
     for column in table.columns:
         if column.key and column.member is not None:
             values = _statuses(table, column) if column.key == "status" else _series(table, column, hours)
@@ -86,7 +90,8 @@ def _find_demand(table: Table) -> None:
     if by_bus_columns or any(column.renamed for column in known):
         return
     if known and not _WHOLE.search(known[0].header):
-        known += [column for column in unread if _ZONE.fullmatch(column.spelt)]
+        zones = [column for column in unread if _ZONE.fullmatch(column.spelt)]
+        known += [] if len(zones) > 1 and _is_sum(table, known[0], zones) else zones
     is_lone = len(unread) == 1 and {column.key for column in table.columns} <= {None, IGNORE, *CALENDAR_KEYS}
     by_bus = unread and table.across and table.columns[0].spelt.startswith("bus")
     loads = [column for column in unread if not _NO_LOAD.search(column.spelt)]
@@ -98,6 +103,11 @@ def _find_demand(table: Table) -> None:
             column.measure = measure_in(column.header)
     elif not known:
         _ask_for_demand(table, "there is no demand column", unread if is_lone else loads)
+
+
+def _is_sum(table: Table, whole: Column, parts: list[Column]) -> bool:
+    rows = zip(*map(table.peek, (whole, *parts)), strict=True)
+    return all(math.isclose(total or 0, sum(filter(None, loads)), rel_tol=0.01) for total, *loads in rows)
 
 
 def _ask_for_demand(table: Table, why: str, loads: list[Column]) -> None:
@@ -181,8 +191,6 @@ def _reserve(table: Table, column: Column, demand: list[float], hours: float) ->
     """In MW, from MW or from shares of the demand."""
     values = _series(table, column, hours)
     if Share not in map(type, values):
-        if may_be_shares(table, column, max(demand, default=0)):
-            table.ask("is so small that it may hold shares of demand", column, "reserve (pu)", "reserve (MW)")
         return values
     if not demand:
         table.fault("a share needs a demand column; give MW, or pass --reserve", column)

@@ -175,16 +175,23 @@ def _unwrap(table: Table) -> None:
         column.cells = [cells[position] for _, cells in records]
 
 
+def _precedence(column: Column) -> tuple[bool, ...]:
+    """Of columns with one key, the user's comes first, then the plainest header, then MW before shares."""
+    is_plainest = column.header == "name" or column.spelt in ("date", "time")
+    return not column.renamed, not is_plainest, bool(parse_measure(column.measure).share)
+
+
 def _refuse_repeats(table: Table) -> None:
     seen: dict[tuple[str, str | None], Column] = {}
-    for column in sorted(table.columns, key=lambda column: (not column.renamed, column.header != "name")):
+    for column in sorted(table.columns, key=_precedence):
         if column.key is None or column.key == IGNORE:
             continue
         first = seen.setdefault((column.key, column.member), column)
         if first is column or (column.key == "demand" and column.renamed == first.renamed):  # zones, perhaps
             continue
         is_spare = column.key in _LABEL_KEYS or (column.key in FUEL_KEYS and table.has("cost_linear"))
-        if not is_spare and first.renamed == column.renamed:
+        is_restated = parse_measure(column.measure).share and not parse_measure(first.measure).share
+        if not (is_spare or is_restated) and first.renamed == column.renamed:
             why = f"{first} and {column} both mean {column.key}"
             # A cost of fuel and another cost per MWh may be the two parts of the whole.
             fuel, other = sorted((first, column), key=lambda each: "fuel" not in each.spelt)

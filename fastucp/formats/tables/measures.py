@@ -36,7 +36,7 @@ _FILLERS = frozenset(("per", "in", "us", "start", "stop"))
 # These would change the numbers in a way that the table doesn't give the means to undo.
 _UNUSABLE = re.compile(
     r"[¢万萬千]|[кг]вт|[à-ÿ]kw|"  # the last is 万kW in a code page that was guessed wrongly
-    r"cents?|ct|.*btu|.?cal|.?var|tons?|tonnes?|m|half|weeks?|years?|yr|10+|0+|[13-9]\d?"
+    r"cents?|ct|.*btu|.?cal|.?var|tons?|tonnes?|m|weeks?|years?|yr|10+|0+|[13-9]\d?"
 )
 _TOKEN = re.compile(r"[km]?[$€£¥₹]|[à-ÿ]kw|[a-z]+|\d+|[%¢万萬千]|[кг]вт")
 
@@ -112,7 +112,7 @@ def factor(text: str, quantity: str, sized: bool = False, period_hours: float = 
     has_power = measure.power or measure.share
     is_price = measure.money or not measure.stated or (measure.power and text.startswith("per "))
     suits, scale = {
-        POWER: (physical and time == 1 and (has_power or not timed), power),
+        POWER: (physical and (measure.time is None or (has_power and measure.time == 1)), power),
         RAMP: (physical and (has_power or not timed), power / time),
         HOURS: (physical and not has_power, time),
         MONEY: (time == 1 and not measure.energy and is_price, money / power),
@@ -124,8 +124,9 @@ def factor(text: str, quantity: str, sized: bool = False, period_hours: float = 
         FRACTION: (physical and not measure.power and not timed, power),
     }[quantity]
     stray_fuel = measure.fuel and quantity not in (HEAT_RATE, FUEL_PRICE)
+    stray_half = "half" in text.lower() and quantity in (RAMP, HOURS, HOURLY)  # as in "per half-hour"
     stray_share = is_share(text, quantity) and not sized
-    return scale if suits and not (measure.unusable or stray_fuel or stray_share) else None
+    return scale if suits and not (measure.unusable or stray_fuel or stray_half or stray_share) else None
 
 
 def fuel_ratio(heat_rate: str, fuel_price: str) -> float:

@@ -14,7 +14,7 @@ from fastucp.formats.tables.grid import Grid
 from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.layout import build_table
 from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
-from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections
+from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections, side_by_side
 from fastucp.formats.tables.sense import doubt_demand
 from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, UNITS
 from fastucp.formats.tables.units import read_units
@@ -43,6 +43,8 @@ class TableReader:
             if not (unit_section := self._choose(sections, UNITS, label)):
                 raise InputError(f"{label}: {no_unit_table(grids)}")
             demand_section = self._choose(sections, DEMAND, label)
+            if not demand_section:
+                unit_section, demand_section = side_by_side(unit_section, self._headers, demand is None)
             _note_unread(grids, [unit_section, demand_section])
             profile = self._own_profile(demand_section, demand is not None) if demand_section else Profile()
             if demand is not None:
@@ -112,7 +114,7 @@ class TableReader:
         problems: list[str] = []
         with collecting_notices() as notices:
             table = build_table(section, self._headers, problems)
-            profile = read_profile(table)
+            profile = read_profile(table, self._reserve_is_given)
         gives_more = {column.key for column in table.columns} - {None, IGNORE, "demand", *CALENDAR_KEYS}
         if problems and is_replaced and not gives_more:
             notify(f"{table.label}: its own demand can't be read, and --demand replaces it")
@@ -155,7 +157,7 @@ class TableReader:
                 why += f"; a column of the demand table names it, but no row of the {title} table does"
                 self._problems.append(f"{profile.table.label if profile.table else label}: {why}")
         if profile.table:
-            doubt_demand(profile.table, sum(unit.capacity for unit in members[UNITS]))
+            doubt_demand(profile.table, [unit.capacity for unit in members[UNITS]])
         unused = [f"columns: no table has a column {theirs!r}" for theirs in self._headers.unused()]
         if self._problems or unused:
             raise InputError(*self._problems, *unused)
@@ -168,7 +170,7 @@ class TableReader:
         if not section:
             self._problems.append(f"{label}: found no demand; it needs a column or a row of numbers")
             return old
-        new = read_profile(build_table(section, self._headers, self._problems))
+        new = read_profile(build_table(section, self._headers, self._problems), self._reserve_is_given)
         self._scales_buses = "buses" in old.series and "buses" not in new.series and "demand" in new.settings
         settings = {key: value for key, value in old.settings.items() if key != "demand"} | new.settings
         hours_before = old.settings.get("period_hours", 1.0)

@@ -52,17 +52,15 @@ def find_sections(grid: Grid, headers: Headers) -> list[Section]:
                 del pending[start:]
                 continue
         pending.append(row)
-    if len(sections) == 1 and sections[0].kind == UNITS and not sections[0].across:
-        return _side_by_side(sections[0], headers)
     return sections
 
 
-def _side_by_side(section: Section, headers: Headers) -> list[Section]:
+def side_by_side(section: Section, headers: Headers, needs_demand: bool) -> tuple[Section, Section | None]:
     """Part a table of units from hours and demand that stand beside it."""
     header = section.rows[0].cells
     keys = [None if headers.key(cell, UNITS) else headers.key(cell, DEMAND) for cell in header]
-    if "demand" not in keys or not any(key in TIME_KEYS for key in keys):
-        return [section]
+    if section.across or "demand" not in keys or not any(key in TIME_KEYS for key in keys):
+        return section, None
     of_demand = {index for index, key in enumerate(keys) if key}
 
     def part(is_demand: bool) -> list[Row]:
@@ -73,7 +71,10 @@ def _side_by_side(section: Section, headers: Headers) -> list[Section]:
         )
         return [row for row in rows if row.filled]
 
-    return [replace(section, rows=part(False)), Section(section.grid, DEMAND, False, part(True))]
+    units, demand = part(False), part(True)
+    if len(units) == len(demand) and not needs_demand:  # H and Pd may be a unit's inertia and its bus's load
+        return section, None
+    return replace(section, rows=units), Section(section.grid, DEMAND, False, demand)
 
 
 def bare_units(grid: Grid) -> Section | None:

@@ -1,91 +1,23 @@
 """Checking a table for sense. Where a guess could change the answer, the user is asked."""
 
 import re
-from itertools import pairwise
 from typing import Any
 
 from fastucp.formats.tables import spellings
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.numbers import is_number
+from fastucp.formats.tables.numbers import split_number
 from fastucp.formats.tables.spellings import COLUMNS, LIMIT_KEYS, SIZED_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, Column, Table
 
 _LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
 _SMALLEST_DOUBTED_MW = 10
 _LARGEST_SHARE = 1.2  # a load or a wind farm may pass its rating a little
-_MOST_LIKE_UNITS = 50
+_WHOLE_YEAR = 8760
 _PRICE_LIKE = "cost|price|bid|offer|tariff|opex|^fuel$|[$€£]"
 _OTHER_PRICES = re.compile("start|shut|stop|fix|noload|cap|inv|co2|carbon|emis|reserve|ramp|year|yr|av[eg]")
-_UNHELD = {"p_nom_extendable": "true|1", "sign": "-", "e_sum_max": r"\d", "e_sum_min": "[1-9]"}  # PyPSA's
-_SUMS = re.compile("total|sum|all(units|gen|plants|$)|gesamt|[合总總]|итого|всего")
-
-
-def settle_headers(table: Table) -> None:
-    """Decide the headers of a unit table whose meaning depends on the rest of it."""
-    is_pypsa = any(column.header == "p_nom" for column in table.columns)
-    for column in table.columns:
-        if not column.renamed and _is_something_else(table, column):
-            column.key = None
-        measure = spellings.PYPSA_MEASURES.get(column.header) if is_pypsa and not column.measure else None
-        if measure and (measure == "periods" or min(filter(None, table.peek(column)), default=0) <= 1):
-            column.measure = measure
-        unheld = _UNHELD.get(column.header) if is_pypsa and not column.key else None
-        if unheld and any(re.match(unheld, cell_text(cell).lower()) for cell in column.cells):
-            table.ask("has a value that the model can't hold", column, IGNORE, cure="remove such rows")
-    ask_about_unread(table)
-
-
-def _is_something_else(table: Table, column: Column) -> bool:
-    """A usual header over values that it can't have."""
-    if column.key == "fuel":
-        return column.is_numeric and not table.is_exact
-    if column.spelt == "number":
-        return _fits(table, column, "count")
-    is_lone_dr = column.spelt == "dr" and not table.has("ramp_up")  # demand response
-    if is_lone_dr or column.key == "in_service":
-        return column.is_yes_or_no == is_lone_dr
-    return False
-
-
-def ask_about_unread(table: Table) -> None:
-    """No column is left out whose header and values suggest something that the table lacks."""
-    patterns = spellings.LOOKS_LIKE[table.kind]
-    in_words = [
-        c for c in table.columns if not c.key and not c.is_numeric and c.is_yes_or_no and any(c.cells)
-    ]
-    suggested = {
-        column: next((keys for part, keys in patterns.items() if re.search(part, column.spelt)), ())
-        for column in (*table.unread_like("|".join(patterns)), *in_words)
-    }
-    # The surest come first, as STARTUP settles what SU is.
-    for column in sorted(suggested, key=lambda column: len(suggested[column])):
-        keys = [key for key in suggested[column] if _fits(table, column, key.split()[0])]
-        largest = table.largest(column)
-        may_be_time = largest <= 24 or 1950 <= largest <= 2100  # hours that a start takes, or a year
-        if len(keys) == 1 and column.spelt in spellings.TAKEN_IF_LACKING and not may_be_time:
-            column.key = keys[0]
-        elif keys:
-            table.ask(f"is not read, but looks like {' or '.join(keys)}", column, *keys, IGNORE)
-            column.key = IGNORE  # one question a column
-
-
-def _fits(table: Table, column: Column, key: str) -> bool:
-    """Whether the table lacks the key, and the column's values would suit it."""
-    values = [value for value in table.peek(column) if value is not None]
-    if key in ("initially_on", "in_service", "must_run"):
-        suits = column.is_yes_or_no or set(values) <= {0, 1}
-    elif key == "count":
-        counts_up = all(after == before + 1 for before, after in pairwise(values)) and len(values) > 1
-        is_matpower = column.spelt == "n" and table.get("cost_quadratic")  # the count of a cost's terms
-        are_counts = set(values) <= set(range(_MOST_LIKE_UNITS)) and max(values, default=0) > 1
-        suits = are_counts and not (counts_up or is_matpower)
-    elif key in ("initial_hours", "initial_output"):
-        suits = not set(values) <= {0, 1} and (key == "initial_hours" or min(values) >= 0)
-    else:
-        suits = bool(values)
-    return suits and not table.has(key)
+_SUMS = re.compile(r"total\b|\bsum(me|a)?\b|^all( ?(units|gen|plants)|$)|gesamt|[合总總][计計]|итого|всего")
 
 
 def likely_prices(table: Table) -> list[Column]:
@@ -125,7 +57,7 @@ def _doubt_status(table: Table, column: Column) -> None:
 def _doubt_last_unit(table: Table, values: dict[str, list[Any]]) -> None:
     sizes = [size for size in values["p_max"] if isinstance(size, float)]
     is_sum = len(sizes) > 2 and abs(sum(sizes[:-1]) - sizes[-1]) < 1
-    if is_sum and _SUMS.search(str(values["name"][-1]).lower().replace(" ", "")):
+    if is_sum and _SUMS.search(str(values["name"][-1]).lower().replace("_", " ")):
         table.fault("looks like the total of the others; remove it, or rename the unit", None, len(table) - 1)
 
 
@@ -150,7 +82,7 @@ def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]
     pairs = zip(values[str(column.key)], values["p_max"], strict=True)
     sized = [(value, size) for value, size in pairs if value and type(value) is type(size) is float]
     small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and 0 < v <= min(1, size / _LARGE_MW)]
-    if not small or any(cell_text(cell)[-1:].isalpha() for cell in column.cells if is_number(cell)):
+    if not small or _has_measured_cells(column):
         return False
     if column.key in LIMIT_KEYS:  # a quick unit's share may pass 1
         return is_within_1 or len(small) * 2 > len(sized)
@@ -163,14 +95,22 @@ def doubt_periods(table: Table) -> None:
     if table.get("date") or table.get("day") or any(len(set(c.cells)) == len(table) for c in clocks):
         return
     for column in table.columns:
-        if not column.key and spellings.GROUPS.fullmatch(column.spelt) and len(set(column.cells)) > 1:
+        groups = len(set(column.cells)) if not column.key and spellings.GROUPS.fullmatch(column.spelt) else 0
+        numbers_rows = column.spelt.startswith("sample") and groups == len(table)
+        fills_year = column.spelt.startswith("season") and len(table) >= _WHOLE_YEAR
+        if groups > 1 and not (numbers_rows or fills_year):
             why = "parts the rows into groups, which may not be periods that follow one another"
             table.ask(why, column, IGNORE, cure="give one row a period, and a column for each zone")
             column.key = IGNORE
 
 
+def doubt_reserve(table: Table, column: Column, peak_demand: float) -> None:
+    if _may_be_shares(table, column, peak_demand):
+        table.ask("is so small that it may hold shares of demand", column, "reserve (pu)", "reserve (MW)")
+
+
 def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
-    if may_be_shares(table, column, peak_demand):
+    if _may_be_shares(table, column, peak_demand):
         table.ask("may hold fractions", column, "renewable (MW)", cure="multiply them by the capacity")
     # A total or a forecast, beside other columns of the same source, would count it twice.
     word = re.search("total|forecast", column.spelt)
@@ -186,14 +126,19 @@ def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
         table.ask(why, column, IGNORE, dict.fromkeys(others, IGNORE), "renewable")
 
 
-def may_be_shares(table: Table, column: Column, whole: float) -> bool:
+def _may_be_shares(table: Table, column: Column, whole: float) -> bool:
     """For a column of the demand table, beside a demand or a fleet of `whole` MW."""
     is_open = not column.measure and not table.is_exact and (len(table) > 1 or column.key == "reserve")
-    return is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
+    is_small = is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
+    return is_small and not _has_measured_cells(column)
 
 
-def doubt_demand(table: Table, capacity: float) -> None:
-    """A demand of 1, 1, 1 or of 1, 2, 3 beside a fleet of this many MW names loads, or is per unit."""
+def _has_measured_cells(column: Column) -> bool:
+    return any(written.measure for cell in column.cells if (written := split_number(cell_text(cell))))
+
+
+def doubt_demand(table: Table, sizes: list[float]) -> None:
+    """A demand of 1, 1, 1 or of 1, 2, 3 beside units of these MW names loads, or is per unit."""
     columns = [column for column in table.columns if column.key == "demand"]
     others = table.unread()
     if not columns or not len(table) or columns[0].measure:
@@ -203,9 +148,12 @@ def doubt_demand(table: Table, capacity: float) -> None:
         if re.fullmatch("[kG]Wh?", measure):
             readings = [dict.fromkeys(columns, f"demand ({each})") for each in (measure, "MW")]
             table.ask(f"may be in {measure}, as {beside} says", columns[0], *readings)
+    capacity = sum(sizes)
+    if len(sizes) > 1 and capacity - max(sizes) < _SMALLEST_DOUBTED_MW:
+        return  # a microgrid, whose one large unit is its connection
     counts = others and len(table) > 1 and table.peek(columns[0]) == list(range(1, len(table) + 1))
     if (counts and capacity >= _LARGE_MW) or all(
-        may_be_shares(table, column, capacity) for column in columns
+        _may_be_shares(table, column, capacity) for column in columns
     ):
         why = f"looks like an identifier or like fractions, for units of {capacity:g} MW"
         readings = [*({other: "demand"} for other in others[:3]), dict.fromkeys(columns, "demand (MW)")]

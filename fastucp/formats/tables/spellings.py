@@ -131,52 +131,6 @@ BY_MEASURE = {
     f"(fuel|energy|running|operating|production|generation)?{_COST}": ("cost_linear", "cost_fixed"),
 }
 
-# Parts of an unknown header that suggest a key; the first that is found counts. Left out, such a column
-# would change the answer.
-LOOKS_LIKE = {
-    UNITS: {
-        "reactive|mvar|temp": (),
-        "^sur?$": ("startup_limit", "startup_cost"),
-        "^sdr?$": ("shutdown_limit", "shutdown_cost"),
-        "start.*(cost|fuel|heat)|cost.*start|^(stcost|fsc|csu|(hot|cold)?start(up)?)$": ("startup_cost",),
-        "(shut|stop).*cost|cost.*(shut|stop)|^(shutdown|csd)$": ("shutdown_cost",),
-        "start.*ramp|ramp.*start": ("startup_limit",),
-        "shut.*ramp|ramp.*shut": ("shutdown_limit",),
-        "heat|ramp.*(cost|time)|^ramp(agc|10|30|q)$": (),  # the last are MATPOWER's limits on reserve
-        "ramp.*up|up.*ramp": ("ramp_up",),
-        "ramp.*(down|dn|dw)|down.*ramp": ("ramp_down",),
-        "ramp|gradient": ("ramp",),
-        "noload": ("cost_fixed",),
-        "quad|cost.*sq|sq.*cost": ("cost_quadratic",),
-        "^init(?!.*(cost|invest))|^(state0|[uv]ini|[uv]init)$": (
-            "initial_output",
-            "initial_hours",
-            "initially_on",
-        ),
-        "^(online|on|onoff|running|state)$": ("initially_on", "in_service"),
-        "^(available|enabled|inuse)$": ("in_service",),
-        "mustrun": ("must_run",),
-        "^(n|units|num|number|sets|blocks)$": ("count",),
-        "^t?min.*(up|run|ontime)|^(tu|up)$": ("min_up",),
-        "^t?min.*(down|off|idle|stop)|^(td|down)$": ("min_down",),
-        "^pg?min|^(min|lower).*(power|gen|output|load|cap|limit|bound)|^lsl$": ("p_min",),
-    },
-    DEMAND: {
-        "price|cost|down": (),
-        "reserve": ("reserve",),
-        "^(length|weight(ing)?s?)$": ("period_hours",),
-        "^minutes?$": ("time (min)",),
-        "unix|epoch|^seconds?$": ("time (s)",),
-    },
-}
-# These need no question if the table lacks just one of the keys that they suggest.
-TAKEN_IF_LACKING = ("startup", "shutdown", "su", "sd")
-# What PyPSA means by its headers, in a table that has its `p_nom`.
-PYPSA_MEASURES = {
-    **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "pu per period"),
-    **dict.fromkeys(("ramp_limit_start_up", "ramp_limit_shut_down"), "pu"),
-    **dict.fromkeys(("min_up_time", "min_down_time", "up_time_before", "down_time_before"), "periods"),
-}
 # Columns that give a key of the model in another way.
 STAND_INS = {
     "ramp": ("ramp_up", "ramp_down"),

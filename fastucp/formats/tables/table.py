@@ -76,8 +76,10 @@ class Column:
         return any(map(is_number, self.cells))
 
     @property
-    def is_yes_or_no(self) -> bool:
-        return {cell_text(cell).lower() for cell in self.cells} <= {*YES_OR_NO, ""}
+    def answers(self) -> set[bool] | None:
+        """Which of yes and no it holds; None if it holds anything else."""
+        words = {_whole(cell).lower() for cell in set(self.cells) if not is_missing(cell)}
+        return {YES_OR_NO[word] for word in words} if words <= YES_OR_NO.keys() else None
 
     def names(self) -> list[Any]:
         return [name_from_cell(cell) or EMPTY for cell in self.cells]
@@ -186,7 +188,7 @@ class Table:
         """A column whose cells are all among `words`, which may be whole numbers."""
 
         def read(cell: Cell) -> Any:
-            whole = re.sub(r"[.,]0*(e\+?0+)?$", "", cell_text(cell), flags=re.IGNORECASE)
+            whole = _whole(cell)
             if whole not in words:
                 raise BadValue(f"must be {expected}, not {shown(cell)}")
             return words[whole]
@@ -271,3 +273,8 @@ class Table:
 
     def _mark(self, column: Column) -> str | None:
         return max(self._marks) if self._marks else likely_mark(column.cells, self.separator)
+
+
+def _whole(cell: Cell) -> str:
+    """1 for 1.0 and 1,00."""
+    return re.sub(r"[.,]0*(e\+?0+)?$", "", cell_text(cell), flags=re.IGNORECASE)

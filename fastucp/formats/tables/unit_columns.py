@@ -8,8 +8,9 @@ from fastucp.formats.json_text import parse_json
 from fastucp.formats.tables.costs import read_costs
 from fastucp.formats.tables.demand import STATUS_CHOICES, STATUS_WORDS
 from fastucp.formats.tables.grid import Cell
+from fastucp.formats.tables.lookalikes import settle_headers
 from fastucp.formats.tables.numbers import is_number
-from fastucp.formats.tables.sense import doubt_values, settle_headers
+from fastucp.formats.tables.sense import doubt_values
 from fastucp.formats.tables.spellings import COLUMNS, FUEL_KEYS, LIMIT_KEYS, SIZED_KEYS, UNITS
 from fastucp.formats.tables.table import BAD, BY_PERIOD, YES_OR_NO, Column, Share, Table
 from fastucp.model.curves import without_rounding_dents

@@ -111,7 +111,7 @@ def test_pypsa_counts_in_periods():
         ("fixed cost,Kosten", "6,17", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
         ("Cost,Gamma", "17,1", [None, None, None, {}]),
         ("mc,TU", "17,4", [{"min_up": 4}, {}]),
-        ("mc,Online", "17,1", [{"initial_hours": 1}, {}, {}]),
+        ("mc,Running", "17,1", [{"initial_hours": 1}, {}]),
         ("mc,Must-run flag", "17,1", [{"status": 1}, {}]),
         ("mc,Pmin (万kW)", "17,4", [{"p_min": 4}]),
         ("mc,RU", "17,0", [{}, {"ramp_up": 0}]),
@@ -203,6 +203,12 @@ def test_one_odd_unit_does_not_hide_a_doubtful_ramp(cells, ramps):
     table = "name,Pmax,mc,RU\nOak,400,17,{}\nAsh,200,30,{}\nFir,100,50,{}\n".format(*cells)
     found = [load_quietly(table, demand=LOAD, columns=columns) for columns in hints(table, LOAD)]
     assert [[unit.ramp_up for unit in case.units] for case in found] == ramps
+
+
+def test_units_that_are_not_all_online_are_asked_about():
+    table = "name,Pmax,mc,Online\nOak,400,17,yes\nAsh,200,30,no\n"
+    found = [load_quietly(table, demand=LOAD, columns=columns).units for columns in hints(table, LOAD)]
+    assert [(oak.initial_hours, ash.status) for oak, ash in found] == [(1, None), (None, 0), (None, None)]
 
 
 def test_a_total_is_no_unit():
