@@ -85,7 +85,7 @@ def _best_between(
     cap: float,
     most: float,
 ) -> tuple[float, float]:
-    """The best output from `low` to `high`, and its net cost, with at most `cap` available and `most` reserve."""
+    """The best output in its range, and its net cost. `cap` limits available power, `most` reserve."""
     output = best_output(unit, segments, price)
     if output < cap - most:
         output = min(best_output(unit, segments, price + stage.available_price), cap - most)
