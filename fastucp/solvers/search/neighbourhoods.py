@@ -42,6 +42,8 @@ class NeighbourhoodSampler:
         self.periods = len(fleet.periods)
         self.bound = dual.bound
         self.widest = min(self.periods, LONGEST_MOVE)
+        self.effort = min(max(math.sqrt(fleet.p_max.size / params.small_case), 0.5), 1.0)
+        self._count = round(params.neighbourhoods * self.effort) * max(self.periods, 48) // 48
         self.most_moves = int(params.moves * _growth(LONGEST_MOVE)) + 1
         self.price, self.reserve_price = dual.prices.reshape(2, -1).copy()
         self.price_scale = max(float(np.abs(self.price).mean()), 0.5 * dual.price_scale)
@@ -77,7 +79,7 @@ class NeighbourhoodSampler:
         """
         params = self.params
         unit_period = self.price_scale * self.unit_size
-        count = params.neighbourhoods * max(self.periods, 48) // 48
+        count = self._count
         if focus.any():
             count = max(int(count * math.sqrt(focus.mean())), 2)
         boost = reheating ** random.random()

@@ -38,6 +38,8 @@ class AnnealingParams:
 
     neighbourhoods: int = 8  # for each 48 periods, and for fewer
     narrowest: int = 5  # periods of a neighbourhood
+    # Fewer unit-periods than this are covered sooner: they get down to half the neighbourhoods and restarts.
+    small_case: int = 2400
     # For a neighbourhood of 20 periods; both grow with its width.
     moves: int = 100
     steps_a_move: float = 16.0

@@ -20,6 +20,7 @@ from fastucp.solvers.solve_state import SolveState
 
 _ROUNDS_BETWEEN_MEETINGS = 2
 _MOST_ANNEALERS = 8
+_SAME_COST = 1e-8  # as a share: a little over the error of a dispatch
 
 
 class Search:
@@ -40,6 +41,7 @@ class Search:
         self._provers: list[int] = []
         self._restarts = 0
         self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
+        self._visited: list[float] = []  # the ends of all restarts
         self._progress = (math.inf, 0)  # the cost and the count of rounds at the last gain that counted
 
     def climb(self, starts: Sequence[Commitment]) -> None:
@@ -81,13 +83,21 @@ class Search:
         if state.cost + params.agreement * abs(state.cost) < self._progress[0]:
             self._progress = (state.cost, self._rounds())
         patience = params.patience if state.best else params.repair_patience
-        self._dry = [annealer for annealer in begun if annealer.idle_rounds >= patience]
+        self._dry = [
+            annealer for annealer in begun if annealer.idle_rounds >= patience or self._retraces(annealer)
+        ]
+
+    def _retraces(self, annealer: Annealer) -> bool:
+        """Whether it has come to where an earlier restart ran dry."""
+        cost = annealer.current.cost
+        return any(abs(cost - end) < _SAME_COST * abs(end) for end in self._visited)
 
     def _rounds(self) -> int:
         return sum(annealer.rounds for annealer in self._annealers)
 
     def _retire(self, annealer: Annealer) -> None:
         self._restarts += 1
+        self._visited.append(annealer.current.cost)
         if annealer not in self._grafting:
             self._ends.append(annealer.current.cost)
         self._sampler.remember(annealer.current.commitment)
@@ -100,7 +110,7 @@ class Search:
         size = max(abs(state.cost), 1e-9)
         at_stake = ((state.cost - state.bound) / size - params.narrow_gap) / 1e-4
         # The more units, the less of the gap is the bound's own weakness.
-        at_stake *= min(max(len(state.fleet.units) / 100, 1.0), 2.0)
+        at_stake *= min(max(len(state.fleet.units) / 100, 1.0), 2.0) * self._sampler.effort
         agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
         if agreeing >= min(2 + params.agreeing * at_stake, params.most_agreeing):
             return True
@@ -118,6 +128,8 @@ class Search:
             if annealer in self._due:
                 self._begin(annealer, reheating)
                 del self._due[annealer]
+            if self._retraces(annealer):
+                return
             if not state.proves_gap(annealer.current.cost):
                 annealer.advance(reheating)
             if state.proves_gap(annealer.current.cost):
