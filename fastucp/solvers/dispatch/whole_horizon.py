@@ -31,6 +31,7 @@ _FEWEST_CELLS_TO_NARROW = 1200
 _BAND_SHARE_OF_PRICE = 0.06
 _UNITS_FOR_THAT_BAND = 600
 _NARROW_TRIES = 3
+_MOST_SHARE_LEFT_OPEN = 0.8
 _FIRST_BARRIER = 0.05  # of what a typical cell's range is worth
 
 
@@ -104,12 +105,15 @@ def solve_coupled(
     share = _BAND_SHARE_OF_PRICE * max(_UNITS_FOR_THAT_BAND / len(commitment), 1.0)
     slack = share * (typical + np.abs(own_price)) * [[-0.5], [0.5]]
     tries = _NARROW_TRIES if np.count_nonzero(commitment) >= _FEWEST_CELLS_TO_NARROW else 0
+    worth_narrowing = _MOST_SHARE_LEFT_OPEN * np.count_nonzero(high > low)
     for tries_left in range(tries, -1, -1):
         if tries_left:
             band += slack
             bounds = Bounds(low.copy(), high.copy(), least_renewable)
             narrow_envelope(fleet, commitment, band, bounds.low, bounds.high)
-        else:
+        # Ramps that last many periods leave little to fix, and a second solve would cost far more.
+        is_narrowed = tries_left > 0 and np.count_nonzero(bounds.high > bounds.low) < worth_narrowing
+        if not is_narrowed:
             bounds = Bounds(low, high, least_renewable)
         found.energy_price[:] = own_price
         ending = _solve_within(fleet, commitment, bounds, found, typical, penalty, give_up)
@@ -117,7 +121,7 @@ def solve_coupled(
             return ending
         felt = _felt_prices(found.energy_price, found.reserve_price)
         outside = ((felt[0] <= band[0]) | (felt[1] >= band[1])) & ~pinned
-        if not (tries_left and outside.any()):
+        if not (is_narrowed and outside.any()):
             break
         band = _span(band, felt)
 
