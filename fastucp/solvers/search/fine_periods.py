@@ -1,0 +1,34 @@
+"""Tuning for periods of a few minutes. The defaults suit hours and quarter-hours."""
+
+from dataclasses import replace
+
+from fastucp.solvers.lagrangian.parameters import BUNDLE, BundleParameters
+from fastucp.solvers.search.params import SearchParams
+
+_LONGEST_FINE_HOURS = 0.2
+# Each period's noise in demand needs a price of its own, so steps differ by row. The bound creeps up for
+# a hundred rounds, long after the search has what it needs.
+_FINE_BUNDLE = replace(BUNDLE, row_growth=1.5, tolerance=(6e-5, 1e-4), fewest_units_to_sample=200)
+
+
+def bundle_for(period_hours: float) -> BundleParameters:
+    return _FINE_BUNDLE if period_hours <= _LONGEST_FINE_HOURS else BUNDLE
+
+
+def search_for(period_hours: float, params: SearchParams) -> SearchParams:
+    if period_hours > _LONGEST_FINE_HOURS:
+        return params
+    hourly = params.annealing
+    annealing = replace(
+        hourly,
+        # A trust region counts in ramps, and must still reach as far in MW.
+        widest_stretch=8 * hourly.widest_stretch,
+        narrowest_stretch=4 * hourly.narrowest_stretch,
+        plan_stretches=tuple(4 * stretch for stretch in hourly.plan_stretches),
+        # There are no more starts than in a day of hours, and each is worth more periods' prices.
+        neighbourhoods=round(0.6 * hourly.neighbourhoods),
+        penalty=3 * hourly.penalty,
+        # Every round finds a start to move by a period, for next to nothing.
+        least_gain=3 * hourly.least_gain,
+    )
+    return replace(params, annealing=annealing)
