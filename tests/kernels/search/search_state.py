@@ -43,7 +43,7 @@ class SearchState:
         """The units' least net cost within their trust regions, and their supply."""
         total = np.zeros(2)
         for unit, slot in zip(self.case.units, self.slots[:, t].tolist(), strict=True):
-            _, low, high, _, kink, surcharge, *_, on, _ = slot
+            _, low, high, _, kink, surcharge, *_, on, _, _ = slot
             if on:
                 total += naive.least_net_cost(
                     self.case, unit, price - surcharge, low, high, kink, available_price

@@ -74,3 +74,11 @@ def test_a_ramp_price_is_the_least_that_makes_the_reference_output_the_best(seed
 
         assert loss(1.0) == pytest.approx(0, abs=0.05)
         assert abs(slot["ramp_price"]) < 0.1 or loss(0.5) > 0
+
+
+def test_wary_periods_keep_to_half_a_stretch_whatever_the_others_have(seed):
+    safe, mixed = SearchState(seed, stretch=0.5), SearchState(seed, stretch=4.0)
+    mixed.slots["wary"] = True
+    load_schedule(mixed.fleet, mixed.commitment, mixed.output, 4.0, mixed.slots)
+    for bound in ("low", "high"):
+        assert mixed.slots[bound] == pytest.approx(safe.slots[bound])
