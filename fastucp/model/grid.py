@@ -25,13 +25,24 @@ def line_limits(case: Case) -> tuple[Floats, Floats]:
     return np.where(normal < NO_LIMIT, normal, np.inf), np.where(emergency < NO_LIMIT, emergency, np.inf)
 
 
+def factored(susceptances: Any) -> Any:
+    """The sparse LU factors of a susceptance matrix that has no reference buses."""
+    from scipy.sparse.linalg import splu
+
+    try:
+        return splu(susceptances, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
+    except RuntimeError:
+        raise InputError(
+            "lines: negative reactances cancel the positive ones, so the flows have no single value"
+        ) from None
+
+
 class Grid:
     """The factored network of a case that has lines. The first bus of each island is its reference."""
 
     def __init__(self, case: Case) -> None:
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
-        from scipy.sparse.linalg import splu
 
         self.buses = len(case.buses)
         self.from_bus = bus_rows(case, case.lines, "from_bus")
@@ -48,12 +59,7 @@ class Grid:
         columns = np.concatenate([self.from_bus, self.to_bus, self.to_bus, self.from_bus])
         values = np.outer([1, 1, -1, -1], self.susceptance).ravel()
         matrix = coo_array((values, (rows, columns)), shape).tocsc()[self._has_angle][:, self._has_angle]
-        try:
-            self._factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
-        except RuntimeError:
-            raise InputError(
-                "lines: negative reactances cancel the positive ones, so the flows have no single value"
-            ) from None
+        self._factors = factored(matrix)
 
     def angles(self, injections: Floats) -> Floats:
         """Both are (buses, columns)."""

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array, diags_array
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from fastucp.arrays import Floats, Ints
-from fastucp.errors import InputError
 from fastucp.kernels.contingencies import Screening, screen_contingencies
 from fastucp.kernels.rows import LINE_ROW, OUTPUT, ROW, Rows, terms_of
 from fastucp.model.balance import bus_demand
 from fastucp.model.case import Case
-from fastucp.model.grid import bus_rows, line_limits
+from fastucp.model.grid import bus_rows, factored, line_limits
 from fastucp.model.limits import require_memory
 from fastucp.solvers.problem.resources import Connections
 
@@ -62,13 +60,7 @@ class Network:
         self._flow_of_angles = (
             diags_array([1 / line.reactance for line in case.lines]) @ self._incidence
         ).tocsr()
-        matrix = (self._incidence.T @ self._flow_of_angles).tocsc()
-        try:
-            self._factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
-        except RuntimeError:
-            raise InputError(
-                "lines: negative reactances cancel the positive ones, so the flows have no single value"
-            ) from None
+        self._factors = factored((self._incidence.T @ self._flow_of_angles).tocsc())
 
     def flows(self, output: Floats) -> Floats:
         """From the OUTPUT of (resources, periods) to (lines, periods)."""
