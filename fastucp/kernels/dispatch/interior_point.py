@@ -42,6 +42,8 @@ solve_normal = by_type({OneBusProgram: solve_one_bus, SparseProgram: solve_spars
 class Iterate(NamedTuple):
     variables: Floats
     rows: Floats
+    # A curvature for the steps alone. Without it, a vast variable that is free to move drowns the others.
+    damping: float = 0.0
 
 
 @kernel
@@ -143,7 +145,7 @@ def improve(
         if converged:
             return True
         for j in range(len(x)):
-            theta[j] = 1.0 / (program.curvature[j] + lower[j] / x[j] + upper[j] / room[j])
+            theta[j] = 1.0 / (point.damping + program.curvature[j] + lower[j] / x[j] + upper[j] / room[j])
         for j in range(len(x)):
             lower_step[j] = upper_step[j] = 0.0
         factorize(program, theta, factor)

@@ -93,8 +93,13 @@ class Dispatcher:
         new = rows.where(~np.isin(rows.keys(), self.matrix.rows.keys()))
         self.matrix = RowMatrix(self.data, self.matrix.rows.joined(new))
 
-    def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> GeneralDispatch:
-        """`near` is the dispatch of a similar commitment, whose rows and prices make this one quicker."""
+    def dispatch(
+        self, commitment: Commitment, near: Dispatch | None = None, to_beat: float | None = None
+    ) -> GeneralDispatch:
+        """`near` is the dispatch of a similar commitment, whose rows and prices make this one quicker.
+
+        Once the cost is sure not to be under `to_beat`, line limits that are still broken are left so.
+        """
         data = self.data
         matrix = self.matrix
         guess = np.tile(self._guess, data.island.max() + 1)
@@ -110,10 +115,17 @@ class Dispatcher:
             return self._priced(
                 commitment, matrix, Resources(output, 0 * guess, none, none, none, none, False)
             )
-        return self._until_complete(commitment, Narrowing(data, commitment, low, high), matrix, guess)
+        return self._until_complete(
+            commitment, Narrowing(data, commitment, low, high), matrix, guess, to_beat
+        )
 
     def _until_complete(
-        self, commitment: Commitment, narrowing: Narrowing, matrix: RowMatrix, guess: Floats
+        self,
+        commitment: Commitment,
+        narrowing: Narrowing,
+        matrix: RowMatrix,
+        guess: Floats,
+        to_beat: float | None,
     ) -> GeneralDispatch:
         """Solve a smaller program, and again for as long as what it leaves out turns out to matter."""
         network = self.data.network
@@ -129,9 +141,12 @@ class Dispatcher:
                 flows = network.flows(found.output)
                 excess, lost = network.overloads(flows)
                 if len((broken := network.rows_for(flows, (excess, lost), matrix.rows)).table):
+                    is_complete &= (
+                        to_beat is not None and self._priced(commitment, matrix, found).cost >= to_beat
+                    )
                     matrix = RowMatrix(self.data, matrix.rows.joined(broken))
                     guess = np.pad(guess, (0, len(broken.table)))
-                    is_complete = False
+                    found = found._replace(multipliers=guess)
             if is_complete:
                 return self._priced(commitment, matrix, found, excess)
 

@@ -37,7 +37,8 @@ class Narrowing:
         self.open_offers = ~is_dear
         self._band: Floats | None = None
         fewest = max(_FEWEST_UNITS_ON, _UNITS_A_STORE * len(data.stores.stores))
-        self._tries_left = _NARROW_TRIES if commitment.sum() >= fewest * data.periods else -1
+        pays = commitment.sum() >= fewest * data.periods and not data.network
+        self._tries_left = _NARROW_TRIES if pays else -1
 
     def admit(self, matrix: RowMatrix, multipliers: Floats, typical_price: float) -> bool:
         """Make room for what these prices call on, and for a little more. True if they called on any."""

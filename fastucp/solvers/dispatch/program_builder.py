@@ -8,14 +8,17 @@ from scipy.sparse import coo_array
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.dispatch import interior_point as ipm
-from fastucp.kernels.dispatch.sparse_program import PROFILE, SparseProgram, lay_out_factor, new_factor
+from fastucp.kernels.dispatch.sparse_program import PROFILE, Factor, SparseProgram, lay_out_factor, new_factor
 
 ABSENT = -1
 COUPLING = -1  # the chain of a row that belongs to no one resource
 NARROWEST = 1e-9  # a variable with less range is a constant
-# Each try's first barrier, in what a typical piece is worth, and its most iterations.
-# A high start is slower, but copes with prices that are far from the guess.
-_STARTS = ((300.0, 120), (1e6, 150))
+# Each try's first barrier, in what a typical piece is worth, and its most iterations. A high start is slower,
+# but copes with prices that are far from the guess. So the first try is dropped if, after the trial
+# iterations, the rows still miss this share of what they missed at the start.
+_STARTS = ((30.0, 120, 0.2), (1e6, 150, np.inf))
+_TRIAL_ITERATIONS = 8
+_DAMPING = 3e-9  # in typical prices over a typical piece
 _ENTRIES_WORTH_MERGING = 8  # a column, on average
 _VALUES_A_CALL = 2_000_000
 
@@ -76,22 +79,19 @@ class ProgramBuilder:
             layouts, key=lambda layout: _operations(layout[1], layout[3])
         )
         factor = new_factor(program, profile, chain_rows)
+        size = float(np.median(program.upper))
         shapes = (ipm.VARIABLE_ROWS, len(program.cost)), (ipm.ROW_ROWS, self.row_count)
-        stint = min(max(_VALUES_A_CALL // (len(factor.values) + 10 * len(program.values)), 1), _STARTS[0][1])
-        worth = typical_price * float(np.median(program.upper))
+        variables, rows = map(np.zeros, shapes)
+        point = ipm.Iterate(variables, rows, _DAMPING * typical_price / max(size, 1.0))
         converged = False
-        for barrier, iterations in _STARTS:
-            point = ipm.Iterate(*map(np.zeros, shapes))
-            point.rows[ipm.Y] = guess[order]
-            ipm.start_centred(program, point, barrier * worth)
-            for _ in range(iterations // stint):
-                converged = ipm.improve(program, factor, point, cost_scale, stint)
-                if converged or give_up():
-                    break
+        for barrier, iterations, slow_share in _STARTS:
+            rows[ipm.Y] = guess[order]
+            ipm.start_centred(program, point, barrier * typical_price * size)
+            converged = _iterate(program, factor, point, cost_scale, iterations, slow_share, give_up)
             if converged or give_up():
                 break
         if not converged:  # it may have ended in NaN
-            for table in point:
+            for table in (variables, rows):
                 np.nan_to_num(table, copy=False, posinf=0.0, neginf=0.0)
         totals = np.bincount(
             np.concatenate([part[0] for part in self._pieces]), point.variables[ipm.X], self.column_count + 1
@@ -119,6 +119,27 @@ class ProgramBuilder:
         profile = np.zeros(self.row_count, PROFILE)
         lay_out_factor(program, chain_rows, profile)
         return program, profile, order, chain_rows
+
+
+def _iterate(
+    program: SparseProgram,
+    factor: Factor,
+    point: ipm.Iterate,
+    cost_scale: float,
+    iterations: int,
+    slow_share: float,
+    give_up: Callable[[], bool],
+) -> bool:
+    """True once it has converged."""
+    stint = min(max(_VALUES_A_CALL // (len(factor.values) + 10 * len(program.values)), 1), _TRIAL_ITERATIONS)
+    ipm.improve(program, factor, point, cost_scale, 1)
+    too_much = slow_share * (np.abs(point.rows[ipm.RESIDUAL]).sum() + 1.0)
+    for done in range(stint, iterations, stint):
+        if ipm.improve(program, factor, point, cost_scale, stint):
+            return True
+        if give_up() or (done >= _TRIAL_ITERATIONS and np.abs(point.rows[ipm.RESIDUAL]).sum() > too_much):
+            break
+    return False
 
 
 def _operations(profile: Records, chain_rows: int) -> float:

@@ -64,7 +64,7 @@ def random_program(seed):
 
 def test_the_start_is_on_the_central_path(seed):
     program = random_program(seed)
-    _, (variables, rows) = start(program)
+    _, (variables, rows, _) = start(program)
     wide = program.upper > 1e-3
     x, room, lower, upper = variables[[ipm.X, ipm.ROOM, ipm.LOWER_PRICE, ipm.UPPER_PRICE]][:, wide]
     reduced = program.cost + program.curvature * program.upper / 2 - rows[ipm.Y] @ dense_matrix(program)

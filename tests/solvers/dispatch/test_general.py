@@ -100,3 +100,16 @@ def test_highs_takes_over_if_the_interior_point_method_does_not_converge(monkeyp
     result = fastucp.dispatch(case, np.ones((6, 4)))
     assert result.total_cost == pytest.approx(expected.total_cost)
     assert result.bus_prices == pytest.approx(expected.bus_prices, abs=0.05)
+
+
+def test_a_dispatch_is_cut_short_only_if_it_cannot_beat_the_cost_given():
+    cut_short = 0
+    for seed in range(30):
+        state = SolveState(random_network_case(seed), Settings(threads=1))
+        commitment = state.fleet.may_run.astype(np.int8)
+        whole = state.dispatcher.dispatch(commitment)
+        assert state.dispatcher.dispatch(commitment, to_beat=whole.cost + 1).cost == pytest.approx(whole.cost)
+        hasty = state.dispatcher.dispatch(commitment, to_beat=-math.inf)
+        assert hasty.cost >= whole.cost - 1e-3
+        cut_short += hasty.cost > whole.cost + 1e-3
+    assert cut_short >= 3
