@@ -1,11 +1,11 @@
 """Loops from zero over contiguous slices, which is the form that LLVM vectorises."""
 
-from fastucp.arrays import Floats
+from fastucp.arrays import Floats, Singles
 from fastucp.kernels.jit import inline
 
 
 @inline
-def dot(short: Floats, long: Floats) -> float:
+def dot(short: Floats, long: Floats | Singles) -> float:
     """Over the length of the first."""
     total = 0.0
     for j in range(len(short)):

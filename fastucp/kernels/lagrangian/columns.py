@@ -11,6 +11,7 @@ from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.lagrangian.coupling import Coupling, row_activity
 from fastucp.kernels.lagrangian.unit_relaxed import priced_reserve_max
 from fastucp.kernels.rows import ON, OUTPUT, RESERVE, START, STOP
+from fastucp.kernels.vectors import dot
 
 # `value` is the cost less what the rows pay, and `pattern` a hash of the on/off states.
 COLUMN = np.dtype([("cost", "f8"), ("weight", "f8"), ("value", "f8"), ("pattern", "i8")])
@@ -29,14 +30,6 @@ class Bundle(NamedTuple):
     schedule: Singles  # (resources, slots, quantities, periods); only OUTPUT and RESERVE if no row needs more
     activity: Singles  # (resources, slots, rows of the widest span)
     spans: Ints  # (resources, 2): the first row that pays the resource, and the end of them
-
-
-@inline
-def earnings(activity: Singles, multipliers: Floats) -> float:
-    total = 0.0
-    for j in range(len(multipliers)):
-        total += activity[j] * multipliers[j]
-    return total
 
 
 @inline
@@ -129,7 +122,7 @@ def add_columns(
         columns = bundle.columns[i]
         known = np.inf
         for k in range(bundle.counts[i]):
-            columns[k].value = columns[k].cost - earnings(bundle.activity[i, k], paid)
+            columns[k].value = columns[k].cost - dot(paid, bundle.activity[i, k])
             known = min(known, columns[k].value)
         if not net_costs[i] < known - 1e-8 * abs(net_costs[i]) - 1e-9:
             continue
@@ -145,7 +138,7 @@ def add_columns(
             _fill_unit_schedule(fleet, most, i, commitment, output, schedule)
         row_activity(coupling, i, schedule, first_row, end_row, bundle.activity[i, k])
         # Priced from the rounded activity, so that single precision costs nothing near these prices.
-        columns[k].cost = net_costs[i] + earnings(bundle.activity[i, k], paid)
+        columns[k].cost = net_costs[i] + dot(paid, bundle.activity[i, k])
         columns[k].pattern = pattern
         columns[k].weight = 1.0 if bundle.counts[i] == 1 else 0.0
 

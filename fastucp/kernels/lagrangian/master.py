@@ -14,10 +14,11 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints
 from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.columns import Bundle, earnings
+from fastucp.kernels.lagrangian.columns import Bundle
 from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
 from fastucp.kernels.random import Stream, below
 from fastucp.kernels.resources import Offers
+from fastucp.kernels.vectors import dot
 
 # Rows of Master.table. SCALE is each row's share of the step, and UNCLIPPED the multiplier before the clip.
 CENTRE, NEED, LOW, HIGH, SCALE, STEP, UNCLIPPED, TRIAL = range(8)
@@ -53,7 +54,7 @@ def _shift_weight(bundle: Bundle, i: int, table: Floats) -> float:
     least = np.inf
     most = -np.inf
     for k in range(bundle.counts[i]):
-        value = columns[k].cost - earnings(bundle.activity[i, k], trial)
+        value = columns[k].cost - dot(trial, bundle.activity[i, k])
         if value < least:
             best = k
             least = value

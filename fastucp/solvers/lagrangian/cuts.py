@@ -14,6 +14,8 @@ from fastucp.solvers.lagrangian.parameters import CUTS, CutParameters
 from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.solve_state import SolveState
 
+_ROUNDS_A_SCREENING = 3  # for the line limits that the cuts push the combination over
+
 
 def tighten_bound(
     state: SolveState, dual: LagrangianDual, parameters: CutParameters = CUTS
@@ -36,6 +38,10 @@ def tighten_bound(
     bounds = [tight.bound]
     for _ in range(parameters.most_rounds):
         added = separator.cuts(tight)
+        if state.data.network and len(bounds) % _ROUNDS_A_SCREENING == 0:
+            from fastucp.solvers.lagrangian.lazy_rows import broken_limits
+
+            added = added.joined(broken_limits(tight))
         if not len(added.table) and (tight.converged or len(bounds) == 1):
             break
         tight.change_rows(np.flatnonzero((tight.rows.table["kind"] != CUT_ROW) | tight.has_price()), added)

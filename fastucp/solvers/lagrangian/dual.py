@@ -198,7 +198,8 @@ class LagrangianDual:
 
     def change_rows(self, kept: Ints, added: Rows) -> None:
         """Keep these rows, which must include all that have a price, and add others. The bound stays."""
-        self._priced = self._priced.changed(kept, added)
+        boost = max(self.parameters.added_step * self._first_step / self._step, 1.0)
+        self._priced = self._priced.changed(kept, added, boost)
         self._subproblems.coupling = self._priced.coupling
         self.bundle = Bundle(*self.bundle[:4], *self._priced.room_for_activity(self.bundle.columns.shape[1]))
         fill_activities(self._priced.coupling, self.bundle)

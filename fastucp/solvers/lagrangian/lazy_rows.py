@@ -5,6 +5,7 @@ Leaving a row out is pricing it at 0, so every bound on the way is true.
 
 import numpy as np
 
+from fastucp.arrays import Floats
 from fastucp.kernels.rows import CREW_ROW, LINE_ROW, OUTPUT, START, Rows
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian.dual import LagrangianDual
@@ -36,18 +37,14 @@ def raise_bound(state: SolveState, dual: LagrangianDual, least_gain: float = 1e-
         stalled = len(bounds) > 2 and bounds[-1] - bounds[-3] < 2 * least_gain * abs(dual.bound)
         if dual.rounds == rounds or state.should_stop() or stalled:
             break
-        combination = dual.combination()
         added = Rows.none()
         if waiting.any():
             broken = waiting & (
-                crews.lacking({START: combination[: data.first_store, START]}) > _STARTS_TOO_MANY
+                crews.lacking({START: dual.combination()[: data.first_store, START]}) > _STARTS_TOO_MANY
             )
             added = crews.rows.where(broken)
             waiting &= ~broken
-        if data.network:
-            output = np.concatenate([combination[:, OUTPUT], dual.offer_output()])
-            tolerance = _OVERLOAD_SHARE * data.fleet.p_max.max()
-            added = added.joined(data.network.broken_limits(output, dual.rows, tolerance=tolerance))
+        added = added.joined(broken_limits(dual))
         if len(added.table):
             # Many rows that have yet to be priced are no stall.
             bounds = bounds[-1:] if len(added.table) > _FEW * len(dual.prices) else bounds
@@ -57,10 +54,21 @@ def raise_bound(state: SolveState, dual: LagrangianDual, least_gain: float = 1e-
     return None
 
 
+def broken_limits(dual: LagrangianDual) -> Rows:
+    """The worst line limits that the convex combination breaks, and that are not priced yet."""
+    if not dual.data.network:
+        return Rows.none()
+    tolerance = _OVERLOAD_SHARE * dual.fleet.p_max.max()
+    return dual.data.network.broken_limits(_output(dual), dual.rows, tolerance=tolerance)
+
+
+def _output(dual: LagrangianDual) -> Floats:
+    return np.concatenate([dual.combination()[:, OUTPUT], dual.offer_output()])
+
+
 def _limits_in_play(dual: LagrangianDual) -> Rows:
     """The line rows that have a price, or that the convex combination leaves little room in."""
     is_line = dual.rows.table["kind"] == LINE_ROW
     lines = dual.rows.where(is_line)
-    output = np.concatenate([dual.combination()[:, OUTPUT], dual.offer_output()])
-    room = -RowMatrix(dual.data, lines).lacking({OUTPUT: output})
+    room = -RowMatrix(dual.data, lines).lacking({OUTPUT: _output(dual)})
     return lines.where(dual.has_price()[is_line] | (room < _LITTLE_ROOM * dual.fleet.p_max.max()))

@@ -24,6 +24,8 @@ class BundleParameters:
     most_boost: float = 1e4
     warm_step: float = 3.0
     """Times the first step, when the multipliers are nearly right already."""
+    added_step: float = 0.0
+    """Times the first step, at least, for a row that joins. It needs `row_growth`, which wears that off."""
     master_accuracy: float = 0.2
     """As a share of what the last step promised."""
     master_sweeps: int = 30
@@ -58,6 +60,8 @@ GENERAL_BUNDLE = BundleParameters(
     columns=12,
     tolerance=(1e-5, 2e-5),
     row_growth=1.5,
+    warm_step=0.0,  # a longer step would throw the many multipliers that have settled
+    added_step=3.0,
     master_accuracy=0.05,
     master_sweeps=60,
     master_entries=12_000_000,

@@ -93,12 +93,13 @@ class PricedRows:
         self._boost = boost
         self._last_move = move
 
-    def changed(self, kept: Ints, added: Rows) -> Self:
-        """The `kept` rows with their multipliers, and then the `added`."""
+    def changed(self, kept: Ints, added: Rows, boost: float) -> Self:
+        """The `kept` rows with their multipliers, and then the `added`, with steps `boost` times as long."""
         other = type(self)(self._data, self.rows.where(kept).joined(added), self._sizes)
         for row in (CENTRE, TRIAL):
             other.master.table[row, : len(kept)] = self.master.table[row, kept]
         other._boost[: len(kept)] = self._boost[kept]
+        other._boost[len(kept) :] = boost
         other._last_move[: len(kept)] = self._last_move[kept]
         other.master.table[SCALE] *= other._boost
         offers = len(self._data.offers.cost)

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.lagrangian.rounding import Cuts, Knapsacks, find_cuts
-from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, QUANTITIES, RESERVE, ROW, TERM, Rows
+from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, ROW, TERM, Rows
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.knapsacks import knapsack_families
 from fastucp.solvers.problem.data import ProblemData
@@ -67,16 +67,8 @@ def _best_of_each_period(efficacies: Floats, periods: Ints) -> Ints:
 
 
 def _mixed_cuts(dual: LagrangianDual, point: Floats) -> Rows:
-    from fastucp.solvers.lagrangian.mixed_knapsacks import cut_table, mixed_knapsacks
+    from fastucp.solvers.lagrangian.mixed_cuts import MixedCuts
 
-    data = dual.data
-    family, knapsacks, kept = mixed_knapsacks(dual, point)
-    cuts = _round(knapsacks)
-    best = _best_of_each_period(cuts.efficacies, family.periods)
-    coefficients = np.zeros((len(best), QUANTITIES, data.resources))
-    coefficients[:, OUTPUT] = kept.output[best]
-    coefficients[:, RESERVE, : data.first_store] = kept.reserve[best]
-    coefficients[:, ON:, : data.first_store] = family.on_states(
-        cuts.coefficients[best] - family.weights[best]
-    )
-    return _as_rows(cut_table(kept.source[best], cuts.needs[best] + kept.need[best]), coefficients, OUTPUT)
+    candidates = MixedCuts(dual, point)
+    best = _best_of_each_period(candidates.efficacies(), candidates.inequalities["period"])
+    return _as_rows(*candidates.cuts(best), OUTPUT)
