@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fastucp.arrays import Commitment, Floats, Ints, Record, Records
 from fastucp.kernels.benders.anneal import MOST_CREW_CHANGES, Annealing, PricedMoves, anneal, shift_starts
-from fastucp.kernels.benders.period_cuts import PeriodCuts, add_unit, highest_cut, settle_period, value_period
+from fastucp.kernels.benders.period_cuts import PeriodCuts, add_unit, highest_cut, settle_period
 from fastucp.kernels.benders.period_lp import Simplex
 from fastucp.kernels.benders.period_model import PeriodModel
 from fastucp.kernels.costs import best_output, running_cost
@@ -146,9 +146,32 @@ def _copy_slots(target: Records, source: Records, first: int, end: int) -> None:
         target[t] = source[t]
 
 
+@subroutine
+def _set_slots(
+    fleet: Fleet,
+    model: PeriodModel,
+    cuts: PeriodCuts,
+    schedule: Schedule,
+    frame: int,
+    move: Record,
+    source: Records,
+    first: int,
+    end: int,
+) -> None:
+    """Give the move's unit these slots, and keep the values of the cuts up to date."""
+    slots = schedule.slots[move.unit]
+    for sign in (-1.0, 1.0):
+        for t in range(frame + move.first_row, frame + move.end_row):
+            if slots[t].on:
+                add_unit(fleet, model, cuts, move.unit, t, slots, sign, cuts.value[t])
+        if sign < 0.0:
+            _copy_slots(slots, source, first, end)
+
+
 @inline
 def _make_moves(
     fleet: Fleet,
+    model: PeriodModel,
     cuts: PeriodCuts,
     schedule: Schedule,
     frame: int,
@@ -168,12 +191,13 @@ def _make_moves(
             slots = schedule.slots[move.unit]
             _copy_slots(scratch.saved[k], slots, 0, len(slots))
             own, first, end = draft_move(fleet, slots, move, schedule.wanted, schedule.stretch, scratch.draft)
-            _copy_slots(slots, scratch.draft, first, end)
+            for t in range(move.first_row, move.end_row):
+                if np.isnan(scratch.before[t]):
+                    scratch.before[t] = cuts.value[frame + t, highest_cut(cuts.value[frame + t])]
+            _set_slots(fleet, model, cuts, schedule, frame, move, scratch.draft, first, end)
             index_switches(fleet, move.unit, slots)
             cost += own
             crowded += shift_starts(pool, k, 1)
-            for t in range(move.first_row, move.end_row):
-                scratch.before[t] = cuts.value[frame + t, highest_cut(cuts.value[frame + t])]
     return cost, crowded
 
 
@@ -194,24 +218,24 @@ def _check_moves(
     clock: int,
 ) -> float:
     """Make the chosen moves, and take them back unless they really gain. Returns the gain, or 0."""
-    change, crowded = _make_moves(fleet, cuts, schedule, frame, count, pool, chosen, scratch)
+    change, crowded = _make_moves(fleet, model, cuts, schedule, frame, count, pool, chosen, scratch)
     change += crowded * crew_price
     for t in range(len(scratch.before)):
         if not np.isnan(scratch.before[t]):
-            value_period(fleet, model, cuts, schedule.slots, frame + t)
-            change += (
-                settle_period(fleet, model, cuts, schedule.slots, frame + t, simplex, clock)
-                - scratch.before[t]
-            )
+            change += cuts.value[frame + t, highest_cut(cuts.value[frame + t])] - scratch.before[t]
+    for t in range(len(scratch.before)):
+        # The cuts are lower bounds, so each period that is solved can only add to the change.
+        if not np.isnan(scratch.before[t]) and change < -least_gain:
+            change -= cuts.value[frame + t, highest_cut(cuts.value[frame + t])]
+            change += settle_period(fleet, model, cuts, schedule.slots, frame + t, simplex, clock)
     if change < -least_gain:
         return -change
     for k in range(count - 1, 0, -1):
         if chosen[k]:
-            _copy_slots(schedule.slots[pool.moves[k].unit], scratch.saved[k], 0, len(fleet.periods))
+            _set_slots(
+                fleet, model, cuts, schedule, frame, pool.moves[k], scratch.saved[k], 0, len(fleet.periods)
+            )
             shift_starts(pool, k, -1)
-    for t in range(len(scratch.before)):
-        if not np.isnan(scratch.before[t]):
-            value_period(fleet, model, cuts, schedule.slots, frame + t)
     return 0.0
 
 
@@ -227,6 +251,7 @@ def improve_schedule(
     simplex: Simplex,
     neighbourhoods: Records,
     coolings: Records,
+    favours: Floats,
     stream: Stream,
     clock: int,
 ) -> float:
@@ -242,6 +267,7 @@ def improve_schedule(
             schedule.value,
             schedule.column_pool,
             scratch.no_urgency,
+            favours[number],
             around,
             stream,
             pool.moves,

@@ -238,6 +238,7 @@ def list_moves(
     value: Floats,
     column_pool: Commitment,
     urgency: Floats,
+    favour: Floats,
     neighbourhood: Record,
     stream: Stream,
     moves: Records,
@@ -246,6 +247,7 @@ def list_moves(
 
     A move adopts one of the unit's schedules in `column_pool`, sets a stretch of periods all on or all
     off, or shifts a shortest run or rest by one period. `urgency` is an extra price on capacity.
+    `favour` makes each unit's moves so many times likelier, unless it is empty.
     """
     first, end, count = neighbourhood.first, neighbourhood.end, 1
     moves[0].key = np.inf
@@ -253,7 +255,8 @@ def list_moves(
         row, unit = slots[i], fleet.units[i]
         memory = max(max(unit.min_up, unit.min_down), unit.cold_after)
         memory = max(memory, 2 * (ramp_margin(fleet, i) + unit.ramps_bind))
-        subject = Subject(i, row, value[i], urgency, 1.0 / np.sqrt(fleet.p_max[i, first] + 0.1), memory)
+        weight = 1.0 / (np.sqrt(fleet.p_max[i, first] + 0.1) * (favour[i] if len(favour) else 1.0))
+        subject = Subject(i, row, value[i], urgency, weight, memory)
         if count + column_pool.shape[1] > len(moves):
             count = _keep_lowest(moves, count, neighbourhood.moves)
         count = _list_columns(fleet, subject, column_pool[i], neighbourhood, stream, moves, count)

@@ -73,7 +73,15 @@ def search_neighbourhoods(
                 price = penalty * grid.weight[frame + t]
             work.frame[SHORTAGE_PRICE, t] = price
         count = list_moves(
-            fleet, slots, guide.value, guide.column_pool, urgency, neighbourhood, stream, pool.moves
+            fleet,
+            slots,
+            guide.value,
+            guide.column_pool,
+            urgency,
+            urgency[:0],
+            neighbourhood,
+            stream,
+            pool.moves,
         )
         count = price_moves(fleet, slots, grid, guide.wanted, stretch, frame, width, count, pool)
         if count < 2:

@@ -7,6 +7,35 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class TrustParameters:
+    """How far a round may stray. It is the *first* from a rounding, a *careful* one that mends, or *bold*."""
+
+    stretch: float = 3.0
+    first_stretch: float = 2.0
+    """The widest trust region, in ramps."""
+    surprise: float = 3.0
+    """In typical prices: a rise in a multiplier that puts the blame for a refuted round on its period."""
+    daring: float = 0.3
+    """The chance that a period with one surprise is still treated boldly."""
+    store_share: tuple[float, float] = (0.01, 0.5)
+    first_store_share: float = 0.15
+    """Of its levels, that a store may draw on in a period: in a careful round, and at most."""
+    bold_periods: int = 8
+    """The fewest neighbouring periods in which a bold round gives stores more than the least share."""
+    store_premium: tuple[float, float] = (0.02, 0.5)
+    careful_premium: float = 0.3
+    first_premium: float = 0.05
+    """In typical prices, on stores that together shift as much as the largest unit gives."""
+    store_share_of_gap: float = 0.3
+    """The most that stores are taken to gain where prices have strayed from the dual's."""
+    first_boldness: float = 0.7
+    boldness_step: float = 0.25
+    """Boldness places a round within the stores' ranges. It rises after a gain and falls after a loss."""
+    penalty: float = 100.0
+    """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
+
+
+@dataclass(frozen=True)
 class AnnealingParameters:
     """One round: a few neighbourhoods are annealed, and then the schedule is dispatched exactly."""
 
@@ -30,31 +59,24 @@ class AnnealingParameters:
     ease: float = 1.0
     easing: float = 0.9
     """A period's cost may rise by `ease` temperatures. Of any more, the annealing overlooks this share."""
-    stretch: float = 3.0
-    """The widest trust region, in ramps."""
-    careful_stretch: float = 0.5
-    """For a round that mends a schedule. At a half, any outputs within the trust regions keep the ramps."""
-    store_trust: tuple[float, float] = (0.01, 0.5)
-    """The share of its levels that a store may draw on in a period: in a careful round, and at most."""
-    bold_periods: int = 8
-    """In other rounds, the fewest neighbouring periods in which stores get more than the least trust."""
-    store_premium: tuple[float, float] = (0.02, 0.5)
-    careful_premium: float = 0.3
-    """In typical prices, on stores that together shift as much as the largest unit gives."""
-    first_trust: tuple[float, float] = (0.15, 0.05)
-    """The stores' share and premium in the round that mends a rounding."""
-    penalty: float = 100.0
-    """On a hard row, in typical prices. It grows for as long as a schedule is infeasible."""
+    focused_share: float = 0.5
+    favour: float = 200.0
+    """In this share of the neighbourhoods, moves are so much likelier where prices have strayed most."""
+    trust: TrustParameters = TrustParameters()
 
 
 @dataclass(frozen=True)
 class RestartParameters:
     """How long each line of search goes on, and how many there are."""
 
-    patience: int = 4
+    patience: int = 3
     """Rounds with no gain that end a line."""
     gain_that_counts: float = 0.02
     """As a share of the gap."""
+    least_pace: float = 0.25
+    """For a line that is behind, as a share of its distance from the best schedule."""
+    far_behind: float = 0.1
+    """As a share of the gap. Past half of `work`, such a line that stalls takes up the best schedule."""
     narrow_gap: float = 4e-4
     """Under this, the search stops at once."""
     cuts_that_guide: float = 0.3
@@ -64,7 +86,7 @@ class RestartParameters:
     lines_a_percent: float = 16.0
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
     most_lines: int = 16
-    work: float = 3e5
+    work: float = 2e5
     last_rounds: int = 2
     """Past `work` rounds × units × periods, the search stops once this many rounds have not gained."""
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints, Records
+from fastucp.arrays import Flags, Floats, Ints, Records
 from fastucp.kernels.benders.period_model import PIECE, PeriodModel
 from fastucp.kernels.resources import SHED, SURPLUS
 from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW, OUTPUT, RESERVE, RESERVE_ROW, Rows
@@ -19,9 +19,21 @@ class Trust(NamedTuple):
     """How far a period may stray from the reference dispatch."""
 
     stretch: float  # times a unit's ramps
+    wary: Flags  # by period: where the stretch must be a safe one
     stores: Floats  # by period, the share of its range of levels that a store may draw on or add
     premium: float  # on what all stores shift together: in typical prices, at the size of the largest unit
+    at_stake: float  # the most that the stores can gain from the shifts in `Prices`
     penalty: float  # for each MW by which a hard row is missed
+
+
+class Prices(NamedTuple):
+    """What the dual pays each resource, and how much more the reference dispatch does."""
+
+    typical: float
+    energy: Floats  # (resources, periods)
+    reserve: Floats  # (units, periods)
+    energy_shift: Floats
+    reserve_shift: Floats
 
 
 def matching(values: Floats, source: Rows, target: Rows) -> Floats:
@@ -102,7 +114,7 @@ def offers_in_play(data: ProblemData, reference: GeneralDispatch) -> Ints:
 
 
 def period_model(
-    data: ProblemData, rows: PeriodRows, reference: GeneralDispatch, trust: Trust, typical_price: float
+    data: ProblemData, rows: PeriodRows, reference: GeneralDispatch, trust: Trust, prices: Prices
 ) -> PeriodModel:
     matrix = rows.matrix
     found = reference.resources
@@ -113,10 +125,10 @@ def period_model(
         rows.on_reserve,
         rows.counts,
         rows.by_period(matrix.lacking({OUTPUT: base})),
-        np.hstack([_store_pieces(data, reference, trust, typical_price), _offer_pieces(data, rows.offers)]),
+        np.hstack([_store_pieces(data, reference, trust, prices), _offer_pieces(data, rows.offers)]),
         rows.slacks(data, trust.penalty),
         data.extras,
-        *_values_of_ramping(data, reference, _DEAREST_VALUE * typical_price),
+        *_values_of_ramping(data, reference, _DEAREST_VALUE * prices.typical),
     )
 
 
@@ -142,9 +154,7 @@ def _offer_pieces(data: ProblemData, offers: Ints) -> Records:
     return pieces
 
 
-def _store_pieces(
-    data: ProblemData, reference: GeneralDispatch, trust: Trust, typical_price: float
-) -> Records:
+def _store_pieces(data: ProblemData, reference: GeneralDispatch, trust: Trust, prices: Prices) -> Records:
     """A store may charge or discharge more or less than it does, at its water value and a rising premium.
 
     The premium stands for what the other periods would lose, and for the limits on its level.
@@ -152,6 +162,7 @@ def _store_pieces(
     store = data.stores.stores[:, None]
     limits = data.stores.periods
     found = reference.resources
+    typical_price = prices.typical
     room = trust.stores * (limits["level_max"] - limits["level_min"]) + 1e-6
     # A shortfall elsewhere makes energy dear, but only its first few MWh are worth that.
     widest = _DEAREST_VALUE * typical_price
@@ -160,6 +171,9 @@ def _store_pieces(
     spilling = limits["inflow"] * (buying < 1e-3 * typical_price)
     power = (limits["charge_max"] + limits["discharge_max"]).max(axis=1, keepdims=True) + 1e-9
     crowding = trust.premium * power.sum() / (power * (data.fleet.p_max.max() + 1e-9))
+    # A price that has shifted from the dual's promises gains, but these must fade before they pass the gap.
+    shift = np.clip(prices.energy_shift[data.first_store : data.first_offer], -widest, widest)
+    fading = shift * (np.abs(shift) * power).sum() / (2 * trust.at_stake * power)
     stored = store["charge_efficiency"]
     drawn = 1 / store["discharge_efficiency"]
     kinds = (
@@ -174,7 +188,8 @@ def _store_pieces(
         # Any inflow can be spilt in place of discharging it, and a spill can be discharged.
         free = room + (spilling if output > 0 else limits["inflow"])
         pieces["cost"][:, k] = cost.T
-        pieces["curvature"][:, k] = (typical_price * (1 / free + crowding)).T
+        curvature = typical_price * (1 / free + crowding) + np.maximum(-output * fading, 0.0)
+        pieces["curvature"][:, k] = curvature.T
         pieces["width"][:, k] = (np.minimum(width, free) * (width > 1e-6)).T
         pieces["output"][:, k] = output
     return pieces.reshape(data.periods, -1)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from fastucp.arrays import Commitment
 from fastucp.solvers.benders import parameters as tuning
-from fastucp.solvers.benders.annealer import Annealer, Guidance
-from fastucp.solvers.benders.starts import dive
+from fastucp.solvers.benders.annealer import Annealer
+from fastucp.solvers.benders.guidance import Guidance
+from fastucp.solvers.benders.starts import balanced_rounding, dive
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.parameters import GENERAL_CUTS
@@ -60,14 +61,26 @@ class Restarts:
                 # Not sooner, since the cuts stop by how much of the gap they close.
                 self.tight = tighten_bound(state, self._guide.dual, GENERAL_CUTS)
                 self._use_cuts(self.tight)
-            patience = self._parameters.patience if state.best else _REPAIR_ROUNDS
-            for number, line in enumerate(self._lines):
-                if line.idle_rounds >= patience:
-                    self._ends.append(line.annealer.current.cost)
-                    self._guide.remember(line.annealer.current.commitment)
-                    self._lines[number] = Line(line.annealer, None)
+            self._lines = [self._going_on(line) for line in self._lines]
             if self._enough():
                 return
+
+    def _going_on(self, line: Line) -> Line:
+        """The line itself, or the one that takes its place."""
+        state = self._state
+        parameters = self._parameters
+        if not line.idle_rounds:
+            return line
+        reached = line.annealer.current
+        if line.idle_rounds >= (parameters.patience if state.best else _REPAIR_ROUNDS):
+            self._ends.append(reached.cost)
+            self._guide.remember(reached.commitment)
+            return Line(line.annealer, None)
+        is_behind = reached.cost > state.cost + parameters.far_behind * (state.cost - state.bound)
+        if state.best and is_behind and self._work() >= parameters.work / 2:
+            self._guide.remember(reached.commitment)
+            return Line(line.annealer, state.best.commitment)
+        return line
 
     def _use_cuts(self, tight: LagrangianDual) -> None:
         """Where the cuts closed much of the gap, their columns are a far better guide than the first."""
@@ -83,11 +96,14 @@ class Restarts:
         state = self._state
         return (state.cost - state.bound) / max(abs(state.cost), 1e-9) if state.best else math.inf
 
+    def _work(self) -> int:
+        return sum(line.annealer.rounds for line in self._lines) * self._state.fleet.p_max.size
+
     def _enough(self) -> bool:
         state = self._state
         parameters = self._parameters
         self._costs.append(state.cost)
-        if sum(line.annealer.rounds for line in self._lines) * state.fleet.p_max.size >= parameters.work:
+        if self._work() >= parameters.work:
             recent = self._costs[-1 - parameters.last_rounds :]
             gained = recent[0] - recent[-1] if state.best else 0.0
             if len(recent) > parameters.last_rounds and gained <= parameters.gain_that_counts * (
@@ -103,22 +119,29 @@ class Restarts:
         return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8
 
     def _advance(self, line: Line) -> None:
+        state = self._state
+        parameters = self._parameters
         annealer = line.annealer
         if not line.has_begun:
-            dual = self.tight or self._guide.dual
-            if line.start is not None:
-                annealer.begin(line.start, None)
-            elif annealer.rounds:
-                branch = dive(dual, annealer.random, self._guide.unit_size)
-                annealer.begin(branch.draw_commitment(None), branch)
-            else:
-                annealer.begin(
-                    dual.draw_commitment(None if line is self._lines[0] else annealer.random), dual
-                )
-            line.has_begun = True
+            self._begin(line)
         before = annealer.current.cost
-        if not self._state.proves_gap(before):
+        if not state.proves_gap(before):
             annealer.advance()
         after = annealer.current.cost
-        gained = after + self._parameters.gain_that_counts * max(after - self._state.bound, 0.0) < before
-        line.idle_rounds = 0 if gained else line.idle_rounds + 1
+        least_gain = parameters.gain_that_counts * max(after - state.bound, 0.0)
+        if state.best:  # a line that closes on it too slowly would only crawl after it
+            least_gain = max(least_gain, parameters.least_pace * (after - state.cost))
+        line.idle_rounds = 0 if after + least_gain < before else line.idle_rounds + 1
+
+    def _begin(self, line: Line) -> None:
+        annealer = line.annealer
+        if line.start is not None:
+            annealer.begin(line.start, None)
+        else:
+            dual = self.tight or self._guide.dual
+            if annealer.rounds:
+                dual = dive(
+                    dual, annealer.line_rows, self._state.cost, annealer.random, self._guide.unit_size
+                )
+            annealer.begin(balanced_rounding(dual, annealer.random), dual)
+        line.has_begun = True

@@ -1,7 +1,8 @@
 """Annealers on tiny random cases, each at a feasible schedule."""
 
 import fastucp
-from fastucp.solvers.benders.annealer import Annealer, Guidance
+from fastucp.solvers.benders.annealer import Annealer
+from fastucp.solvers.benders.guidance import Guidance
 from fastucp.solvers.benders.parameters import ANNEALING
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound

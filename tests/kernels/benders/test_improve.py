@@ -21,7 +21,7 @@ def test_with_no_memory_the_gain_claimed_is_the_gain_made(monkeypatch):
     for annealer in annealers(range(60), exact_periods):
         claims.clear()
         start = annealer.current
-        annealer._failures = 6  # for a penalty that no gain outweighs
+        annealer._history.infeasible_rounds = 6  # for a penalty that no gain outweighs
         found = annealer._round(start, careful=False)
         assert start.cost - found.cost == pytest.approx(sum(claims), abs=1e-5 * abs(start.cost) + 0.01)
         gains += found.cost < start.cost - 1

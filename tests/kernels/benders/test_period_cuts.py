@@ -22,7 +22,7 @@ def naive_period_cost(model, t, pieces, lacking):
 
 def prepared(annealer, samples):
     state, work = annealer._state, annealer._work
-    trust = annealer._trust(careful=True)._replace(penalty=state.dispatcher.penalty)
+    trust = annealer._trust(annealer.current, careful=True)._replace(penalty=state.dispatcher.penalty)
     load_schedule(state.fleet, annealer.current.commitment, annealer.current.output, 1.0, work.slots)
     model, _ = annealer._model(annealer.current, trust)
     simplex = work.simplex(model)

@@ -1,0 +1,85 @@
+"""How far a round may stray from its reference dispatch, learnt from the rounds that were refuted."""
+
+import math
+
+import numpy as np
+
+from fastucp.kernels.search.trust_region import SAFE_STRETCH
+from fastucp.solvers.benders.guidance import Guidance
+from fastucp.solvers.benders.parameters import TrustParameters
+from fastucp.solvers.benders.period_tables import Trust, matching
+from fastucp.solvers.dispatch.general import GeneralDispatch
+
+_PENALTY_GROWTH = 3.0
+_MOST_GROWTHS = 6
+
+
+class TrustHistory:
+    def __init__(self, guide: Guidance, parameters: TrustParameters, random: np.random.Generator) -> None:
+        self._guide = guide
+        self._parameters = parameters
+        self._random = random
+        self._surprises = np.zeros(guide.dual.data.periods)  # these hold for later lines too
+        self.begin_line()
+
+    def begin_line(self) -> None:
+        self.infeasible_rounds = 0  # in a row
+        self._boldness = self._parameters.first_boldness  # with stores, from 0 to 1
+
+    def note(self, start: GeneralDispatch, found: GeneralDispatch) -> None:
+        """A bold round led from `start` to `found`."""
+        if found is start or start.cost == math.inf:
+            return
+        has_gained = found.cost < start.cost
+        step = self._parameters.boldness_step
+        self._boldness = min(max(self._boldness + (step if has_gained else -step), 0.0), 1.0)
+        if found.resources.converged and not has_gained:
+            self._note_surprises(start, found)
+
+    def _note_surprises(self, start: GeneralDispatch, found: GeneralDispatch) -> None:
+        """Where a price has shot up, the model counted on ramps or stored energy that were not there."""
+        rows = found.matrix.rows
+        before = np.abs(matching(start.resources.multipliers, start.matrix.rows, rows))
+        expected = 2 * before + self._parameters.surprise * self._guide.price
+        periods = np.zeros(len(self._surprises))
+        periods[rows.table["period"][np.abs(found.resources.multipliers) > expected]] = 1.0
+        self._surprises += np.convolve(periods, np.ones(3))[1:-1] > 0  # a ramp takes two periods
+
+    def careful(self, cost: float) -> Trust:
+        """For mending a schedule, in a line of search that has reached `cost`."""
+        parameters = self._parameters
+        guide = self._guide
+        penalty = max(parameters.penalty * guide.price, 2 * guide.soft_price)
+        gap = max(cost - guide.dual.bound, 1e-3 * guide.unit_cost)
+        return Trust(
+            stretch=SAFE_STRETCH,
+            wary=self._random.random() > parameters.daring**self._surprises,
+            stores=np.full(len(self._surprises), parameters.store_share[0]),
+            premium=parameters.careful_premium,
+            at_stake=parameters.store_share_of_gap * gap,
+            penalty=penalty * _PENALTY_GROWTH ** min(self.infeasible_rounds, _MOST_GROWTHS),
+        )
+
+    def first(self) -> Trust:
+        """A rounding's holes are better left to ramps and stores, until a dispatch shows they can't cope."""
+        parameters = self._parameters
+        trust = self.careful(math.inf)
+        trust.stores[~trust.wary] = parameters.first_store_share
+        return trust._replace(stretch=parameters.first_stretch, premium=parameters.first_premium)
+
+    def bold(self, cost: float) -> Trust:
+        parameters = self._parameters
+        trust = self.careful(cost)
+        stretch, place = self._random.random(2)
+        share, cheapness, length = np.clip(self._boldness + self._random.uniform(-0.25, 0.25, 3), 0, 1)
+        periods = len(trust.stores)
+        span = _between((parameters.bold_periods, 48), length)
+        is_bold = (np.arange(periods) + int(place * 48)) % min(48, periods) < span
+        trust.stores[is_bold & ~trust.wary] = _between(parameters.store_share, share)
+        premium = _between(parameters.store_premium, 1 - cheapness)
+        return trust._replace(stretch=parameters.stretch**stretch, premium=premium)
+
+
+def _between(ends: tuple[float, float], share: float) -> float:
+    """On a log scale."""
+    return float(ends[0] * (ends[1] / ends[0]) ** share)
