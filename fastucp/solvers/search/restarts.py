@@ -122,19 +122,22 @@ class Search:
         state, params, annealer = self._state, self._params, self._annealers[number]
         reheating = min(1 + self._restarts * params.reheating, params.most_reheating)
         for _ in range(_ROUNDS_BETWEEN_MEETINGS):
-            # On one thread an earlier annealer's proof ends the search first, so it does on any number.
-            if min(self._provers, default=number) < number or state.out_of_time():
+            if self._is_too_late(number):
                 return
             if annealer in self._due:
                 self._begin(annealer, reheating)
                 del self._due[annealer]
-            if self._retraces(annealer):
+            if self._is_too_late(number) or self._retraces(annealer):
                 return
             if not state.proves_gap(annealer.current.cost):
                 annealer.advance(reheating)
             if state.proves_gap(annealer.current.cost):
                 self._provers.append(number)
                 return
+
+    def _is_too_late(self, number: int) -> bool:
+        """On one thread an earlier annealer's proof ends the search first, so it does on any number."""
+        return min(self._provers, default=number) < number or self._state.out_of_time()
 
     def _begin(self, annealer: Annealer, reheating: float) -> None:
         state, params, random = self._state, self._params, annealer.random
