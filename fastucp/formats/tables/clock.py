@@ -2,15 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.formats.tables.grid import Cell, cell_text
+from fastucp.formats.tables.meanings import TIME_KEYS
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.spellings import TIME_KEYS
 from fastucp.formats.tables.stamps import has_date, is_stamp, range_ends, stamp_hours, stamp_text
 from fastucp.formats.tables.table import Column, Table
 from fastucp.formats.tables.time_columns import numbering
@@ -22,40 +21,53 @@ _ENDING = re.compile("(?<![a-zA-Z])(end|END)|End|^[Tt]o$")
 _SERIAL_DAYS = (20_000, 80_000)  # how spreadsheets store the years 1954 to 2119
 _SERIAL_ORIGIN = 24 * 693_594  # 30 December 1899, in the hours of `stamp_hours`
 _LONGEST_COUNTED_STEP = 24
+_LONGEST_DAY = 25  # when the clocks go back
 _PERIODS_A_DAY = (24, 48, 96, 288)
 
 
 class Clock(NamedTuple):
-    """What the table doesn't tell is None. `order` sorts the rows by time."""
+    """What the table doesn't tell is None."""
 
     period_hours: float | None = None
-    order: list[int] | None = None
     start: str | None = None
 
 
 def read_clock(table: Table) -> Clock:
+    """Rows that are out of order are sorted."""
     numbered = numbering(table)
     column, date = _choose_columns(table, numbered)
     if not column:
         return Clock()
-    counts = None
-    if not is_stamp(column.cells[0]):
-        if (counts := _counts(table, column)) is None:
-            return Clock()
-        hours_each = float(parse_measure(column.measure).time or column.key == "hour")
-        # Hours 1 to 48 run on across the dates, and are no times of day.
-        runs_on = date and column is numbered and len(set(date.cells)) > 1 and date.spelt != "date"
-        if not hours_each or runs_on:
-            clock = Clock(hours_each) if hours_each else _numbered_periods(table, column, counts)
-            return _check_dates(table, date, counts, clock) if date else clock
-        counts *= hours_each
-    elif column.key == "date" and column.spelt != "date" and _most_alike(column) in _PERIODS_A_DAY:
-        return _check_dates(table, column, np.arange(1.0, len(table) + 1), Clock())
+    if is_stamp(column.cells[0]):
+        is_by_day = column.key == "date" and column.spelt != "date" and len(set(column.cells)) > 1
+        if is_by_day and (a_day := _most_alike(column)) in _PERIODS_A_DAY and len(table) % a_day == 0:
+            return _check_dates(table, column, np.arange(len(table), dtype=np.float64), None)
+        return _by_times(table, column, date, None, is_numbered=numbered is not None)
+    if (counts := _counts(table, column)) is None:
+        return Clock()
+    if not (hours_each := parse_measure(column.measure).time or int(column.key == "hour")):
+        hours = _numbered_hours(table, column, counts)
+        return _check_dates(table, date, counts, hours) if date else Clock(hours)
+    counts *= float(hours_each)
+    runs_on = column is numbered or counts.max() > _LONGEST_DAY  # as hours 1 to 48 do, across the dates
+    if date and runs_on and date.spelt != "date" and 1 < len(set(date.cells)) < len(table):
+        hours, _ = _even_hours(table, column, [counts], counted=True)
+        return _check_dates(table, date, counts / hours, hours) if hours else Clock()
+    return _by_times(table, column, date, counts, is_numbered=False)
 
-    readings = [
-        (_stamps(column, day_first) if counts is None else counts) + (_stamps(date, day_first) if date else 0)
-        for day_first in (True, False)
-    ]
+
+def _by_times(
+    table: Table, column: Column, date: Column | None, counts: Floats | None, is_numbered: bool
+) -> Clock:
+    """Each row's time is its stamp or its count of hours, after its date if that stands apart."""
+    is_ending = _ENDING.search(column.header)
+    readings = []
+    for day_first in (True, False):
+        times = _stamps(column, day_first) if counts is None else counts.copy()
+        days = _stamps(date, day_first) if date else np.zeros(len(table))
+        if date and is_ending:  # a day's last period may end at 00:00
+            times[1:][(times[1:] == 0) & (np.diff(days) == 0) & (times[:-1] > 12)] = 24
+        readings.append(days + times)
     readable = [times for times in readings if not np.isnan(times).any()]
     if not readable:
         times = min(readings, key=lambda times: np.isnan(times).sum())
@@ -64,17 +76,16 @@ def read_clock(table: Table) -> Clock:
             why = f"must be a time like 2024-01-31 13:00, not {shown(spoilt.cells[index])}"
             table.fault(why, spoilt, index)
         return Clock()
-    if numbered and has_date(column.cells[0]):
+    if is_numbered and has_date(column.cells[0]):
         readable = list(map(_without_slips, readable))
-    clock, readable = _even_clock(table, column, readable, counted=counts is not None)
-    _check_last_end(table, column, clock.order or range(len(table)))
+    hours, starts = _even_hours(table, column, readable, counted=counts is not None)
+    _check_last_end(table, column)
     if not (date or has_date(column.cells[0])):
-        return clock
+        return Clock(hours)
     # Hour 1 of a date ends at 01:00, as does the period in a column of end times.
     counts_from_one = counts is not None and counts.min() > 0 and (counts[0] <= 1 or counts.max() == 24)
-    early = (clock.period_hours or 1.0) if counts_from_one or _ENDING.search(column.header) else 0.0
-    first = clock.order[0] if clock.order else 0
-    return clock._replace(start=_start(table, column, [times[first] - early for times in readable], first))
+    early = (hours or 1.0) if counts_from_one or is_ending else 0.0
+    return Clock(hours, _start(table, column, [start - early for start in starts]))
 
 
 def _choose_columns(table: Table, numbered: Column | None) -> tuple[Column | None, Column | None]:
@@ -90,8 +101,9 @@ def _choose_columns(table: Table, numbered: Column | None) -> tuple[Column | Non
     # Stamps say more than the numbers beside them, and so do dates that never repeat.
     column = min(present, key=lambda c: (c.key == "date", not is_stamp(c.cells[0])))
     only_counts = column is numbered or (column.key == "period" and len(table) > 2)
-    if date and only_counts and _most_alike(date) == 1 and all(map(has_date, date.cells)):
-        column = date
+    if date and _most_alike(date) == 1 and all(map(has_date, date.cells)) and not has_date(column.cells[0]):
+        has_own_times = np.any(np.diff(np.fmax(_stamps(date, True), _stamps(date, False)) % 24))
+        column = date if only_counts or has_own_times else column
     if date is column or has_date(column.cells[0]) or not (date and has_date(date.cells[0])):
         date = None
     for other in present:
@@ -121,27 +133,27 @@ def _spell_out_serials(column: Column) -> None:
         column.cells = [stamp_text(round(day * 1440) / 60 + _SERIAL_ORIGIN, "", " ") or "" for day in days]
 
 
-def _check_last_end(table: Table, column: Column, order: Sequence[int]) -> None:
+def _check_last_end(table: Table, column: Column) -> None:
     """No start follows the last period, so only its end can show that it has another length."""
     end = table.get("end")
     lengths = []
-    for row in (order[0], order[-1]):
+    for row in (0, -1):
         texts = [cell_text(each.cells[row]) for each in (column, end) if each]
         ends = [_count(part) if part.isdigit() else stamp_hours(part, True) for part in range_ends(texts)]
         if len(ends) != 2 or ends[0] is None or ends[1] is None:
             return
         lengths.append(ends[1] - ends[0])
     if 0.02 < (lengths[1] - lengths[0]) % 24 < 23.98:  # a day may end at 23:59
-        table.fault("lasts longer or shorter than the others; all must be equally long", column, order[-1])
+        table.fault("lasts longer or shorter than the others; all must be equally long", column, -1)
 
 
-def _start(table: Table, column: Column, readings: list[float], row: int) -> str | None:
+def _start(table: Table, column: Column, readings: list[float]) -> str | None:
     """`readings` has the first period's start for each way to read the dates."""
-    if re.match(r"\d+\.\d+\.", cell_text((table.get("date") or column).cells[row])):
+    if re.match(r"\d+\.\d+\.", cell_text((table.get("date") or column).cells[0])):
         readings = readings[:1]  # 01.02.2024 is always day-first
     if len(set(readings)) > 1:
         table.note("the dates could be day-first or month-first, so outputs have none; write 2024-01-31")
-    return stamp_text(readings[0], column.cells[row]) if len(set(readings)) == 1 else None
+    return stamp_text(readings[0], column.cells[0]) if len(set(readings)) == 1 else None
 
 
 def _stamps(column: Column, day_first: bool) -> Floats:
@@ -162,15 +174,16 @@ def _counts(table: Table, column: Column) -> Floats | None:
     return None if None in counts else np.array(counts)
 
 
-def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:
+def _numbered_hours(table: Table, column: Column, counts: Floats) -> float | None:
+    """Numbers tell a period's length only if they start again each day."""
     steps = np.diff(counts)
-    if (steps == 1).all():
-        return Clock()
-    if (np.diff(np.sort(counts)) == 1).all():
-        return _sorted(table, column, counts, None)
+    if (np.diff(np.sort(counts)) == 1).all() and (steps != 1).any():
+        _sort(table, column, counts)
+    if (np.diff(counts) == 1).all():
+        return None
     day = int(counts.max() - counts.min() + 1)
     if day in _PERIODS_A_DAY and (steps % day == 1).all():
-        return Clock(24 / day)
+        return 24 / day
     index = int(np.flatnonzero(steps != 1)[0]) + 1
     cure = "number the periods one by one, or give the measure, as in 'time (min)'"
     if not column.header:
@@ -179,36 +192,35 @@ def _numbered_periods(table: Table, column: Column, counts: Floats) -> Clock:
             "add a header row, and remove any thousands separators"
         )
     table.fault(f"{counts[index]:g} follows {counts[index - 1]:g}; {cure}", column, index)
-    return Clock()
+    return None
 
 
-def _check_dates(table: Table, date: Column, counts: Floats, clock: Clock) -> Clock:
+def _check_dates(table: Table, date: Column, counts: Floats, hours: float | None) -> Clock:
     """Beside numbered periods, the dates must go on day by day."""
-    order = clock.order or list(range(len(table)))
-    readings = [_stamps(date, day_first)[order] for day_first in (True, False)]
-    readings = [times for times in readings if not np.isnan(times).any()]
-    jumps = [np.flatnonzero(~np.isin(np.diff(times // 24), (0, 1))) for times in readings]
-    sound = [times for times, found in zip(readings, jumps, strict=True) if not len(found)]
+    readings = [_stamps(date, day_first) // 24 for day_first in (True, False)]
+    readings = [days for days in readings if not np.isnan(days).any()]
+    jumps = [np.flatnonzero(~np.isin(np.diff(days), (0, 1))) for days in readings]
+    sound = [days for days, found in zip(readings, jumps, strict=True) if not len(found)]
     if not sound:
         for index in min(jumps, key=len, default=np.empty(0))[:20].tolist():
-            _report_step(table, date, order[index], order[index + 1], "but the dates must not jump")
-        return clock
-    a_day = int(np.unique(sound[0] // 24, return_counts=True)[1].max())
-    if clock.period_hours and a_day * clock.period_hours > 25:  # the clocks may go back
-        table.fault(f"one date has {a_day} periods of {clock.period_hours:g} h; is a day repeated?", date)
-    hours = clock.period_hours or (24 / a_day if a_day in _PERIODS_A_DAY else 0.0)
-    passed = counts[order[0]] - (counts.min() > 0)
-    starts = [times[0] // 24 * 24 + passed * hours % 24 for times in sound if hours or not passed]
-    return Clock(hours or None, clock.order, _start(table, date, starts, order[0]))
+            _report_step(table, date, index, index + 1, "but the dates must not jump")
+        return Clock(hours)
+    a_day = int(np.unique(sound[0], return_counts=True)[1].max())
+    if hours and a_day * hours > _LONGEST_DAY:
+        table.fault(f"one date has {a_day} periods of {hours:g} h; is a day repeated?", date)
+    hours = hours or (24 / a_day if a_day in _PERIODS_A_DAY else None)
+    passed = counts[0] - (counts.min() > 0)
+    starts = [days[0] * 24 + passed * (hours or 0) % 24 for days in sound if hours or not passed]
+    return Clock(hours, _start(table, date, starts))
 
 
-def _even_clock(
+def _even_hours(
     table: Table, column: Column, readings: list[Floats], counted: bool
-) -> tuple[Clock, list[Floats]]:
-    """`readings` has the rows' times for each way to read the dates. Those that are even come back."""
+) -> tuple[float | None, list[float]]:
+    """`readings` has the rows' times for each way to read the dates. The even ones give their starts."""
     if len(table) == 1:
-        return Clock(), readings
-    fitting = []
+        return None, [times[0] for times in readings]
+    starts = []
     even = {}
     for times in readings:
         seconds = np.round(np.diff(times) * 3600)
@@ -218,26 +230,30 @@ def _even_clock(
         seconds = seconds if in_order else np.round(np.diff(np.sort(times)) * 3600)
         if _is_even(seconds):
             even[float(seconds[0]) / 3600] = None if in_order else times
-            fitting.append(times)
+            starts.append(times[0] if in_order else times.min())
     if len(even) > 1:
         table.fault("the dates could be day-first or month-first; write them like 2024-01-31", column)
     elif not even:
         _report_uneven(table, column, readings)
+    elif counted and max(even) > _LONGEST_COUNTED_STEP:
+        table.fault(f"the hours go up by {max(even):g}; write them as 1, 2, 3 or as 01:00", column)
     else:
-        ((hours, unsorted),) = even.items()
-        if not counted or hours <= _LONGEST_COUNTED_STEP:
-            return Clock(hours) if unsorted is None else _sorted(table, column, unsorted, hours), fitting
-        table.fault(f"the hours go up by {hours:g}; write them as 1, 2, 3 or as 01:00", column)
-    return Clock(), []
+        hours, unsorted = even.popitem()
+        if unsorted is not None:
+            _sort(table, column, unsorted)
+        return hours, starts
+    return None, []
 
 
 def _is_even(seconds: Floats) -> bool:
     return bool(seconds[0] > 0 and (seconds == seconds[0]).all())
 
 
-def _sorted(table: Table, column: Column, times: Floats, period_hours: float | None) -> Clock:
+def _sort(table: Table, column: Column, times: Floats) -> None:
+    """Sorts `times` too."""
     table.note("the rows are out of order, and are sorted by it", column)
-    return Clock(period_hours, np.argsort(times).tolist())
+    table.sort(np.argsort(times).tolist())
+    times.sort()
 
 
 def _report_uneven(table: Table, column: Column, readings: list[Floats]) -> None:

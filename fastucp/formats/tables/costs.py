@@ -1,47 +1,37 @@
-"""The running cost in a unit table: from coefficients, an equation, or heat rate and fuel price."""
+"""Which columns of a unit table hold the running cost: coefficients, an equation, or heat rate and fuel."""
 
 import re
 from typing import Any
 
 from fastucp.formats.tables.coefficients import settle_coefficients
-from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.headers import IGNORE
-from fastucp.formats.tables.measures import FUEL_PRICE, factor, fuel_ratio
+from fastucp.formats.tables.meanings import COST_KEYS, FUEL_KEYS, TERM_KEYS
+from fastucp.formats.tables.measures import FUEL_PRICE, factor
 from fastucp.formats.tables.sense import likely_prices
-from fastucp.formats.tables.spellings import COLUMNS, FUEL_KEYS, UNITS
-from fastucp.formats.tables.table import BAD, EMPTY, Column, Table
-from fastucp.model.fields import BadValue, shown
+from fastucp.formats.tables.table import Column, Table
 
-COST_KEYS = ("cost_quadratic", "cost_linear", "cost_fixed", "cost_points")
-_BY_POWER = ("cost_fixed", "cost_linear", "cost_quadratic")
-_TERM = re.compile(r"([+-]|^)((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)?(\*?p(?:\^2|\*\*2|²)?)?")
 _EQUATION = re.compile(r"(?=.*\+).*\d ?\*? ?(pg?|x)\b", re.IGNORECASE)
 _FORMULA = "cost_linear = heat_rate × fuel_price + vom"
 _HEAT_RATES = (0.1, 100)  # in MMBtu/MWh or GJ/MWh; outside these, the measure is out by a thousand
 
-Costs = dict[str, list[Any]]
 
-
-def read_costs(table: Table, p_max: list[Any]) -> Costs:
-    """Settle which columns hold the cost. What has to be worked out from them comes back."""
-    if column := _equation_column(table):
-        terms = table.values(column, _polynomial)
-        return {key: [row[key] if isinstance(row, dict) else row for row in terms] for key in _BY_POWER}
+def settle_costs(table: Table, p_max: list[Any]) -> bool:
+    """Leave a key only on the columns that add up to the cost. False, with a fault, if there is doubt."""
     problems_before = len(table.problems)
-    costs = _with_fuel(table) if settle_coefficients(table, p_max) else {}
-    if len(table.problems) == problems_before and not table.is_exact:
-        _doubt_price(table)
-    if costs or any(map(table.get, COST_KEYS)):
-        return costs
-    if len(table.problems) == problems_before:
+    if not _settle_equation(table) and settle_coefficients(table, p_max):
+        _settle_fuel(table)
+        if len(table.problems) == problems_before and not table.is_exact:
+            _doubt_price(table)
+    has_cost = any(map(table.get, (*COST_KEYS, *FUEL_KEYS, "cost_equation")))
+    if len(table.problems) == problems_before and not has_cost:
         table.fault(
             "there is no cost column; add cost_linear (and cost_quadratic, cost_fixed), cost_points, or "
             "heat_rate and fuel_price, or pass --columns THEIRS=cost_linear"
         )
-    return {"cost_points": [BAD] * len(table)}
+    return len(table.problems) == problems_before
 
 
-def _equation_column(table: Table) -> Column | None:
+def _settle_equation(table: Table) -> bool:
     equation = table.get("cost_equation")
     if equation and not equation.renamed and any(map(table.get, ("b", "cost_linear", "cost_points"))):
         equation.key = None
@@ -50,24 +40,12 @@ def _equation_column(table: Table) -> Column | None:
         if column.key in keys and any(_EQUATION.match(str(cell)[:200]) for cell in column.cells[:20]):
             column.key = "cost_equation"
     if equation := table.get("cost_equation"):
-        for other in filter(None, map(table.get, ("a", "c", *_BY_POWER, *FUEL_KEYS))):
+        for other in filter(None, map(table.get, ("a", "c", *TERM_KEYS, *FUEL_KEYS))):
             table.ask(f"must be written into {equation} to count", other, IGNORE)
-    return equation
+    return equation is not None
 
 
-def _polynomial(cell: Cell) -> dict[str, float]:
-    text = re.sub("pg|x", "p", cell_text(cell).lower().replace(" ", "").replace("−", "-"))
-    matches = [match for match in _TERM.finditer(text) if match[2] or match[3]]
-    if "".join(match[0] for match in matches) != text:
-        raise BadValue(f"must be like 130 + 21P + 0.01P^2, not {shown(cell)}")
-    terms = dict.fromkeys(_BY_POWER, 0.0)
-    for sign, coefficient, variable in (match.groups("") for match in matches):
-        power = 0 if not variable else 1 if variable.endswith("p") else 2
-        terms[_BY_POWER[power]] += float(sign + (coefficient or "1"))
-    return terms
-
-
-def _with_fuel(table: Table) -> Costs:
+def _settle_fuel(table: Table) -> None:
     heat, price, vom = map(table.get, FUEL_KEYS)
     linear = table.get("cost_linear")
     if linear or table.get("cost_points"):
@@ -77,52 +55,20 @@ def _with_fuel(table: Table) -> Costs:
         adds_vom = linear and vom and (vom.renamed or "fuel" in linear.spelt)
         for column in filter(None, (heat, price, None if adds_vom else vom)):
             column.key = None
-        return _linear_cost(table, table.numbers(linear), vom) if linear and adds_vom else {}
-    if heat and price:
-        return _linear_cost(table, _fuel_costs(table, heat, price), vom)
-    if heat or price:
-        _ask_for_other_factor(table, heat, price)
-    return _linear_cost(table, [0.0] * len(table), vom) if vom and not (heat or price) else {}
-
-
-def _ask_for_other_factor(table: Table, heat: Column | None, price: Column | None) -> None:
-    missing = "fuel_price" if heat else "heat_rate"
-    why = f"{_FORMULA}, but there is no {missing}"
-    if others := likely_prices(table) if heat else table.unread_like("heat|^hr"):
-        table.ask(why, others[0], *({other: missing} for other in others))
-    elif price and not table.unread_like("effic"):
-        table.ask(why, price, "cost_linear", cure="work the price out per MWh of output")
-    else:
-        table.fault(f"{why}; add it, or pass --columns THEIRS={missing}")
-
-
-def _fuel_costs(table: Table, heat: Column, price: Column) -> list[Any]:
-    """Per MWh of output. What has no heat rate burns no fuel."""
-    ratio = fuel_ratio(heat.measure, price.measure)
-    rates = table.numbers(heat)
-    highest = max((rate for rate in rates if isinstance(rate, float)), default=0.0)
-    if highest and not _HEAT_RATES[0] < highest <= _HEAT_RATES[1] and not (heat.renamed and heat.measure):
-        choices = (f"heat_rate ({measure})" for measure in ("Btu/kWh", "kJ/kWh", "MMBtu/MWh"))
-        table.ask(f"no unit burns {highest:g} MMBtu or GJ for a MWh", heat, *choices)
-    costs: list[Any] = []
-    for index, (rate, each) in enumerate(zip(rates, table.numbers(price), strict=True)):
-        if isinstance(rate, float) and isinstance(each, float):
-            costs.append(rate * each * ratio)
-        elif all(part is EMPTY or part == 0 for part in (rate, each)):
-            costs.append(EMPTY)
+    elif heat and price:
+        highest = max(filter(None, _scaled(table, heat)), default=0.0)
+        if highest and not _HEAT_RATES[0] < highest <= _HEAT_RATES[1] and not (heat.renamed and heat.measure):
+            choices = (f"heat_rate ({measure})" for measure in ("Btu/kWh", "kJ/kWh", "MMBtu/MWh"))
+            table.ask(f"no unit burns {highest:g} MMBtu or GJ for a MWh", heat, *choices)
+    elif heat or price:
+        missing = "fuel_price" if heat else "heat_rate"
+        why = f"{_FORMULA}, but there is no {missing}"
+        if others := likely_prices(table) if heat else table.unread_like("heat|^hr"):
+            table.ask(why, others[0], *({other: missing} for other in others))
+        elif price and not table.unread_like("effic"):
+            table.ask(why, price, "cost_linear", cure="work the price out per MWh of output")
         else:
-            costs.append(BAD)
-            if blank := heat if rate is EMPTY else price if each is EMPTY else None:
-                table.fault("has no value; write 0 if it burns no fuel", blank, index)
-    return costs
-
-
-def _linear_cost(table: Table, fuel_costs: list[Any], vom: Column | None) -> Costs:
-    costs = []
-    for parts in zip(fuel_costs, table.numbers(vom) if vom else [EMPTY] * len(table), strict=True):
-        given: list[Any] = [part for part in parts if part is not EMPTY]
-        costs.append(BAD if BAD in given else sum(given) if given else EMPTY)
-    return {"cost_linear": costs}
+            table.fault(f"{why}; add it, or pass --columns THEIRS={missing}")
 
 
 def _doubt_whole_cost(table: Table, linear: Column) -> None:
@@ -157,7 +103,7 @@ def _scaled(table: Table, column: Column | None) -> list[float | None]:
     """Its numbers in the model's measure; none for a price by the ton. No column gives 1s."""
     if not column:
         return [1.0] * len(table)
-    scale = factor(column.measure, str(COLUMNS[UNITS][str(column.key)][0]))
+    scale = factor(column.shown_measure, table.meaning(column).holds)
     return [value * float(scale) if scale and value is not None else None for value in table.peek(column)]
 
 

@@ -7,23 +7,16 @@ from datetime import datetime
 from typing import Any
 
 from fastucp.formats.tables.clock import Clock, read_clock
-from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE, measure_in
 from fastucp.formats.tables.lookalikes import ask_about_unread
+from fastucp.formats.tables.meanings import BAD, CALENDAR_KEYS, EMPTY, PRICE_KEYS, UNITS
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.numbers import split_number
 from fastucp.formats.tables.sense import doubt_periods, doubt_renewable, doubt_reserve
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, PRICE_KEYS, UNITS
-from fastucp.formats.tables.table import BAD, EMPTY, Column, Share, Table
+from fastucp.formats.tables.table import Column, Table
 from fastucp.formats.tables.time_columns import find_times
-from fastucp.model.case import RESERVE_RULES
-from fastucp.model.fields import BadValue, megawatts, non_negative, number
+from fastucp.formats.tables.values import Share, read_column
 from fastucp.model.limits import require_size
-from fastucp.model.stamps import clean_start
 
-STATUS_WORDS = {"1": 1, "must run": 1, "0": 0, "off": 0, "must be off": 0, "free": None, "none": None}
-STATUS_CHOICES = "'must run' (1), 'off' (0) or 'free'"
-_POWER_KEYS = ("demand", "reserve", "p_min", "p_max", "renewable", "renewable_min")
 _RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
 _SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
 _WHOLE = re.compile("total|system", re.IGNORECASE)
@@ -55,26 +48,22 @@ def read_profile(table: Table, reserve_is_given: bool) -> Profile:
     profile = Profile(len(table), _settings(table, clock), table=table)
     hours = profile.settings.get("period_hours", 1.0)
 
-    def in_order(values: list[Any]) -> list[Any]:
-        return [values[index] for index in clock.order] if clock.order else values
-
     zones = [_series(table, column, hours) for column in table.columns if column.key == "demand"]
     demand = [sum(loads) for loads in zip(*zones, strict=True)]
     if zones:
-        profile.settings["demand"] = in_order(demand)
+        profile.settings["demand"] = demand
     if column := table.get("reserve"):
-        profile.settings["reserve"] = in_order(_reserve(table, column, demand, hours))
+        profile.settings["reserve"] = _reserve(table, column, demand, hours)
         if not reserve_is_given:
             doubt_reserve(table, column, max(demand, default=0))
     for column in table.columns:
         if column.key and column.member is not None:
-            values = _statuses(table, column) if column.key == "status" else _series(table, column, hours)
             title, _, key = column.key.rpartition(".")
             if key in _RENEWABLE_KEYS:
                 title = "renewables"
                 key = _RENEWABLE_KEYS[key]
             entries = profile.series.setdefault(title or UNITS, {})
-            entries.setdefault(column.member, {})[key] = in_order(values)
+            entries.setdefault(column.member, {})[key] = _series(table, column, hours)
             if column.key == "renewable" and ":" not in column.header:
                 table.note("read as free renewable power that may be curtailed to 0", column)
                 doubt_renewable(table, column, max(demand, default=0))
@@ -133,7 +122,7 @@ def _settings(table: Table, clock: Clock) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for key in _SETTING_KEYS:
         if column := table.get(key):
-            distinct = set(_setting_values(table, column)) - {EMPTY, BAD}
+            distinct = set(read_column(table, column)) - {EMPTY, BAD}
             if len(distinct) > 1:
                 table.fault("must be the same in every period", column)
             elif distinct:
@@ -151,37 +140,15 @@ def _settings(table: Table, clock: Clock) -> dict[str, Any]:
     return settings
 
 
-def _setting_values(table: Table, column: Column) -> list[Any]:
-    if column.key == "reserve_rule":
-        rules = {rule.replace("_", " "): rule for rule in RESERVE_RULES}
-        return table.words(column, rules, " or ".join(RESERVE_RULES))
-    if column.key == "period_hours":
-        return _checked(table, column, table.numbers(column), lambda hours: number(hours, 1e-4, 1e4))
-    if column.key in PRICE_KEYS:
-        return _checked(table, column, table.numbers(column, {"none": EMPTY}), non_negative)
-    return _checked(table, column, column.names(), clean_start) if column.key == "start" else column.names()
-
-
-def _checked(table: Table, column: Column, values: list[Any], clean: Any) -> list[Any]:
-    for index, value in enumerate(values):
-        try:
-            if value is not EMPTY and value is not BAD:
-                clean(value)
-        except BadValue as why:
-            table.fault(why, column, index)
-            values[index] = BAD
-    return values
-
-
-def _series(table: Table, column: Column, hours: float) -> list[float]:
-    clean = megawatts if column.key in _POWER_KEYS else number
-    values = _checked(table, column, table.numbers(column), clean)
+def _series(table: Table, column: Column, hours: float) -> list[Any]:
+    values = read_column(table, column)
+    if column.key == "status":
+        return [None if value is EMPTY or value is BAD else value for value in values]
     for index, value in enumerate(values):
         if value is EMPTY:
             table.fault("has no value; every period needs one", column, index)
-    values = [0.0 if value is EMPTY or value is BAD else value for value in values]
-    first = split_number(cell_text(column.cells[0])) if column.cells else None
-    if hours != 1 and parse_measure((first and first.measure) or column.measure).energy:
+    values = [value if isinstance(value, float) else 0.0 for value in values]
+    if hours != 1 and parse_measure(column.shown_measure).energy:
         table.note(f"read as energy in each period of {hours:g} h, and turned into MW", column)
         return [value / hours for value in values]
     return values
@@ -198,8 +165,3 @@ def _reserve(table: Table, column: Column, demand: list[float], hours: float) ->
         value.of(load) if isinstance(value, Share) else value
         for value, load in zip(values, demand, strict=False)
     ]
-
-
-def _statuses(table: Table, column: Column) -> list[int | None]:
-    values = table.words(column, STATUS_WORDS, STATUS_CHOICES)
-    return [None if value is EMPTY or value is BAD else value for value in values]

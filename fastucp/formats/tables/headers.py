@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from fastucp.errors import InputError
-from fastucp.formats.tables import spellings
+from fastucp.formats.tables import meanings
 from fastucp.formats.tables.grid import Cell
+from fastucp.formats.tables.meanings import COLUMNS, DEMAND, SIZED_KEYS, UNITS
 from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, factor, parse_measure
 from fastucp.formats.tables.names import name_from_cell
-from fastucp.formats.tables.spellings import COLUMNS, DEMAND, SIZED_KEYS, UNITS
 from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown, suggestion
 
@@ -27,7 +27,7 @@ _MEMBER = re.compile(
     rf"({'|'.join(_MEMBER_KEYS)}|renewable|renewable_min) ?: ?(.+)", re.IGNORECASE | re.DOTALL
 )
 _PATTERNS = {
-    kind: re.compile("|".join(f"(?P<{key}>{pattern})" for key, (_, pattern) in columns.items()))
+    kind: re.compile("|".join(f"(?P<{key}>{meaning.spelling})" for key, meaning in columns.items()))
     for kind, columns in COLUMNS.items()
 }
 
@@ -168,7 +168,7 @@ def _standard(header: str, kind: str) -> Heading | None:
         parsed = parse_measure(tail)
         if parsed.unknown or not parsed.stated or not (key := _key(words[:cut], tail, kind)):
             continue
-        quantity = COLUMNS[kind][key][0]
+        quantity = COLUMNS[kind][key].quantity
         sized = key in (*SIZED_KEYS, "reserve")
         suits = factor(tail, quantity, sized) if quantity else key in ("a", "c", "time") and parsed.plain
         if key != "renewable" and suits:
@@ -183,9 +183,9 @@ def _key(words: list[str], measure: str, kind: str) -> str | None:
             stated = {LINEAR} if parsed.power else {HOURLY, MONEY} if parsed.time else {MONEY}
         else:
             stated = {POWER} if parsed.power else {HOURS}
-        for pattern, keys in spellings.BY_MEASURE.items():
+        for pattern, keys in meanings.BY_MEASURE.items():
             for key in keys if re.fullmatch(pattern, spelt) else ():
-                if COLUMNS[UNITS][key][0] in stated:
+                if COLUMNS[UNITS][key].holds in stated:
                     return key
     match = _PATTERNS[kind].fullmatch(spelt)
     return match.lastgroup if match else None
@@ -193,7 +193,7 @@ def _key(words: list[str], measure: str, kind: str) -> str | None:
 
 def _renewable(header: str, words: list[str], measure: str) -> Heading | None:
     stems = {word.rstrip("0123456789") for word in words}
-    if stems.isdisjoint(spellings.RENEWABLE_WORDS) or not stems.isdisjoint(spellings.NOT_POWER_WORDS):
+    if stems.isdisjoint(meanings.RENEWABLE_WORDS) or not stems.isdisjoint(meanings.NOT_POWER_WORDS):
         return None
     last = parse_measure(words[-1])
     if not measure and (last.power or words[-1] in ("pu", "%", "pct")):

@@ -5,11 +5,11 @@ from itertools import pairwise, zip_longest
 
 from fastucp.formats.tables.grid import Row, cell_text, require_grid_size
 from fastucp.formats.tables.headers import IGNORE, Headers
+from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, FUEL_KEYS, TIME_KEYS
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.names import SUMMARY_LABEL
 from fastucp.formats.tables.numbers import is_missing, is_number
 from fastucp.formats.tables.sections import Section
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, FUEL_KEYS, TIME_KEYS
 from fastucp.formats.tables.stamps import is_stamp
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown

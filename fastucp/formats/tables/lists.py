@@ -1,6 +1,5 @@
 """The tables of storage, buses, lines and the other lists, which are read by their exact keys."""
 
-import math
 import re
 from dataclasses import MISSING, fields, replace
 from difflib import get_close_matches
@@ -12,10 +11,10 @@ from fastucp.formats.tables.demand import Series
 from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
 from fastucp.formats.tables.headers import Headers
 from fastucp.formats.tables.layout import of_even_width, without_totals
-from fastucp.formats.tables.measures import FRACTION
+from fastucp.formats.tables.meanings import BAD, BY_PERIOD, EMPTY, STAND_INS, UNITS
 from fastucp.formats.tables.sections import header_kind
-from fastucp.formats.tables.spellings import STAND_INS, UNITS
-from fastucp.formats.tables.table import BAD, BY_PERIOD, EMPTY, NAME_KEYS, YES_OR_NO, Column, Table
+from fastucp.formats.tables.table import Table
+from fastucp.formats.tables.values import read_column
 from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown
 from fastucp.model.member import Member
@@ -27,8 +26,6 @@ LIST_KEYS[CONTINGENCIES] = ["name"]
 _REQUIRED: dict[type[Member], dict[str, Any]] = {
     kind: {field.name: None for field in fields(kind) if field.default is MISSING} for kind in LISTS.values()
 }
-_FRACTION_KEYS = ("charge_efficiency", "discharge_efficiency", "efficiency", "loss")
-_WORDS = {"none": EMPTY, BY_PERIOD: BY_PERIOD} | dict.fromkeys(("no limit", "inf"), math.inf)
 
 Entry = TypeVar("Entry", bound=Member)
 
@@ -93,7 +90,7 @@ def _is_header(row: Row, title: str) -> bool:
 def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> list[Any]:
     """The entries of the sound rows. Each takes its own out of `series`."""
     table = _list_table(title, grid, problems)
-    columns = {str(column.key): _values(table, column) for column in table.columns if column.key}
+    columns = {str(column.key): read_column(table, column) for column in table.columns if column.key}
     rows = [
         {key: values[i] for key, values in columns.items() if values[i] is not EMPTY}
         for i in range(len(table))
@@ -126,15 +123,6 @@ def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
         else:
             table.note(f"ignored, as it is no key of {title}", column)
     return table
-
-
-def _values(table: Table, column: Column) -> list[Any]:
-    if column.key in NAME_KEYS:
-        return column.names()
-    if column.key == "cyclic":
-        return table.words(column, YES_OR_NO, "true or false")
-    read = table.number_reader(column, FRACTION if column.key in _FRACTION_KEYS else None)
-    return table.values(column, read, _WORDS)
 
 
 def _join_groups(rows: list[dict[str, Any]], table: Table) -> list[tuple[int, dict[str, Any]]]:

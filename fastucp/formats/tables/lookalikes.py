@@ -6,14 +6,15 @@ from itertools import pairwise
 
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
-from fastucp.formats.tables.spellings import DEMAND, UNITS
+from fastucp.formats.tables.meanings import DEMAND, UNITS, YES_OR_NO
 from fastucp.formats.tables.stamps import is_stamp
-from fastucp.formats.tables.table import YES_OR_NO, Column, Table
+from fastucp.formats.tables.table import Column, Table
 
 # Parts of an unknown header, and the keys that they suggest. The first that is found counts.
 _LOOKS_LIKE = {
     UNITS: {
-        "reactive|mvar|volt|temp|emis|co2|so2|nox|year|effic|ramp.*(cost|time)": (),
+        "reactive|mvar|volt|powerfactor|loss|temp|emis|co2|so2|nox|effic|year|reserve": (),
+        "ramp.*(cost|time)": (),
         "^sur?$": ("startup_limit", "startup_cost"),
         "^sdr?$": ("shutdown_limit", "shutdown_cost"),
         "start.*(cost|fuel|heat)|cost.*start|^(stcost|fsc|csu|(hot|cold)?start(up)?)$": ("startup_cost",),
@@ -24,9 +25,9 @@ _LOOKS_LIKE = {
         "ramp.*up|up.*ramp": ("ramp_up",),
         "ramp.*(down|dn|dw)|down.*ramp": ("ramp_down",),
         "ramp|gradient": ("ramp",),
-        "noload": ("cost_fixed",),
+        "noload|^costperhour$": ("cost_fixed",),
         "quad(?!ran)|cost.*sq|sq.*cost": ("cost_quadratic",),
-        "^init.*(cost|invest|soc|capacity|stock|fuel)": (),
+        "^init.*(cost|invest|soc|capacity|stock|fuel|age$)": (),
         "^init|^(state0|[uv]ini|[uv]init)$": ("initial_output", "initial_hours", "initially_on"),
         "^(online|on|onoff|running|state)$": ("initially_on", "in_service"),
         "^(available|enabled|inuse)$": ("in_service",),
@@ -45,10 +46,10 @@ _LOOKS_LIKE = {
     },
 }
 # These need no question if the table lacks just one of the keys that they suggest.
-_TAKEN_IF_LACKING = ("startup", "shutdown", "su", "sd")
+_TAKEN_IF_LACKING = ("startup", "shutdown", "su", "sd", "costperhour")
 _MOST_LIKE_UNITS = 50
 _MOST_UNLIKE_COUNTS = 6  # in a longer table, some counts would be equal
-_YEARS = range(1900, 2101)
+_YEARS = frozenset(range(1900, 2101))
 # What PyPSA means by its headers, in a table that has its `p_nom`, and the cells that we can't hold.
 _PYPSA_MEASURES = {
     **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "pu per period"),
@@ -106,9 +107,9 @@ def ask_about_unread(table: Table, settled: Collection[str] = ()) -> None:
         keys = [key for key in suggested[column] if key not in settled and _may_be(table, column, key)]
         if not keys:
             continue
-        largest = table.largest(column)
-        may_be_time = largest <= 24 or 1950 <= largest <= 2100  # hours that a start takes, or a year
-        if len(keys) == 1 and column.spelt in _TAKEN_IF_LACKING and not may_be_time:
+        largest = table.largest(column)  # it may be the hours that a start takes, or a year
+        is_sure = "cost" in column.spelt or (largest > 24 and not 1950 <= largest <= 2100)
+        if len(keys) == 1 and column.spelt in _TAKEN_IF_LACKING and is_sure:
             column.key = keys[0]
         else:
             table.ask(f"is not read, but looks like {' or '.join(keys)}", column, *keys, IGNORE)
@@ -123,6 +124,9 @@ def _may_be(table: Table, column: Column, key: str) -> bool:
     values = [value for value in table.peek(column) if value is not None]
     distinct = set(values)
     steps = {after - before for before, after in pairwise(values)}
+    years = distinct - {0, 9999}  # which stand for "never"
+    if years <= _YEARS and any(year % 50 for year in years) and "cost" not in column.spelt:
+        return False
     match key:
         case "initially_on" | "must_run":  # that all are "online" says only that they exist
             return True in answers and (False in answers or column.spelt != "online")
@@ -142,5 +146,4 @@ def _may_be(table: Table, column: Column, key: str) -> bool:
             return not (is_told or distinct <= {1} or distinct == {60})
         case "time (min)" | "time (s)":
             return bool(steps - {60 if "min" in key else 3600})
-    are_years = all(value in _YEARS for value in distinct) and any(value % 50 for value in distinct)
-    return any(values) and not (are_years and len(distinct) > 1 and "cost" not in column.spelt)
+    return any(values)

@@ -1,11 +1,11 @@
 """Numbers as people write them: decimal commas, thousands separators, currency signs, measures."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from fastucp.formats.tables.grid import Cell
+from fastucp.formats.tables.grid import Cell, cell_text
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.model.fields import BadValue, shown
 
@@ -34,6 +34,12 @@ class Written(NamedTuple):
 
 def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 5 and cell.lower() in _MISSING
+
+
+def as_word(cell: Cell) -> str:
+    """In the form in which words are looked up: "must run" for "Must_Run", and "1" for 1.0."""
+    text = cell_text(cell).lower()
+    return re.sub(r"[.,]0*(e\+?0+)?$", "", text) if text[:1].isdigit() else re.sub("[_-]", " ", text)
 
 
 def split_number(text: str) -> Written | None:
@@ -80,8 +86,10 @@ def decimal_marks(cells: Iterable[Cell]) -> dict[str, str]:
     return marks
 
 
-def likely_mark(cells: Sequence[Cell], separator: str) -> str | None:
-    """The decimal mark for a column whose table proves none; None if it could well be either."""
+def decimal_mark(proven: Collection[str], cells: Sequence[Cell], separator: str) -> str | None:
+    """The mark that the table has proven, or else the likely one for a column. None if it may be either."""
+    if proven:
+        return max(proven)
     unsure = "" if separator == "," else "".join(str(cell) for cell in cells if reads_two_ways(cell))
     if not unsure:
         return "."

@@ -14,9 +14,9 @@ from fastucp.formats.tables.grid import Grid
 from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.layout import build_table
 from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
+from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, UNITS
 from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections, side_by_side
 from fastucp.formats.tables.sense import doubt_demand
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, UNITS
 from fastucp.formats.tables.units import read_units
 from fastucp.model.case import Case
 from fastucp.model.consistency import LISTS

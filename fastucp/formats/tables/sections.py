@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
 from fastucp.formats.tables.headers import Headers, letters
+from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, SIDE_KEYS, TIME_KEYS, UNITS, WEAK_KEYS
 from fastucp.formats.tables.numbers import is_missing, is_number
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, DEMAND, SIDE_KEYS, TIME_KEYS, UNITS, WEAK_KEYS
 from fastucp.formats.tables.stamps import is_stamp
 
 _WIDEST_SCAN = 200

@@ -3,13 +3,13 @@
 import re
 from typing import Any
 
-from fastucp.formats.tables import spellings
+from fastucp.formats.tables import meanings
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.meanings import BAD, LIMIT_KEYS, SIZED_KEYS
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.numbers import split_number
-from fastucp.formats.tables.spellings import COLUMNS, LIMIT_KEYS, SIZED_KEYS, UNITS
-from fastucp.formats.tables.table import BAD, Column, Table
+from fastucp.formats.tables.numbers import is_missing, is_number
+from fastucp.formats.tables.table import Column, Table
 
 _LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
 _SMALLEST_DOUBTED_MW = 10
@@ -41,15 +41,19 @@ def doubt_values(table: Table, values: dict[str, list[Any]]) -> None:
             values[key] = [BAD] * len(table)
         elif key == "initial_hours" and numbers == {1} and column.header != key:
             table.note("1 is read as on for one hour", column)
-        elif key == "status" and 1 in table.peek(column):
-            _doubt_status(table, column)
 
 
-def _doubt_status(table: Table, column: Column) -> None:
+def doubt_status(table: Table) -> None:
+    if not (column := table.get("status")) or column.renamed or table.is_exact:
+        return
     in_our_words = any(other.header == "p_max" for other in table.columns) and column.header == "status"
-    if in_our_words or None in table.peek(column):
+    numbers = set(table.peek(column))
+    if not numbers <= {0, 1, None} and all(is_number(cell) or is_missing(cell) for cell in column.cells):
+        table.ask("holds more than 1 (must run) and 0 (off), perhaps hours", column, "initial_hours")
+        column.key = IGNORE
+    elif 1 in numbers and (in_our_words or None in numbers):
         table.note("1 is read as must run and 0 as must be off, in every period", column)
-    else:
+    elif 1 in numbers:
         why = "1 may mean in service, on at the start, or must run in every period"
         table.ask(why, column, "in_service", "initially_on", "status")
 
@@ -66,7 +70,7 @@ def _doubt_fractions(table: Table, values: dict[str, list[Any]]) -> None:
     doubted = [column for column in columns if column and _may_be_fractions(table, column, values)]
     if doubted:
         as_shares = {column: f"{column.key} (pu)" for column in doubted}
-        as_written = {c: f"{c.key} ({c.measure or COLUMNS[UNITS][str(c.key)][0]})" for c in doubted}
+        as_written = {c: f"{c.key} ({c.measure or table.meaning(c).holds})" for c in doubted}
         flags = [column for column in doubted if set(table.peek(column)) == {0, 1}]
         readings = [as_shares, as_written] + [dict.fromkeys(flags, IGNORE)] * bool(flags)
         others = "".join(f", and so may {column}" for column in doubted[1:])
@@ -75,14 +79,14 @@ def _doubt_fractions(table: Table, values: dict[str, list[Any]]) -> None:
 
 def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]) -> bool:
     is_within_1 = 0 < table.largest(column) <= 1
-    measure = parse_measure(column.measure)
+    measure = parse_measure(column.shown_measure)
     if measure.stated:  # "Percentage" often stands over fractions, but 1% a minute is a real ramp
         says_percent = measure.share and measure.share < 1 and measure.time in (None, 1)
-        return bool(is_within_1 and says_percent and not column.renamed)
+        return bool(is_within_1 and says_percent and column.measure and not column.renamed)
     pairs = zip(values[str(column.key)], values["p_max"], strict=True)
     sized = [(value, size) for value, size in pairs if value and type(value) is type(size) is float]
     small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and 0 < v <= min(1, size / _LARGE_MW)]
-    if not small or _has_measured_cells(column):
+    if not small:
         return False
     if column.key in LIMIT_KEYS:  # a quick unit's share may pass 1
         return is_within_1 or len(small) * 2 > len(sized)
@@ -91,11 +95,11 @@ def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]
 
 def doubt_periods(table: Table) -> None:
     """Rows that no times tell apart may be those of several places or scenarios, not periods in a row."""
-    clocks = [column for key in spellings.TIME_KEYS if (column := table.get(key))]
+    clocks = [column for key in meanings.TIME_KEYS if (column := table.get(key))]
     if table.get("date") or table.get("day") or any(len(set(c.cells)) == len(table) for c in clocks):
         return
     for column in table.columns:
-        groups = len(set(column.cells)) if not column.key and spellings.GROUPS.fullmatch(column.spelt) else 0
+        groups = len(set(column.cells)) if not column.key and meanings.GROUPS.fullmatch(column.spelt) else 0
         numbers_rows = column.spelt.startswith("sample") and groups == len(table)
         fills_year = column.spelt.startswith("season") and len(table) >= _WHOLE_YEAR
         if groups > 1 and not (numbers_rows or fills_year):
@@ -114,7 +118,7 @@ def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
         table.ask("may hold fractions", column, "renewable (MW)", cure="multiply them by the capacity")
     # A total or a forecast, beside other columns of the same source, would count it twice.
     word = re.search("total|forecast", column.spelt)
-    sources = [source for source in spellings.RENEWABLE_WORDS if source in column.spelt]
+    sources = [source for source in meanings.RENEWABLE_WORDS if source in column.spelt]
     others = [
         other
         for other in table.columns
@@ -128,13 +132,8 @@ def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
 
 def _may_be_shares(table: Table, column: Column, whole: float) -> bool:
     """For a column of the demand table, beside a demand or a fleet of `whole` MW."""
-    is_open = not column.measure and not table.is_exact and (len(table) > 1 or column.key == "reserve")
-    is_small = is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
-    return is_small and not _has_measured_cells(column)
-
-
-def _has_measured_cells(column: Column) -> bool:
-    return any(written.measure for cell in column.cells if (written := split_number(cell_text(cell))))
+    is_open = not column.shown_measure and not table.is_exact and (len(table) > 1 or column.key == "reserve")
+    return is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
 
 
 def doubt_demand(table: Table, sizes: list[float]) -> None:

@@ -1,55 +1,24 @@
-"""A table whose columns are known: reading its cells, and saying where a fault is."""
+"""A table whose columns are known: what it has, where a fault is, and what to ask the user."""
 
-import math
 import re
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import zip_longest
-from typing import Any
 
 from fastucp.errors import notify
+from fastucp.formats.tables import meanings, numbers
 from fastucp.formats.tables.grid import Cell, Row, cell_text
 from fastucp.formats.tables.headers import IGNORE, letters
-from fastucp.formats.tables.measures import POWER, factor, is_share, parse_measure
-from fastucp.formats.tables.names import name_from_cell
-from fastucp.formats.tables.numbers import (
-    decimal_marks,
-    is_missing,
-    is_number,
-    likely_mark,
-    plain_numbers,
-    read_number,
-    reads_two_ways,
-)
-from fastucp.formats.tables.spellings import CALENDAR_KEYS, COLUMNS, SIZED_KEYS, STAND_INS
-from fastucp.model.fields import BadValue, shown
+from fastucp.formats.tables.meanings import NAME, STAND_INS, TIME, YES_OR_NO, Meaning
+from fastucp.formats.tables.numbers import as_word, is_missing, is_number, read_number, split_number
+from fastucp.model.fields import BadValue
 from fastucp.model.wording import name_some
 
-# In place of a value: a cell that says nothing, and one whose fault has been reported.
-EMPTY, BAD = object(), object()
-# The cell of an entry whose values stand in the demand table.
-BY_PERIOD = "by period"
-YES_OR_NO = {
-    **dict.fromkeys(("1", "yes", "y", "true", "on", "x"), True),
-    **dict.fromkeys(("0", "no", "n", "false", "off"), False),
-}
-NAME_KEYS = ("name", "fuel", "bus", "from_bus", "to_bus", "units")
-_TEXT_KEYS = (None, *NAME_KEYS, "id", "case_name", "date", "time", "start", "end")
-_NO_WORDS: Mapping[str, Any] = {}
 _MOST_COLUMNS_NAMED = 40
 _LONGEST_HEADER_SHOWN = 200
-
-Reader = Callable[[Cell], Any]
-
-
-class Share(float):
-    """A value that is still to be multiplied by the unit's p_max, or by the demand."""
-
-    def of(self, whole: float) -> float:
-        return float(f"{self * whole:.15g}")  # 7% of 100 is 7, not 7.000000000000001
 
 
 @dataclass(eq=False)
@@ -72,17 +41,24 @@ class Column:
         return letters(self.header)
 
     @property
+    def shown_measure(self) -> str:
+        """The measure beside its first number, as in "455 kW", or else the header's."""
+        first = next(filter(None, (split_number(cell_text(cell)) for cell in self.cells)), None)
+        return (first and first.measure) or self.measure
+
+    @property
     def is_numeric(self) -> bool:
         return any(map(is_number, self.cells))
 
     @property
     def answers(self) -> set[bool] | None:
         """Which of yes and no it holds; None if it holds anything else."""
-        words = {_whole(cell).lower() for cell in set(self.cells) if not is_missing(cell)}
+        words = {as_word(cell) for cell in set(self.cells) if not is_missing(cell)}
         return {YES_OR_NO[word] for word in words} if words <= YES_OR_NO.keys() else None
 
-    def names(self) -> list[Any]:
-        return [name_from_cell(cell) or EMPTY for cell in self.cells]
+    @cached_property
+    def marks(self) -> dict[str, str]:
+        return numbers.decimal_marks(dict.fromkeys(self.cells))
 
 
 @dataclass
@@ -109,12 +85,20 @@ class Table:
             if title != "" or any(cell != "" for cell in cells):
                 self.columns.append(Column(cell_text(title), cells, position))
 
+    def sort(self, order: list[int]) -> None:
+        self.lines = [self.lines[index] for index in order]
+        for column in self.columns:
+            column.cells = [column.cells[index] for index in order]
+
     def get(self, key: str) -> Column | None:
         return next((column for column in self.columns if column.key == key and not column.member), None)
 
     def has(self, key: str) -> bool:
         """Whether some column gives the key, if only in another way."""
         return any(map(self.get, (key, *STAND_INS.get(key, ()))))
+
+    def meaning(self, column: Column) -> Meaning:
+        return meanings.meaning_of(self.kind, column.key or "", column.member is not None)
 
     def unread(self) -> list[Column]:
         """The columns of numbers that have no meaning yet."""
@@ -145,11 +129,11 @@ class Table:
     def note(self, message: str, column: Column | None = None) -> None:
         notify(": ".join(filter(None, (self.label, self.place(column), message))))
 
-    def flag(self, meanings: Mapping[Column, str]) -> str:
+    def flag(self, readings: Mapping[Column, str]) -> str:
         """The flag that gives these columns these meanings, ready to paste."""
         headers = [column.header for column in self.columns]
         pairs = []
-        for column, ours in meanings.items():
+        for column, ours in readings.items():
             header = re.sub(r"[='\s]+", " ", column.header).strip()  # only its letters and digits must match
             by_name = header and header.isprintable() and headers.count(column.header) == 1
             pairs.append(f"{header if by_name else column.position}={ours}")
@@ -167,7 +151,7 @@ class Table:
 
     def note_reading(self) -> None:
         """Show what was understood, and what was left out."""
-        read = [self._meaning(column) for column in self.columns if column.key not in (None, IGNORE)]
+        read = [self._reading(column) for column in self.columns if column.key not in (None, IGNORE)]
         if read and not self.is_exact:
             self.note(f"read as: {name_some(read, _MOST_COLUMNS_NAMED)}")
         if left_out := [str(column) for column in self.columns if not column.key]:
@@ -175,36 +159,16 @@ class Table:
             named = name_some(left_out, 100)
             self.note(f"ignored the {what} {named}; --columns THEIRS=OURS reads one as ours")
 
-    def _meaning(self, column: Column) -> str:
-        measure = None if column.key in CALENDAR_KEYS else column.measure or self._quantity(column)
+    def _reading(self, column: Column) -> str:
+        measure = (
+            None if column.key in meanings.CALENDAR_KEYS else column.measure or self.meaning(column).quantity
+        )
         name = column.key if column.header == column.key else f"{column} = {column.key}"
         return f"{name} ({measure})" if measure else str(name)
 
-    def _quantity(self, column: Column) -> str | None:
-        is_power = column.member and column.key in ("p_min", "p_max", "renewable_min")
-        return COLUMNS.get(self.kind, {}).get(column.key or "", (POWER if is_power else None, ""))[0]
-
-    def words(self, column: Column, words: Mapping[str, Any], expected: str) -> list[Any]:
-        """A column whose cells are all among `words`, which may be whole numbers."""
-
-        def read(cell: Cell) -> Any:
-            whole = _whole(cell)
-            if whole not in words:
-                raise BadValue(f"must be {expected}, not {shown(cell)}")
-            return words[whole]
-
-        return self.values(column, read, words)
-
-    def numbers(self, column: Column, words: Mapping[str, Any] = _NO_WORDS) -> list[Any]:
-        """A column's values in the model's measure, with each of `words` standing for its value."""
-        read = self.number_reader(column)
-        if not column.measure and (plain := plain_numbers(column.cells, self._mark(column))):
-            return plain
-        return self.values(column, read, words)
-
     def peek(self, column: Column) -> list[float | None]:
         """A column's numbers as written, without faults or notices."""
-        mark = self._mark(column)
+        mark = numbers.decimal_mark(self.marks() or column.marks, column.cells, self.separator)
         found: dict[Cell, float] = {}
         for cell in set(column.cells):
             with suppress(BadValue):
@@ -214,67 +178,14 @@ class Table:
     def largest(self, column: Column) -> float:
         return max(map(abs, filter(None, self.peek(column))), default=0.0)
 
-    def values(self, column: Column, read: Reader, words: Mapping[str, Any] = _NO_WORDS) -> list[Any]:
-        known: dict[Cell, Any] = {}
-        for index, cell in enumerate(column.cells):
-            if cell in known:
-                continue
-            word = cell.lower().replace("_", " ").replace("-", " ") if words and isinstance(cell, str) else ""
-            try:
-                known[cell] = words[word] if word in words else EMPTY if is_missing(cell) else read(cell)
-            except BadValue as why:
-                self.fault(why, column, index)
-        return [known.get(cell, BAD) for cell in column.cells]
-
-    def number_reader(self, column: Column, quantity: str | None = None) -> Reader:
-        """If the header's measure is of no use, that is one fault, and every cell reads as BAD."""
-        quantity = quantity or self._quantity(column)
-        sized = column.key in (*SIZED_KEYS, "reserve") and not column.member
-
-        @cache
-        def conversion(measure: str) -> tuple[int, int, type[float]]:
-            if not quantity:
-                return 1, 1, float
-            if not (scale := factor(measure, quantity, sized, self.period_hours)):
-                raise BadValue(f"{shown(measure)} can't be turned into {quantity}")
-            return scale.numerator, scale.denominator, Share if is_share(measure, quantity) else float
-
-        try:
-            conversion(column.measure)
-        except BadValue as why:
-            cure = "convert the values and correct the header"
-            self.ask(str(why), column, f"{column.key} ({quantity})", cure=cure)
-            return lambda cell: BAD
-        if quantity and parse_measure(column.measure).unknown:
-            self.note(f"{shown(column.measure)} is no known measure; read as {quantity}", column)
-        mark = self._mark(column)
-        if not self._marks and mark and self.separator != ",":
-            for cell in [cell for cell in column.cells if reads_two_ways(cell)][:1]:
-                self.note(f"{shown(cell)} is read as {read_number(cell, mark)[0]:g}", column)
-
-        def read(cell: Cell) -> float:
-            value, measure = read_number(cell, mark)
-            if measure and not quantity:
-                raise BadValue(f"must be a plain number, not {shown(cell)}")
-            if not math.isfinite(value):
-                raise BadValue(f"must be a finite number, not {shown(cell)}")
-            times, over, kind = conversion(measure or column.measure)
-            return kind(value * times / over)
-
-        return read
+    def marks(self) -> dict[str, str]:
+        """Each decimal mark that the numbers with a meaning prove, with a cell that shows it."""
+        numeric = [c for c in self.columns if c.key and self.meaning(c).holds not in (NAME, TIME)]
+        return {mark: cell for column in reversed(numeric) for mark, cell in column.marks.items()}
 
     @cached_property
-    def _marks(self) -> dict[str, str]:
-        numeric = (column for column in self.columns if column.key not in _TEXT_KEYS)
-        marks = decimal_marks(cell for column in numeric for cell in dict.fromkeys(column.cells))
-        if len(marks) > 1:
+    def settled_marks(self) -> dict[str, str]:
+        """Those that hold once the reading of values has begun."""
+        if len(marks := self.marks()) > 1:
             self.fault(f"both decimal marks are used, as in {marks['.']!r} and {marks[',']!r}; use one")
         return marks
-
-    def _mark(self, column: Column) -> str | None:
-        return max(self._marks) if self._marks else likely_mark(column.cells, self.separator)
-
-
-def _whole(cell: Cell) -> str:
-    """1 for 1.0 and 1,00."""
-    return re.sub(r"[.,]0*(e\+?0+)?$", "", cell_text(cell), flags=re.IGNORECASE)

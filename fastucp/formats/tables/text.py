@@ -10,8 +10,8 @@ from statistics import fmean
 from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Cell, Grid, Row, make_rows, require_grid_size
 from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.meanings import COLUMNS, SIDE_KEYS
 from fastucp.formats.tables.numbers import decimal_marks, is_missing, is_number
-from fastucp.formats.tables.spellings import COLUMNS, SIDE_KEYS
 
 _ALIGNED, _PHRASES, _WORDS = "  ", "phrases", " "
 _SEPARATORS = ("\t", ";", "|", ",", _ALIGNED, _WORDS, _PHRASES)

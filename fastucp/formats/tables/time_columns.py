@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
-from fastucp.formats.tables.spellings import DATE_PARTS, GROUPS, TIME_KEYS
+from fastucp.formats.tables.meanings import DATE_PARTS, GROUPS, TIME_KEYS
 from fastucp.formats.tables.stamps import has_date, is_stamp
 from fastucp.formats.tables.table import Column, Table
 
@@ -27,6 +27,9 @@ def find_times(table: Table) -> None:
             _take_stamps(table, column, is_first=column is read[0])
     if date := table.get("date"):
         _fill_down(date)
+    if (end := table.get("end")) and is_stamp(end.cells[0]) and not table.has("time"):
+        has_dates_alone = date and len(set(date.cells)) == len(table)
+        end.key = "end" if has_dates_alone else "time"
     first = read[read[0] is date]
     if not first.key and not table.has("time") and not GROUPS.fullmatch(first.spelt):
         counts = [cell_text(cell) for cell in first.cells[:3]] in (list("123"), list("012"))
@@ -39,8 +42,8 @@ def find_times(table: Table) -> None:
 def numbering(table: Table) -> Column | None:
     """A column of hours or periods that goes up by 1 from the first row to the last."""
     for column in filter(None, map(table.get, ("hour", "period"))):
-        first, *_ = counts = table.peek(column)
-        if first is not None and len(counts) > 1 and all(n == first + i for i, n in enumerate(counts)):
+        counts = table.peek(column)
+        if len(counts) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(counts)):
             return column
     return None
 
@@ -57,7 +60,7 @@ def _fill_down(column: Column) -> None:
 
 
 def _settle_ends(table: Table) -> None:
-    """A `start` in every row is the clock, not the start of the case. With no other clock, so is an `end`."""
+    """A `start` in every row is the clock, not the start of the case."""
     start, end = table.get("start"), table.get("end")
     if start and (not _ISO_DATE.match(cell_text(start.cells[0])) or len(set(start.cells) - {""}) > 1):
         is_clock = is_stamp(start.cells[-1]) or (end and start.is_numeric and not _repeats(start))
@@ -66,9 +69,6 @@ def _settle_ends(table: Table) -> None:
         start.key = None
     if end and not is_stamp(end.cells[0]) and not (start and end.is_numeric):
         end.key = None
-    elif end and is_stamp(end.cells[0]) and not table.has("time"):
-        date = table.get("date")
-        end.key = "time" if not date or _repeats(date) else "end"
 
 
 def _dates_and_times(table: Table) -> list[Column]:
@@ -94,12 +94,12 @@ def _join_date(table: Table) -> None:
         return
     for part in filter(None, (year, month, day)):
         _fill_down(part)
-    if year and month and len(cell_text(year.cells[0])) == 4:
+    if year and month and day.is_numeric and len(cell_text(year.cells[0])) == 4:
         parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
         day.cells = list(map("-".join, parts))
     if not has_date(day.cells[0]):
         _check_day_numbers(table, month, day)
-    elif any(map(table.get, TIME_KEYS)) or len(set(day.cells)) == len(table):
+    elif any(map(table.get, (*TIME_KEYS, "end"))) or len(set(day.cells)) == len(table):
         day.key = "date"
 
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from fastucp.formats.remarks import Remarks
-from fastucp.formats.tables.costs import COST_KEYS
 from fastucp.formats.tables.demand import Series
 from fastucp.formats.tables.lists import build_entry
-from fastucp.formats.tables.spellings import STAND_INS
-from fastucp.formats.tables.table import BAD, EMPTY, Table
-from fastucp.formats.tables.unit_columns import ON, read_columns
+from fastucp.formats.tables.meanings import BAD, BY_PERIOD, COST_KEYS, EMPTY, FUEL_KEYS, ON, STAND_INS
+from fastucp.formats.tables.measures import fuel_ratio
+from fastucp.formats.tables.table import Table
+from fastucp.formats.tables.unit_columns import read_columns
 from fastucp.model.fields import shown
 from fastucp.model.limits import MAX_MAGNITUDE, require_size
 from fastucp.model.timeline import HOURS_TOLERANCE
@@ -33,7 +33,9 @@ def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
     counts = _counts(table, columns.pop("count", [1.0] * len(table)))
     require_size(sum(counts), periods)
     remarks = Remarks()
-    absent = [key for key in _DEFAULTS if key not in columns and not table.has(key)]
+    given = {*columns, *(COST_KEYS if "cost_points" in columns else ())}
+    given |= {"cost_linear"} if given.intersection(FUEL_KEYS) else set()
+    absent = [key for key in _DEFAULTS if key not in given and not table.has(key)]
     unsaid = {key: text for key, text in _DEFAULTS.items() if key not in absent}
     units: list[Unit] = []
     first_rows: dict[str, int] = {}
@@ -59,7 +61,7 @@ def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
             units.append(unit if table.is_exact else _off_in_outages(unit, remarks))
     for name in first_rows:
         series.pop(name, None)
-    if absent := [key for key in absent if not (key in COST_KEYS and "cost_points" in columns)]:
+    if absent:
         table.note(f"assumed for every unit: {', '.join(f'{key} {_DEFAULTS[key]}' for key in absent)}")
     for line in remarks.lines():
         table.note(line)
@@ -80,6 +82,10 @@ def _fields(row: dict[str, Any], table: Table, index: int, remarks: Remarks) -> 
     """The unit's fields, of which some may be BAD."""
     given = {key: value for key, value in row.items() if value is not EMPTY}
     values = {key: value for key, value in given.items() if key in Unit.CLEANERS}
+    if terms := given.get("cost_equation"):
+        values |= dict.fromkeys(COST_KEYS, BAD) if terms is BAD else terms
+    if not given.keys().isdisjoint(FUEL_KEYS):
+        values["cost_linear"] = _price_of_energy(given, table, index)
     if "ramp" in given:
         values = {"ramp_up": given["ramp"], "ramp_down": given["ramp"]} | values
     if not given.keys().isdisjoint(STAND_INS["status"]):
@@ -92,11 +98,24 @@ def _fields(row: dict[str, Any], table: Table, index: int, remarks: Remarks) -> 
         remarks.add(row["name"], "on at the start for an unsaid time; assumed to have served min_up")
     if "startup_cost" in values:
         values["startup_cost"] = _startup_cost(given | values, table, index)
-    if not any(given.get(key) is not None for key in COST_KEYS):
+    if all(values.get(key) is None for key in COST_KEYS):
         table.fault("has no cost; write 0 if it runs for free", None, index)
     if "initial_hours" in values and values["initial_hours"] is BAD:
         values.pop("initial_output", None)
     return values
+
+
+def _price_of_energy(given: dict[str, Any], table: Table, index: int) -> Any:
+    """Heat rate × fuel price, or a cost of fuel per MWh; and VOM. What has no heat rate burns no fuel."""
+    heat, price, vom = map(table.get, FUEL_KEYS)
+    rate, each, *parts = (given.get(key, 0.0) for key in (*FUEL_KEYS, "cost_linear"))
+    if parts[-1] == BY_PERIOD:
+        table.fault("can't be added to a cost that is by period", vom, index)
+    elif heat and price and (rate or each) and not {"heat_rate", "fuel_price"} <= given.keys():
+        table.fault("has no value; write 0 if it burns no fuel", price if rate else heat, index)
+    elif BAD not in (rate, each, *parts):
+        return sum(parts) + (rate * each * fuel_ratio(heat.measure, price.measure) if heat and price else 0)
+    return BAD
 
 
 def _status(given: dict[str, Any], table: Table, index: int) -> Any:

@@ -6,9 +6,8 @@ from typing import Any
 
 from fastucp.formats.tables.grid import Cell, require_grid_size
 from fastucp.formats.tables.lists import CONTINGENCIES, LIST_KEYS
+from fastucp.formats.tables.meanings import BY_PERIOD, PRICE_KEYS
 from fastucp.formats.tables.names import name_to_cell
-from fastucp.formats.tables.spellings import PRICE_KEYS
-from fastucp.formats.tables.table import BY_PERIOD
 from fastucp.model.case import Case
 from fastucp.model.consistency import LISTS
 from fastucp.model.stamps import period_labels

@@ -1,7 +1,7 @@
 import pytest
 
 from fastucp.formats.tables.headers import Headers
-from fastucp.formats.tables.spellings import COLUMNS
+from fastucp.formats.tables.meanings import COLUMNS
 from tests.formats.helpers import load_noting, problems_of, units_of
 
 SPELLINGS = {

@@ -154,6 +154,7 @@ def test_a_fuel_price_is_not_taken_for_a_price_of_energy():
         ("name,Pmax,heat rate,VOM\nOak,400,7,3\n", "there is no fuel_price"),
         ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "there is no heat_rate"),
         ("name,Pmax,heat rate,fuel price\nOak,400,7,\n", "row 2, column 'fuel price': has no value"),
+        ("name,Pmax,fuel cost ($/MWh),VOM\nOak,400,by period,2\n", "a cost that is by period"),
         ("name,Pmax,cost equation\nOak,400,5+2P+P^3\n", "must be like 130 + 21P"),
         ("name,Pmax,mc (c/kWh)\nOak,400,1.7\n", "'c/kWh' can't be turned into money/MWh"),
         ("name,p_nom,marginal_cost,p_nom_extendable\nOak,0,17,True\n", "the model can't hold"),
@@ -209,6 +210,10 @@ def test_units_that_are_not_all_online_are_asked_about():
     table = "name,Pmax,mc,Online\nOak,400,17,yes\nAsh,200,30,no\n"
     found = [load_quietly(table, demand=LOAD, columns=columns).units for columns in hints(table, LOAD)]
     assert [(oak.initial_hours, ash.status) for oak, ash in found] == [(1, None), (None, 0), (None, None)]
+
+
+def test_a_decimal_comma_does_not_hide_a_column():
+    assert hints("name;Pmax;mc;Ramping speed\nOak;400;17;70,5\n", LOAD)[0] == "Ramping speed=ramp"
 
 
 def test_a_total_is_no_unit():

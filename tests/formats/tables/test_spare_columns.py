@@ -43,6 +43,9 @@ def stamps(form, hours=TWO_DAYS, first="2030-01-31"):
         (FLEET, {"Min offer": "5 9 9 9", "Min supply voltage": "0.95 0.95 0.9 0.9"}),
         (FLEET, {"Quadrant": "1 2 2 4", "NOx quadratic": "0.1 0.2 0.1 0.3", "No-load CO2": "4 3 2 1"}),
         (FLEET, {"Start-up ramp time": "4 3 2 1"}),
+        (FLEET, {"Shutdown": "2030 2035 9999 0", "Initial operation": "1974 1999 2004 2011"}),
+        (FLEET, {"Min power factor": "0.9 0.9 0.8 0.8", "No-load loss": "1 2 3 4"}),
+        (FLEET | {"No-load cost": "9 8 7 6"}, {"Cost per hour": "6809 6008 4507 4006"}),
         (FLEET, {"Pmax_pu": "4 2 1 0.8"}),
         (FLEET | {"Pmax": "90 80 50 20"}, {"Pmax_pu": "0.9 0.8 0.5 0.2"}),
         (FLEET | {"Pmin": "100 50 20 8"}, {"Pmin_pct": "25 25 20 10"}),
@@ -87,6 +90,8 @@ DATE_PARTS = {"Year": stamps("%Y"), "Month": stamps("%m"), "Day": stamps("%d")}
         HOURS_OF_DAY | {"Start date": ["2030-01-01"] * 48, "Date": stamps("%Y-%m-%d")},
         {"Time": stamps("%Y-%m-%d %H:%M", range(1, 49)), "Start": ["2030-01-31"] * 48},
         {"Area": ["North"] * 48, "Datum": stamps("%d.%m.%Y")},
+        {"End": stamps("%H:%M", range(1, 49))} | DATE_PARTS,
+        {"From": stamps("%H:%M"), "Date": stamps("%Y-%m-%d %H:%M")},
         {"Sample": HOURS["Hour"]},
         {"Minutes": [hour * 60 for hour in TWO_DAYS]},
         {"unix": [1_900_000_000 + hour * 3600 for hour in TWO_DAYS]},
@@ -97,6 +102,12 @@ def test_beside_demand(beside):
     loads = [hour + 100 for hour in TWO_DAYS]
     case = load_quietly(ONE_UNIT, demand=text_of(beside | {"Load": loads}))
     assert (case.demand.tolist(), case.period_hours) == (loads, 1)
+
+
+def test_hours_that_run_on_across_dates_are_sorted():
+    columns = HOURS | DATE_PARTS | {"Load": HOURS["Hour"]}
+    case = load_quietly(ONE_UNIT, demand=text_of({key: cells[::-1] for key, cells in columns.items()}))
+    assert (case.demand.tolist(), case.start) == (HOURS["Hour"], "2030-01-31T00:00")
 
 
 @pytest.mark.parametrize(
