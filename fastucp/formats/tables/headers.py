@@ -16,6 +16,7 @@ from fastucp.model.fields import shown, suggestion
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 100
+_MOST_MEASURE_WORDS = 8
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _WORD = re.compile(r"[^\W_]+|[$€£¥₹%]")
 # Demand-table headers such as "p_max:G3" and "storage.inflow:Lake".
@@ -163,7 +164,8 @@ def _standard(header: str, kind: str) -> Heading | None:
     measure = " ".join(brackets)
     if (key := _key(words, measure, kind)) and key != "renewable":
         return Heading(key, measure)
-    for cut in range(len(words) - 1, 0, -1):  # a measure without brackets, as in "p_max_mw"
+    # A measure without brackets, as in "p_max_mw".
+    for cut in range(len(words) - 1, 0, -1)[:_MOST_MEASURE_WORDS]:
         tail = " ".join([*words[cut:], *brackets])
         parsed = parse_measure(tail)
         if parsed.unknown or not parsed.stated or not (key := _key(words[:cut], tail, kind)):
