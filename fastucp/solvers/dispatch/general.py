@@ -115,9 +115,8 @@ class Dispatcher:
             return self._priced(
                 commitment, matrix, Resources(output, 0 * guess, none, none, none, none, False)
             )
-        return self._until_complete(
-            commitment, Narrowing(data, commitment, low, high), matrix, guess, to_beat
-        )
+        narrowing = Narrowing(data, commitment, low, high, len(matrix.rows.table))
+        return self._until_complete(commitment, narrowing, matrix, guess, to_beat)
 
     def _until_complete(
         self,

@@ -17,6 +17,7 @@ from fastucp.solvers.problem.data import ProblemData
 # A small fleet's prices jump with each unit, so that a band would seldom hold.
 _FEWEST_UNITS_ON = 50
 _UNITS_A_STORE = 3  # with fewer, the stores are most of the program
+_UNITS_A_ROW = 15  # with fewer, the band often leaves a congested network no way to keep its limits
 _BAND_SHARE_OF_PRICE = 0.06
 _NARROW_TRIES = 3
 
@@ -28,7 +29,10 @@ class Narrowing:
     only at the buses whose price has come near the cost of that.
     """
 
-    def __init__(self, data: ProblemData, commitment: Commitment, low: Floats, high: Floats) -> None:
+    def __init__(
+        self, data: ProblemData, commitment: Commitment, low: Floats, high: Floats, rows: int
+    ) -> None:
+        """`rows` is how many coupling rows the program starts with."""
         self._data = data
         self._commitment = commitment
         self.low = self._least = low
@@ -36,9 +40,10 @@ class Narrowing:
         is_dear = (data.offer_kinds[:, None] >= SHED) & (data.offers.high > 0) & bool(data.network)
         self.open_offers = ~is_dear
         self._band: Floats | None = None
-        fewest = max(_FEWEST_UNITS_ON, _UNITS_A_STORE * len(data.stores.stores))
-        pays = commitment.sum() >= fewest * data.periods and not data.network
-        self._tries_left = _NARROW_TRIES if pays else -1
+        fewest = max(
+            _FEWEST_UNITS_ON, _UNITS_A_STORE * len(data.stores.stores), _UNITS_A_ROW * rows / data.periods
+        )
+        self._tries_left = _NARROW_TRIES if commitment.sum() >= fewest * data.periods else -1
 
     def admit(self, matrix: RowMatrix, multipliers: Floats, typical_price: float) -> bool:
         """Make room for what these prices call on, and for a little more. True if they called on any."""

@@ -22,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
 def test_it_costs_what_highs_finds_and_passes_the_checker(draw, narrowed, monkeypatch):
     monkeypatch.setattr(narrowing, "_FEWEST_UNITS_ON", 0 if narrowed else 1000)
     monkeypatch.setattr(narrowing, "_UNITS_A_STORE", 0)
+    monkeypatch.setattr(narrowing, "_UNITS_A_ROW", 0)
     feasible = 0
     for seed in range(40):
         state = SolveState(draw(seed + 40 * narrowed), Settings(threads=1))
