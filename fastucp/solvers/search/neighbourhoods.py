@@ -43,7 +43,7 @@ class NeighbourhoodSampler:
         self.bound = dual.bound
         self.widest = min(self.periods, LONGEST_MOVE)
         self.effort = min(max(math.sqrt(fleet.p_max.size / params.small_case), 0.5), 1.0)
-        self._count = round(params.neighbourhoods * self.effort) * max(self.periods, 48) // 48
+        self._count = max(round(params.neighbourhoods * self.effort), 1) * max(self.periods, 48) // 48
         self.most_moves = int(params.moves * _growth(LONGEST_MOVE)) + 1
         self.price, self.reserve_price = dual.prices.reshape(2, -1).copy()
         self.price_scale = max(float(np.abs(self.price).mean()), 0.5 * dual.price_scale)
