@@ -53,7 +53,7 @@ def test_a_plot_makes_its_own_axes(ants):
 
 def test_without_matplotlib_the_error_names_the_extra(ants, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
-    with pytest.raises(fastucp.InputError, match=r"needs matplotlib: .*'plot' extra"):
+    with pytest.raises(fastucp.InputError, match=r"needs matplotlib, .*pip install 'fastucp\[plot\]'"):
         fastucp.plot_dispatch(ants)
 
 
