@@ -58,7 +58,7 @@ class Annealer:
         self._walk = walk
         self._stream = state.stream(1, number)
         self.random = np.random.default_rng(self._stream)
-        self.rounds = self.idle_rounds = 0
+        self.rounds = self.idle_rounds = self._repairs = 0
         self._slots = np.zeros(state.fleet.p_max.shape, SLOT)
         self._offers = np.empty((len(state.fleet.segments), OFFER_FIELDS), np.float32)
         self._grid = new_grid(sampler)
@@ -74,7 +74,7 @@ class Annealer:
 
     def begin(self, start: Dispatch) -> None:
         self.current = start
-        self.idle_rounds = 0
+        self.idle_rounds = self._repairs = 0
         self._least_shortfall = math.inf
         self._focus = np.zeros(self._sampler.periods, np.bool_)
         self._margins[:] = 0.0
@@ -118,8 +118,10 @@ class Annealer:
         self.idle_rounds = 0 if found.cost < worth_having else self.idle_rounds + 1
 
     def _repair(self, reheating: float) -> None:
-        is_first = self._least_shortfall == math.inf
-        self.current = (is_first and self._walk_from(self.current)) or self._round(self.current, reheating)
+        walk_leads = len(self._slots) >= self._walk.fewest_units_to_lead
+        is_due = self._repairs == (0 if walk_leads else 1)
+        self._repairs += 1
+        self.current = (is_due and self._walk_from(self.current)) or self._round(self.current, reheating)
         shortfall = float(self.current.shortfall.max(axis=0).sum())
         closer = self.current.cost < math.inf or shortfall < 0.7 * self._least_shortfall
         self._least_shortfall = min(self._least_shortfall, shortfall)

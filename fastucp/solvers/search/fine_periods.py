@@ -31,4 +31,5 @@ def search_for(period_hours: float, params: SearchParams) -> SearchParams:
         # Every round finds a start to move by a period, for next to nothing.
         least_gain=3 * hourly.least_gain,
     )
-    return replace(params, annealing=annealing)
+    # The annealing's model seldom mends a ramp of many periods.
+    return replace(params, annealing=annealing, walk=replace(params.walk, fewest_units_to_lead=0))

@@ -74,6 +74,9 @@ class AnnealingParams:
 class WalkParams:
     """The random walk that repairs a commitment. A *small unit* is larger than a tenth of the units."""
 
+    # It follows one round of repair by annealing, whose schedule is the cheaper if it succeeds. In a fleet
+    # this large the difference is too slight to wait for.
+    fewest_units_to_lead: int = 2000
     steps_a_stint: int = 500
     # The stints of a repair within the annealing, and what a dispatch counts as.
     stints_a_repair: int = 40
