@@ -79,7 +79,7 @@ class RestartParameters:
     """As a share of the gap. Past half of `work`, such a line that stalls takes up the best schedule."""
     narrow_gap: float = 4e-4
     """Under this, the search stops at once."""
-    cuts_that_guide: float = 0.3
+    cuts_that_guide: float = 0.1
     """If cuts close this share of the gap, the worse line starts again from them."""
     agreement: float = 2e-4
     """Lines that end within this share of the best cost agree. Once a few do, the search stops."""
@@ -87,8 +87,10 @@ class RestartParameters:
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
     most_lines: int = 16
     work: float = 2e5
-    last_rounds: int = 2
-    """Past `work` rounds × units × periods, the search stops once this many rounds have not gained."""
+    """Past so many rounds × units × periods, the search stops once a few rounds have not gained."""
+    gap_a_last_round: float = 8e-4
+    most_last_rounds: int = 4
+    """Those rounds are one for each so much of gap, and at least one."""
 
 
 ANNEALING = AnnealingParameters()

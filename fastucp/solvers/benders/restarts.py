@@ -40,6 +40,7 @@ class Restarts:
             self._lines.append(Line(annealer, starts[number] if number < len(starts) else None))
         self._ends: list[float] = []  # each finished line's cost
         self._costs: list[float] = []  # the best after each round
+        self._first_round_to_count = 0  # towards a stall
         self.tight: LagrangianDual | None = None  # the dual with cuts
 
     def run(self) -> None:
@@ -99,17 +100,23 @@ class Restarts:
     def _work(self) -> int:
         return sum(line.annealer.rounds for line in self._lines) * self._state.fleet.p_max.size
 
+    def _has_stalled(self) -> bool:
+        """The wider the gap, the likelier that a dear start is amiss, which few rounds come upon."""
+        state = self._state
+        parameters = self._parameters
+        rounds = int(min(max(self._gap() / parameters.gap_a_last_round, 1), parameters.most_last_rounds))
+        recent = self._costs[self._first_round_to_count :][-1 - rounds :]
+        gained = recent[0] - recent[-1] if state.best else 0.0
+        return len(recent) > rounds and gained <= parameters.gain_that_counts * (state.cost - state.bound)
+
     def _enough(self) -> bool:
         state = self._state
         parameters = self._parameters
         self._costs.append(state.cost)
-        if self._work() >= parameters.work:
-            recent = self._costs[-1 - parameters.last_rounds :]
-            gained = recent[0] - recent[-1] if state.best else 0.0
-            if len(recent) > parameters.last_rounds and gained <= parameters.gain_that_counts * (
-                state.cost - state.bound
-            ):
-                return bool(state.best or self._ends)
+        if self._work() < parameters.work:
+            self._first_round_to_count = len(self._costs) - 1
+        elif self._has_stalled():
+            return bool(state.best or self._ends)
         if not self._ends or any(
             line.has_begun and line.annealer.current is state.best for line in self._lines
         ):

@@ -51,7 +51,8 @@ def dive(
     `limits` are those that earlier roundings broke, though the convex combination may keep them.
     """
     branch = dual.branch()
-    branch.parameters = replace(dual.parameters, master_sweeps=15, master_accuracy=0.3, warm_step=3.0)
+    # A step that overshoots leaves the bound where it was, and so hides what a fixing costs.
+    branch.parameters = replace(dual.parameters, master_sweeps=15, master_accuracy=0.3, shrinkage=0.5)
     if len((new := limits.where(~np.isin(limits.keys(), dual.rows.keys()))).table):
         branch.change_rows(np.arange(len(dual.prices)), new)
     harmless = _HARMLESS_SHARE_OF_GAP * (to_beat - dual.bound)

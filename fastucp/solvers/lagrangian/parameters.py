@@ -71,6 +71,14 @@ GENERAL_CUTS = CutParameters(
     most_rounds=20,
     steps_a_round=6,
     patience=3,
-    bundle=replace(GENERAL_BUNDLE, columns=24, tolerance=(2e-6, 2e-6), shrinkage=0.85),
+    # The next cuts change the master anyway, so a rough answer to it will do.
+    bundle=replace(
+        GENERAL_BUNDLE,
+        columns=24,
+        tolerance=(2e-6, 2e-6),
+        shrinkage=0.85,
+        master_accuracy=0.2,
+        master_sweeps=40,
+    ),
 )
 CUTS = CutParameters()
