@@ -72,7 +72,9 @@ def _anneal(
     search = Search(state, dual, params)
     search.descend(starts)
     tight = tight or tighten_bound(state, dual)
-    confirmed = trust is Trust.FAIR and state.cost >= before - params.restarts.agreement * abs(before)
+    has_gained = state.cost < before - params.restarts.agreement * abs(before)
+    gap_is_wide = state.cost - state.bound > params.beam.wide_gap * abs(state.cost)
+    confirmed = trust is Trust.FAIR and not has_gained and not gap_is_wide
     if not confirmed and state.fleet.p_max.size > _MOST_CELLS_TO_PROVE:
         search.restart(tight)
     return tight

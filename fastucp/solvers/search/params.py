@@ -27,7 +27,8 @@ class BeamParams:
     wide_gap: float = 1.5e-3
     # Under this proven gap any margin will do.
     slight_gap: float = 3e-4
-    # With this margin, or under this proven gap, one annealing that finds nothing better confirms it.
+    # With this margin, or under this proven gap, one annealing that finds nothing better confirms it,
+    # unless cuts leave a gap over `wide_gap`.
     fair_margin: float = 0.05
     narrow_gap: float = 5e-4
 
@@ -115,6 +116,8 @@ class RestartParams:
     narrow_gap: float = 2e-4
     stall_rounds: float = 15.0
     longest_stall: int = 120
+    # The share of those while the first schedule is unbeaten. If it can be beaten, it mostly is at once.
+    stall_if_unbeaten: float = 0.4
     # It also ends when restarts of the whole horizon agree on the best cost: two, and so many more for
     # each of those 0.01%, up to a limit.
     agreeing: float = 0.5

@@ -42,6 +42,7 @@ class Search:
         self._restarts = 0
         self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
         self._visited: list[float] = []  # the ends of all restarts
+        self._cost_at_start = state.cost
         self._progress = (math.inf, 0)  # the cost and the count of rounds at the last gain that counted
 
     def climb(self, starts: Sequence[Commitment]) -> None:
@@ -116,6 +117,8 @@ class Search:
             return True
         allowed: float = min(params.stall_rounds * at_stake, params.longest_stall)
         allowed *= min(1.0, 48 / self._sampler.periods) ** 1.5
+        if self._cost_at_start <= state.cost + params.agreement * size:
+            allowed *= params.stall_if_unbeaten
         return bool(self._rounds() - self._progress[1] >= allowed)
 
     def _work(self, number: int) -> None:

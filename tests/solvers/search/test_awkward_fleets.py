@@ -36,6 +36,12 @@ def test_the_walk_finds_a_schedule_where_the_annealing_alone_needed_highs(trait,
     assert fastucp.solve(fastucp.generate(seed=1, **DEAD_ENDS[trait]), gap=0.5).status == "optimal"
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_one_idle_annealing_does_not_confirm_a_beam_that_leaves_a_wide_gap(seed):
+    case = fastucp.generate(25, seed=925, min_output=0.9)  # its beam is 0.3% over the optimum
+    assert fastucp.solve(case, seed=seed).gap < 2e-3
+
+
 def test_restarts_give_the_same_schedule_on_any_number_of_threads():
     case = fastucp.generate(40, ramp_scale=0.35, min_output=0.8)
     one, three = (fastucp.solve(case, threads=threads) for threads in (1, 3))
