@@ -20,8 +20,10 @@ SECTIONS = {
     "pglib": "races.pglib",
     "sweep": "sweep.sweep",
     "one-bus": "systems.one_bus",
+    "awkward": "systems.awkward",
     "storage": "systems.storage",
     "networks": "systems.networks",
+    "pypsa": "against_pypsa.against_pypsa",
     "ants": "paper.ants",
     "trails": "paper.trails",
     "dp": "paper.against_dp",
@@ -32,7 +34,10 @@ SECTIONS = {
     "ablation": "ablation.ablation",
     "against": "against.against",
 }
-_NEEDED_FLAG = {"one-bus": "systems", "storage": "systems", "networks": "systems", "against": "against"}
+_NEEDED_FLAG = {
+    **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa"), "systems"),
+    "against": "against",
+}
 
 
 def read_flags() -> list[str]:

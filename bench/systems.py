@@ -1,6 +1,9 @@
 """`auto` on other people's systems, against HiGHS's time for the LP relaxation alone."""
 
-from bench.measuring import compared, over_best_known, system_cases
+from dataclasses import replace
+
+import fastucp
+from bench.measuring import compared, median_seconds, over_best_known, system_cases
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import LP, LP_FIX, Measurement
 
@@ -15,6 +18,34 @@ def one_bus() -> str:
         excess = percent(over_best_known(case.name, fixing.cost)) or "no schedule"
         rows.append([*_cells(ours, relaxation), f"{excess} after {seconds(fixing.seconds) or 0} s"])
     return table([*_HEADER, "`lp-fix` over best known"], rows)
+
+
+def awkward() -> str:
+    """The last column is against a plain day of as many units."""
+    rows = []
+    for case in system_cases("awkward/"):
+        ours, relaxation = compared(case, "auto", LP)
+        (plain,) = compared(fastucp.generate(len(case.units)), "auto")
+        if ours.error and (refusal := _seconds_to_refuse(case)):
+            ours = replace(ours, seeds=1, error="", seconds=refusal, slowest_seconds=refusal)
+        cells = _cells(ours, relaxation)
+        if ours.cost is None and not ours.error:
+            cells[2] = "proven infeasible"
+        rows.append([*cells, ratio(ours.seconds / plain.seconds) if ours.cost else ""])
+    return table([*_HEADER, "median time over a plain day's"], rows)
+
+
+def _seconds_to_refuse(case: fastucp.Case) -> float | None:
+    """None unless the case is proven infeasible."""
+
+    def is_refused() -> bool:
+        try:
+            fastucp.solve(case)
+        except fastucp.Error as error:
+            return isinstance(error, fastucp.InfeasibleError)
+        return False
+
+    return median_seconds(is_refused, 3) if is_refused() else None
 
 
 def storage() -> str:
