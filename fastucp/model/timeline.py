@@ -57,7 +57,8 @@ class Timeline:
             if key in Unit.SERIES and tuple in map(type, values):
                 self._columns[key] = series_table(self.case.units, key, self.case.periods)
             else:
-                self._columns[key] = np.array([absent if v is None else v for v in values])[:, None]
+                column = np.array(values, np.float64)  # None becomes NaN
+                self._columns[key] = np.where(np.isnan(column), absent, column)[:, None]
         return self._columns[key]
 
     def reserve(self) -> Floats:

@@ -3,7 +3,7 @@
 docs/search.md describes the stages. Each runs only if those before it leave something to gain.
 """
 
-from fastucp.solvers.compiling import compiling_search_aside
+from fastucp.solvers.compiling import compiling_on_two_cores
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.cuts import tighten_bound
@@ -34,7 +34,7 @@ def price_and_search(state: SolveState, params: SearchParams = DEFAULTS) -> Lagr
     params = search_for(state.case.period_hours, params)
     if joined := solve_in_windows(state, params):
         return joined
-    with compiling_search_aside(state):
+    with compiling_on_two_cores(state):
         dual = LagrangianDual(state, parameters=bundle_for(state.case.period_hours))
         dual.improve()
         if not dual.converged:

@@ -36,7 +36,7 @@ def compile_all(progress: Callable[[int, int, str], None] = lambda done, total, 
 
 
 @contextlib.contextmanager
-def compiling_search_aside(state: SolveState) -> Iterator[None]:
+def compiling_on_two_cores(state: SolveState) -> Iterator[None]:
     """If the body has to compile, have another process share the work, and wait for it afterwards."""
     helpers: list[subprocess.Popen[bytes]] = []
     owner = threading.get_ident()

@@ -58,7 +58,7 @@ def first_solve(monkeypatch):
     monkeypatch.setattr(compiling, "_once_a_process", threading.Lock())
 
     def run(threads, compiles=True):
-        with compiling.compiling_search_aside(SolveState(fastucp.generate(2), Settings(threads=threads))):
+        with compiling.compiling_on_two_cores(SolveState(fastucp.generate(2), Settings(threads=threads))):
             if compiles:
                 pretend_to_compile()
 

@@ -7,6 +7,7 @@ that finds nothing widens it.
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -50,9 +51,15 @@ class Annealer:
     """`current` is the best schedule of its present restart, or its latest while none is feasible."""
 
     def __init__(
-        self, state: SolveState, sampler: NeighbourhoodSampler, number: int, walk: WalkParams = DEFAULTS.walk
+        self,
+        state: SolveState,
+        sampler: NeighbourhoodSampler,
+        number: int,
+        walk: WalkParams = DEFAULTS.walk,
+        give_up: Callable[[], bool] | None = None,
     ) -> None:
         self._state = state
+        self._give_up = give_up or state.out_of_time
         self._sampler = sampler
         self._params = sampler.params
         self._walk = walk
@@ -129,7 +136,7 @@ class Annealer:
 
     def _walk_from(self, start: Dispatch) -> Dispatch | None:
         walker = Walker(self._state, self._sampler, start.commitment, self._stream, self._walk)
-        return walker.find_schedule(self._walk.stints_a_repair, self._state.best)
+        return walker.find_schedule(self._walk.stints_a_repair, self._give_up, self._state.best)
 
     def _resize_trust_region(self, before: float, after: float, idle: bool) -> None:
         """Narrow it after a loss. After an idle round widen it, the likelier the better that has fared."""
@@ -170,7 +177,7 @@ class Annealer:
         model = (state.fleet, self._slots, self._grid, self._guide, self._pool, self._work)
         stint = max(_CELLS_A_CALL // (max(len(self._slots), 200) * self._sampler.widest), 1)
         for first in range(0, len(neighbourhoods), stint):
-            if state.out_of_time():
+            if self._give_up():
                 return False
             some = neighbourhoods[first : first + stint]
             search_neighbourhoods(*model, some, urgency, self._stretch, self._penalty, self._stream)
@@ -180,7 +187,7 @@ class Annealer:
         state, commitment = self._state, self._slots["on"].view(np.int8)
         # If no schedule turns up, it may be that all of them need the prices that haste rules out.
         hasty = state.best is not None or self.idle_rounds < 2
-        return dispatch_schedule(state.fleet, commitment, state.out_of_time, near, hasty)
+        return dispatch_schedule(state.fleet, commitment, self._give_up, near, hasty)
 
     def _load(self, reference: Dispatch | Plan, priced: bool) -> None:
         """Build the model around these outputs. Their prices mean nothing unless they are `priced`."""
@@ -238,7 +245,7 @@ class Annealer:
         stint = max(_CELLS_A_CALL // len(self._offers), 1)
         lanes = (sampler.price, sampler.offsets, 0.3 * sampler.price_scale, self._penalty, self._margins)
         for first in range(0, sampler.periods, stint):
-            if not state.out_of_time():
+            if not self._give_up():
                 end = min(first + stint, sampler.periods)
                 build_grid(state.fleet, self._slots, first, end, *lanes, self._offers, grid)
         # What the multiplier of demand has over the marginal cost is the price of the limit on supply.

@@ -6,6 +6,7 @@ passes at a meeting, so the schedule is the same on any number of threads.
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -23,6 +24,11 @@ _MOST_ANNEALERS = 8
 _SAME_COST = 1e-8  # as a share: a little over the error of a dispatch
 
 
+def _is_too_late(state: SolveState, provers: list[int], number: int) -> bool:
+    """On one thread an earlier annealer's proof ends the search first, so it does on any number."""
+    return min(provers, default=number) < number or state.out_of_time()
+
+
 class Search:
     def __init__(self, state: SolveState, dual: LagrangianDual, params: SearchParams = DEFAULTS) -> None:
         self._state = state
@@ -32,13 +38,16 @@ class Search:
         count = self._params.annealers
         if state.settings.time_limit is not None:
             count = max(count, min(state.threads, _MOST_ANNEALERS))
-        self._annealers = [Annealer(state, self._sampler, number, params.walk) for number in range(count)]
-        self._due: dict[
-            Annealer, Commitment | None
-        ] = {}  # those about to begin, and from what if it is given
+        self._provers: list[int] = []
+        self._is_too_late = partial(_is_too_late, state, self._provers)
+        self._annealers = [
+            Annealer(state, self._sampler, number, params.walk, partial(self._is_too_late, number))
+            for number in range(count)
+        ]
+        # Those about to begin, and from what if it is given.
+        self._due: dict[Annealer, Commitment | None] = {}
         self._grafting: set[Annealer] = set()
         self._dry: list[Annealer] = []  # those that have stopped gaining
-        self._provers: list[int] = []
         self._restarts = 0
         self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
         self._visited: list[float] = []  # the ends of all restarts
@@ -137,10 +146,6 @@ class Search:
             if state.proves_gap(annealer.current.cost):
                 self._provers.append(number)
                 return
-
-    def _is_too_late(self, number: int) -> bool:
-        """On one thread an earlier annealer's proof ends the search first, so it does on any number."""
-        return min(self._provers, default=number) < number or self._state.out_of_time()
 
     def _begin(self, annealer: Annealer, reheating: float) -> None:
         state, params, random = self._state, self._params, annealer.random

@@ -5,6 +5,7 @@ that lasts many periods, and seldom hits an exact sum. The walk can, but it know
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def offer_long_walk(state: SolveState, dual: LagrangianDual, params: SearchParam
     most_stints = math.ceil(params.walk.most_stints * min(24 / sampler.periods, 1.0) ** 0.5)
     walker = Walker(state, sampler, dual.draw_commitment(None), state.stream(2), params.walk)
     state.report("walk")
-    if found := walker.find_schedule(min(state.fleet.p_max.size, most_stints)):
+    if found := walker.find_schedule(min(state.fleet.p_max.size, most_stints), state.out_of_time):
         state.keep(found)
 
 
@@ -58,16 +59,18 @@ class Walker:
         self._margins = np.zeros(len(self._swings))
         self._small_unit = max(float(np.percentile(fleet.p_max.max(axis=1), 10)), 0.05 * sampler.unit_size)
 
-    def find_schedule(self, stints: int, near: Dispatch | None = None) -> Dispatch | None:
+    def find_schedule(
+        self, stints: int, give_up: Callable[[], bool], near: Dispatch | None = None
+    ) -> Dispatch | None:
         """A feasible one, or None if so many stints don't reach any."""
         state, stint = self._state, 0
-        while self._is_allowed and stint < stints and not state.out_of_time():
+        while self._is_allowed and stint < stints and not give_up():
             self._walk(stint)
             stint += 1
             if (self._swings["spare"] < 0.0).any():
                 self._ease_margins()
             elif not self._add_short_swings():
-                found = dispatch_schedule(state.fleet, self._commitment, state.out_of_time, near)
+                found = dispatch_schedule(state.fleet, self._commitment, give_up, near)
                 if found.cost < math.inf:
                     return found
                 self._ask_for_margins(found.shortfall.max(axis=0))
