@@ -23,8 +23,8 @@ class Options:
     """What the flags of `bench.figures` set."""
 
     seeds: int = 5
-    seconds_for_seeds: float = 6.0
-    peer_limit: float = 8.0
+    seconds_for_seeds: float = 120.0
+    peer_limit: float = 30.0
     systems: Path | None = None
     against: Path | None = None
     only: str = ""

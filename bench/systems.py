@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import fastucp
-from bench.measuring import compared, median_seconds, over_best_known, system_cases
+from bench.measuring import OPTIONS, compared, median_seconds, over_best_known, system_cases
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import LP, LP_FIX, Measurement
 
 _MOST_TIMES_OUR_TIME = 20
+_LIMIT_ON_NETWORKS = 5  # times --peer-limit
 _HEADER = ("system", "seeds", "over best known", "proven gap", "seconds", "LP, s", "our time over LP's")
 
 
@@ -24,7 +25,7 @@ def awkward() -> str:
     """The last column is against a plain day of as many units."""
     rows = []
     for case in system_cases("awkward/"):
-        ours, relaxation = compared(case, "auto", LP)
+        ours, relaxation = compared(case, "auto", LP, peer_ratio=_MOST_TIMES_OUR_TIME)
         (plain,) = compared(fastucp.generate(len(case.units)), "auto")
         if ours.error and (refusal := _seconds_to_refuse(case)):
             ours = replace(ours, seeds=1, error="", seconds=refusal, slowest_seconds=refusal)
@@ -49,17 +50,17 @@ def _seconds_to_refuse(case: fastucp.Case) -> float | None:
 
 
 def storage() -> str:
-    return _against_relaxation("rts/storage", "rts/zones")
+    return _against_relaxation(OPTIONS.peer_limit, "rts/storage", "rts/zones")
 
 
 def networks() -> str:
-    return _against_relaxation("rts/grid", "rts/secure", "networks/", "ucjl/case")
+    limit = _LIMIT_ON_NETWORKS * OPTIONS.peer_limit
+    return _against_relaxation(limit, "rts/grid", "rts/secure", "networks/", "ucjl/case")
 
 
-def _against_relaxation(*beginnings: str) -> str:
-    found = (
-        compared(case, "auto", LP, peer_ratio=_MOST_TIMES_OUR_TIME) for case in system_cases(*beginnings)
-    )
+def _against_relaxation(limit: float, *beginnings: str) -> str:
+    plan = {"peer_seconds": limit, "peer_ratio": _MOST_TIMES_OUR_TIME}
+    found = (compared(case, "auto", LP, **plan) for case in system_cases(*beginnings))
     return table(_HEADER, [_cells(ours, relaxation) for ours, relaxation in found])
 
 
