@@ -42,6 +42,8 @@ def draw_neighbourhoods(
     count = parameters.neighbourhoods * max(periods, 30) // 48
     breadth, place, warmth, strictness, variety, zoning = random.random((6, count))
     widest = min(periods, LONGEST_MOVE)
+    # Widest first: a narrow one would mend a shortage by a dear start, where longer runs would do.
+    breadth = np.sort(breadth)[::-1]
     width = parameters.narrowest * (1.1 * widest / parameters.narrowest) ** breadth
     width = np.minimum(width, widest).astype(int)
     appeal = np.sqrt(symptoms.excess)
