@@ -90,7 +90,7 @@ def _switch(unit: Record, states: Commitment, first: int, end: int, state: int, 
 def _extent(room: int, stream: Stream) -> int:
     """None of `room`, all of it, or some, with each order of size equally likely."""
     draw = 3.0 * uniform(stream) - 1.0
-    return 0 if draw < 0.0 else room if draw > 1.0 else int((room + 1.0) ** draw)
+    return 0 if draw < 0.0 else min(int((room + 1.0) ** draw), room)
 
 
 @subroutine

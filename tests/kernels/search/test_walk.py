@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
+from fastucp.kernels.jit import kernel
 from fastucp.kernels.search.swings import AVAILABLE, HIGH, TABLES, Reach, measure_fleet
-from fastucp.kernels.search.walk import LONGEST_CHAIN, Walk, walk_on
+from fastucp.kernels.search.walk import LONGEST_CHAIN, Walk, _extent, walk_on
 from fastucp.solvers.problem.packing import pack
 from fastucp.solvers.search.swings import measured_swings, period_swings, short_swings
 from tests import naive
@@ -45,6 +46,17 @@ def test_a_feasible_schedule_has_every_swing(seed):
     tables = measured(fleet, commitment).tables
     assert (period_swings(fleet, tables)["spare"] >= 0).all()
     assert not len(short_swings(fleet, tables, PERIODS))
+
+
+@kernel
+def extent(room, stream):
+    return _extent(room, stream)
+
+
+def test_a_switch_stays_within_its_room(seed):
+    stream = np.array([seed], np.uint64)
+    for room in range(4):
+        assert {extent(room, stream) for _ in range(200)} == set(range(room + 1))
 
 
 def test_a_walk_keeps_the_units_rules_and_its_own_sums(seed):
