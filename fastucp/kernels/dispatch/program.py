@@ -88,7 +88,7 @@ def build_program(
         for t in range(periods):
             if commitment[i, t] == 0:
                 continue
-            cell, bottom, top = program.cells[k], low[i, t], high[i, t]
+            bottom, top = low[i, t], high[i, t]
             rhs[stride * t + stride - 1] -= bottom
             for kind in range(SHORTAGE, PERIOD_VARIABLES):
                 program.upper[PERIOD_VARIABLES * t + kind] += 2.0 * fleet.p_max[i, t]
@@ -100,6 +100,7 @@ def build_program(
                     surcharge = unit.shutdown_cost_per_mw
                 elif stride == 2:
                     kink = min(max(available_cap(fleet, commitment, i, t + 1) - unit.ramp_up, bottom), top)
+            cell = program.cells[k]
             cell.unit, cell.period, cell.first, cell.link = i, t, count, -1
             for part in range(2):
                 cell.kink = count
