@@ -7,10 +7,18 @@ import pytest
 import fastucp
 
 
+@pytest.fixture
+def hard_case(tmp_path):
+    """Quick to schedule, and far too slow to prove optimal, so that HiGHS is still at work when stopped."""
+    path = tmp_path / "hard.json"
+    fastucp.generate(100, min_output=0.9).save(path)
+    return path
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_during_highs_still_writes_the_best_schedule(tmp_path):
+def test_ctrl_c_during_highs_still_writes_the_best_schedule(tmp_path, hard_case):
     plan = tmp_path / "plan.json"
-    line = [sys.executable, "-m", "fastucp", "solve", "kazarlis100", "--method=exact", "--gap=0", "-o", plan]
+    line = [sys.executable, "-m", "fastucp", "solve", hard_case, "--method=exact", "--gap=0", "-o", plan]
 
     def listen():  # a shell's background job inherits "ignore"
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -23,10 +31,10 @@ def test_ctrl_c_during_highs_still_writes_the_best_schedule(tmp_path):
         out, messages = process.communicate(timeout=60)
     assert process.returncode == 130
     assert "Total cost" in out and "Traceback" not in messages
-    assert fastucp.check(fastucp.load("kazarlis100"), plan) == []
+    assert fastucp.check(fastucp.load(hard_case), plan) == []
 
 
-def test_a_time_limit_stops_highs_and_keeps_the_schedule(command):
-    fastucp.solve(fastucp.load("kazarlis100"))
-    status, out, _ = command("solve kazarlis100 --method exact --gap 0 --time-limit 2")
+def test_a_time_limit_stops_highs_and_keeps_the_schedule(command, hard_case):
+    fastucp.solve(fastucp.load(hard_case))
+    status, out, _ = command(f"solve {hard_case.name} --method exact --gap 0 --time-limit 2")
     assert status == 0 and "feasible, by exact" in out
