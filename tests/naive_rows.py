@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastucp.kernels.rows import CUT_ROW, OUTPUT, QUANTITIES, ROW, Rows, terms_of
+from fastucp.kernels.rows import CUT_ROW, OUTPUT, QUANTITIES, Rows, blank_rows, terms_of
 
 
 def dense(rows, data):
@@ -24,7 +24,7 @@ def random_rows(random, data, count):
         ]
         others = np.arange(data.first_store, data.resources)
         terms = np.concatenate([*terms, terms_of(others, OUTPUT, random.normal(0, 1, len(others)))])
-        table = np.zeros(1, ROW)
+        table = blank_rows(1)
         table["need"], table["penalty"], table["kind"] = random.normal(0, 30), np.inf, CUT_ROW
         table["period"], table["end_term"] = random.integers(data.periods), len(terms)
         rows.append(Rows(table, terms))

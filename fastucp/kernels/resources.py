@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Records
+from fastucp.arrays import Floats, Ints, Records
 
 STORE = np.dtype(
     [
@@ -39,7 +39,7 @@ class Stores(NamedTuple):
 
 
 # The kinds of offer.
-RENEWABLE, FLEXIBLE_LOAD, LINK, SHED, SURPLUS = range(5)
+RENEWABLE, FLEXIBLE_LOAD, LINK, STORE_AWARD, SHED, SURPLUS = range(6)
 
 
 class Offers(NamedTuple):
@@ -51,8 +51,31 @@ class Offers(NamedTuple):
 
 
 class UnitExtras(NamedTuple):
-    """What the one-bus kernels leave out of a unit. The costs add to those of the `Fleet`."""
+    """What few cases have of a unit. The costs add to those of the `Fleet`."""
 
     cost_linear: Floats  # (units, periods); zero for a unit whose costs are the same in every period
     cost_fixed: Floats
     reserve_max: Floats  # one a unit; inf for no limit
+    cost_start: Floats  # (units, periods), never below 0
+
+
+# One unit's place in one product. With `ramp_cap` go all of the unit's online providers of the same
+# direction whose caps are no higher: together their awards keep within it. It is inf for no limit.
+PROVIDER = np.dtype(
+    [("unit", "i8"), ("product", "i8"), ("ramp_cap", "f8"), ("up", "?"), ("offline", "?")], align=True
+)
+
+
+class Awards(NamedTuple):
+    """Unit i is providers[starts[i] : starts[i + 1]]: up, then down, then offline, each by rising cap."""
+
+    starts: Ints
+    providers: Records  # PROVIDER
+    most: Floats  # (providers, periods); finite
+    cost: Floats  # (providers, periods)
+    offline_room: Floats  # (units, periods): for all its offline awards; it has no rows if there are none
+
+
+def no_awards(units: int, periods: int) -> Awards:
+    nothing = np.zeros((0, periods))
+    return Awards(np.zeros(units + 1, np.int64), np.zeros(0, PROVIDER), nothing, nothing, nothing)

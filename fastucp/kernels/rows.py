@@ -1,7 +1,7 @@
 """Coupling rows: every rule that ties resources together, in one sparse form. No Numba.
 
-A row belongs to one period, and is a sum of terms. A term is a coefficient times one quantity of one
-resource in that period. A balance row must equal its `need`, and any other must reach it.
+A row is a sum of terms. A term is a coefficient times one quantity of one resource in one period.
+A balance row must equal its `need`, and any other must reach it.
 """
 
 from typing import NamedTuple, Self
@@ -10,15 +10,21 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
 
-# What a resource does in a period. Stores and offers have only an OUTPUT.
+# What a resource does in a period. Every resource has an OUTPUT, and only units have the other four.
 # START is 1 in the first period of a run, and STOP in the last period before a rest.
 OUTPUT, RESERVE, ON, START, STOP = range(5)
 QUANTITIES = 5
+# Those that only some cases have: a store's CHARGE and LEVEL, and a unit's AWARD + p of product p.
+CHARGE, LEVEL, AWARD = range(5, 8)
 
 # The kinds of row. A cut removes no schedule, so only bounds need it.
 BALANCE_ROW, RESERVE_ROW, CREW_ROW, LINE_ROW, CUT_ROW = range(5)
+# A store's row keeps its awards within its power or its energy.
+PRODUCT_ROW, CONSTRAINT_ROW, BUDGET_ROW, STORE_ROW = range(5, 9)
+_KIND_BITS = 4
 
-TERM = np.dtype([("resource", "i4"), ("quantity", "i4"), ("coefficient", "f8")])
+# A term's period is that of its row plus its `offset`.
+TERM = np.dtype([("resource", "i4"), ("quantity", "i4"), ("coefficient", "f8"), ("offset", "i8")])
 ROW = np.dtype(
     [
         ("need", "f8"),
@@ -27,13 +33,29 @@ ROW = np.dtype(
         ("first_term", "i8"),  # rows of different periods may share their terms
         ("end_term", "i8"),
         ("period", "i8"),
+        ("span", "i8"),  # a budget's periods; any other row has one
+        ("scenario", "i8"),
         ("kind", "i8"),
-        ("owner", "i8"),  # the island, crew or line; for reserve, 0 is the system and the zones follow
+        # Its number among the islands, crews, lines, products or rules, counted on from scenario to scenario.
+        # For reserve, the system comes before the zones.
+        ("owner", "i8"),
         ("contingency", "i8"),  # of a line's row: the line that is lost, or -1
-        ("direction", "i8"),  # of a line's row: 1 limits the flow from `from_bus`, and -1 the other way
+        # 1 limits a line's flow from `from_bus`, or is a rule's `min`. -1 is the other way, or its `max`.
+        ("direction", "i8"),
+        ("scale", "f8"),  # a rule is divided by this, to bring it to about the size of a row in MW
         ("source_kind", "i8"),  # of a cut from a soft row: that row's kind. They have one owner and one slack
     ]
 )
+
+
+def blank_rows(count: int) -> Records:
+    """Hard rows of one period each, to be filled in."""
+    table = np.zeros(count, ROW)
+    table["penalty"] = np.inf
+    table["span"] = 1
+    table["contingency"] = -1
+    table["scale"] = 1.0
+    return table
 
 
 class Rows(NamedTuple):
@@ -49,14 +71,13 @@ class Rows(NamedTuple):
         cls, kind: int, owner: int, terms: Records, need: Floats, penalty: float = np.inf
     ) -> Self:
         """One row a period, all with the same terms."""
-        table = np.zeros(len(need), ROW)
+        table = blank_rows(len(need))
         table["need"] = need
         table["penalty"] = penalty
         table["end_term"] = len(terms)
         table["period"] = np.arange(len(need))
         table["kind"] = kind
         table["owner"] = owner
-        table["contingency"] = -1
         return cls(table, terms)
 
     def joined(self, *others: Self) -> Self:
@@ -83,15 +104,15 @@ class Rows(NamedTuple):
     def keys(self) -> Ints:
         """For each row but a cut, a number that is the same in any set of rows."""
         table = self.table
-        place = (table["owner"] << 20 | (table["contingency"] + 1)) << 18 | table["period"]
-        key: Ints = place << 4 | table["kind"] << 1 | (table["direction"] > 0)
+        place = (table["owner"] << 17 | (table["contingency"] + 1)) << 18 | table["period"]
+        key: Ints = (place << _KIND_BITS | table["kind"]) << 1 | (table["direction"] > 0)
         return key
 
     def slack_owners(self) -> Ints:
         """For each row, a number that it shares with the rows of the same line or zone."""
         table = self.table
         is_cut = table["kind"] == CUT_ROW
-        owners = table["owner"] << 3 | np.where(is_cut, table["source_kind"], table["kind"])
+        owners = table["owner"] << _KIND_BITS | np.where(is_cut, table["source_kind"], table["kind"])
         apart: Ints = np.where(is_cut & np.isinf(table["penalty"]), -1 - np.arange(len(table)), owners)
         return apart
 

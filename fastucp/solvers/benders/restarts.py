@@ -7,10 +7,10 @@ from fastucp.arrays import Commitment
 from fastucp.solvers.benders import parameters as tuning
 from fastucp.solvers.benders.annealer import Annealer
 from fastucp.solvers.benders.guidance import Guidance
-from fastucp.solvers.benders.starts import balanced_rounding, dive
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.parameters import GENERAL_CUTS
+from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive
 from fastucp.solvers.solve_state import SolveState
 
 # Fixed, so that the schedule doesn't depend on the threads.

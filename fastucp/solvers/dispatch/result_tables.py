@@ -59,7 +59,7 @@ def _share_curtailment(case: Case, data: ProblemData, offers: Floats) -> Floats:
     if not case.renewables:
         return np.zeros((0, case.periods))
     low, high = (series_table(case.renewables, key, case.periods) for key in ("p_min", "p_max"))
-    own = data.renewable_offer
+    own = data.renewable_resource - data.first_offer
     room = (data.offers.high - data.offers.low)[own]
     share = np.divide(offers[own] - data.offers.low[own], room, out=np.ones_like(room), where=room > 0)
     output: Floats = low + (high - low) * np.clip(share, 0.0, 1.0)

@@ -24,8 +24,8 @@ from fastucp.kernels.rows import (
     QUANTITIES,
     RESERVE,
     RESERVE_ROW,
-    ROW,
     Rows,
+    blank_rows,
 )
 from fastucp.model.checker import MW_TOLERANCE
 from fastucp.solvers.lagrangian.dual import LagrangianDual
@@ -105,8 +105,8 @@ class MixedCuts:
         """
         coefficients, needs, _ = self._round(self.inequalities[chosen], len(chosen))
         source = self._rows.table[self.inequalities["source"][chosen]]
-        table = np.zeros(len(needs), ROW)
-        for field in ("period", "penalty", "owner"):
+        table = blank_rows(len(needs))
+        for field in ("period", "scenario", "penalty", "owner"):
             table[field] = source[field]
         table["source_kind"] = source["kind"]
         table["kind"] = CUT_ROW

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.lagrangian.rounding import Cuts, Knapsacks, find_cuts
-from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, ROW, TERM, Rows
+from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, TERM, Rows, blank_rows
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.knapsacks import knapsack_families
 from fastucp.solvers.problem.data import ProblemData
@@ -29,9 +29,8 @@ class Separator:
             items = family.items(point[:, ON:])
             cuts = _round(Knapsacks(family.weights, items, family.needs, np.zeros(len(items))))
             if len(broken := np.flatnonzero(cuts.efficacies > _LEAST_EFFICACY)):
-                table = np.zeros(len(broken), ROW)
+                table = blank_rows(len(broken))
                 table["need"] = cuts.needs[broken]
-                table["penalty"] = np.inf
                 table["period"] = family.periods[broken]
                 table["kind"] = CUT_ROW
                 found.append(_as_rows(table, family.on_states(cuts.coefficients[broken]), ON))
@@ -48,7 +47,7 @@ def _round(knapsacks: Knapsacks) -> Cuts:
 def _as_rows(table: Records, coefficients: Floats, first_quantity: int) -> Rows:
     """`coefficients` is (cuts, quantities from the first, resources)."""
     cut, quantity, resource = present = np.nonzero(np.abs(coefficients) > _ROUNDING)
-    terms = np.empty(len(cut), TERM)
+    terms = np.zeros(len(cut), TERM)
     terms["resource"] = resource
     terms["quantity"] = first_quantity + quantity
     terms["coefficient"] = coefficients[present]

@@ -4,17 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints
+from fastucp.arrays import Flags, Floats, Ints
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.resources import RENEWABLE, STORE, STORE_PERIOD, Offers, Stores, UnitExtras
+from fastucp.kernels.resources import (
+    RENEWABLE,
+    STORE,
+    STORE_PERIOD,
+    Awards,
+    Offers,
+    Stores,
+    UnitExtras,
+    no_awards,
+)
 from fastucp.kernels.rows import (
     BALANCE_ROW,
     CREW_ROW,
     OUTPUT,
+    QUANTITIES,
     RESERVE,
     RESERVE_ROW,
     START,
@@ -42,6 +52,25 @@ if TYPE_CHECKING:
 _IN_THE_FLEET = LABELS | {"cost_points"}
 
 
+class AwardSource(NamedTuple):
+    """Where a provider's award of a product is found."""
+
+    product: int
+    name: str
+    resource: int
+    quantity: int  # AWARD + product for a unit, and OUTPUT for the offer that stands for a store's award
+
+
+class Scenarios(NamedTuple):
+    """The problems of which a problem is the copies side by side. Unit i of part s is unit s · N + i."""
+
+    cases: Sequence[Case]
+    parts: Sequence[ProblemData]  # their costs are not weighted
+    probabilities: Floats
+    shared: Flags  # for each of the N units: whether its copies have one commitment
+    resources: Sequence[Ints]  # for each part, its resources' numbers in the whole
+
+
 @dataclass(frozen=True)
 class ProblemData:
     """Resources are numbered units, then stores, then offers.
@@ -55,12 +84,16 @@ class ProblemData:
     stores: Stores
     offers: Offers
     offer_kinds: Ints
-    renewable_offer: Ints  # for each renewable
+    renewable_resource: Ints  # for each renewable: an offer, or a unit if it provides a product
     connections: Connections
     island: Ints  # of each bus
     rows: Rows
     network: Network | None
     fleet_is_whole: bool  # the fleet alone is the case, so the one-bus kernels apply
+    awards: Awards
+    award_sources: Sequence[AwardSource] = ()
+    quantities: int = QUANTITIES  # how many a table of them needs
+    scenarios: Scenarios | None = None
 
     @property
     def first_store(self) -> int:
@@ -101,12 +134,13 @@ def problem_data(case: Case) -> ProblemData:
         stores=stores,
         offers=listed.offers,
         offer_kinds=listed.kinds,
-        renewable_offer=listed.renewable_offer,
+        renewable_resource=len(case.units) + len(case.storage) + listed.renewable_offer,
         connections=connections,
         island=island,
         rows=first.joined(*others),
         network=network,
         fleet_is_whole=features(case) <= _IN_THE_FLEET,
+        awards=no_awards(*fleet.p_max.shape),
     )
 
 
@@ -158,14 +192,20 @@ def fleet_data(fleet: Fleet) -> ProblemData:
     reserve = Rows.each_period(RESERVE_ROW, 0, terms_of(np.arange(count), RESERVE), fleet.periods["reserve"])
     return ProblemData(
         fleet=fleet,
-        extras=UnitExtras(np.zeros((count, periods)), np.zeros((count, periods)), np.full(count, np.inf)),
+        extras=UnitExtras(
+            np.zeros((count, periods)),
+            np.zeros((count, periods)),
+            np.full(count, np.inf),
+            np.zeros((count, periods)),
+        ),
         stores=Stores(np.zeros(0, STORE), np.zeros((0, periods), STORE_PERIOD)),
         offers=wind,
         offer_kinds=np.array([RENEWABLE]),
-        renewable_offer=np.zeros(1, np.int64),
+        renewable_resource=np.array([count]),
         connections=connections,
         island=island,
         rows=balance.joined(reserve),
         network=None,
         fleet_is_whole=True,
+        awards=no_awards(count, periods),
     )

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fastucp.arrays import Floats, Ints
 from fastucp.kernels.contingencies import Screening, screen_contingencies
-from fastucp.kernels.rows import LINE_ROW, OUTPUT, ROW, Rows, terms_of
+from fastucp.kernels.rows import LINE_ROW, OUTPUT, Rows, blank_rows, terms_of
 from fastucp.model.balance import bus_demand
 from fastucp.model.case import Case
 from fastucp.model.grid import bus_rows, factored, line_limits
@@ -181,7 +181,7 @@ class Network:
         by_bus = -direction * self.shift_factors(line, lost)
         weights = self._connections.weigh(by_bus)
         members = np.flatnonzero(weights)
-        table = np.zeros(len(periods), ROW)
+        table = blank_rows(len(periods))
         limit = self.limit if lost < 0 else self.emergency_limit
         table["need"] = by_bus @ self.demand[:, periods] - limit[line, periods]
         table["penalty"] = self.penalty[line]

@@ -62,7 +62,9 @@ def joined_connections(*parts: Connections) -> Connections:
 def pack_extras(case: Case) -> UnitExtras:
     linear, fixed = (split_series(case, key)[1] for key in ("cost_linear", "cost_fixed"))
     limits = [np.inf if unit.reserve_max is None else unit.reserve_max for unit in case.units]
-    return UnitExtras(linear * case.period_hours, fixed * case.period_hours, np.array(limits))
+    return UnitExtras(
+        linear * case.period_hours, fixed * case.period_hours, np.array(limits), np.zeros(fixed.shape)
+    )
 
 
 def pack_stores(case: Case) -> Stores:

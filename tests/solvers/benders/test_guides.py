@@ -10,11 +10,11 @@ from fastucp.solvers.benders.annealer import Annealer
 from fastucp.solvers.benders.guidance import Guidance
 from fastucp.solvers.benders.neighbourhoods import Symptoms, draw_neighbourhoods
 from fastucp.solvers.benders.parameters import ANNEALING
-from fastucp.solvers.benders.starts import balanced_rounding, dive, share_on
 from fastucp.solvers.benders.trust import TrustHistory
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
 from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE
+from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive, share_on
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
