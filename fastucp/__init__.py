@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 __all__ = [
+    "Budget",
     "Bus",
     "Case",
+    "Constraint",
     "Crew",
     "Error",
     "FlexibleLoad",
@@ -23,8 +25,10 @@ __all__ = [
     "Notice",
     "Progress",
     "Renewable",
+    "ReserveProduct",
     "ReserveZone",
     "Result",
+    "Scenario",
     "Storage",
     "Unit",
     "check",
@@ -47,8 +51,10 @@ __all__ = [
 
 # Imported on first use, so that `--help` and `check` never wait for Numba.
 _HOMES = {
+    "Budget": "model.linear_rules",
     "Bus": "model.network",
     "Case": "model.case",
+    "Constraint": "model.linear_rules",
     "Crew": "model.groups",
     "Error": "errors",
     "FlexibleLoad": "model.flexible_load",
@@ -61,8 +67,10 @@ _HOMES = {
     "Notice": "errors",
     "Progress": "model.result",
     "Renewable": "model.renewable",
+    "ReserveProduct": "model.product",
     "ReserveZone": "model.groups",
     "Result": "model.result",
+    "Scenario": "model.scenario",
     "Storage": "model.storage",
     "Unit": "model.unit",
     "check": "api",
@@ -91,9 +99,12 @@ if TYPE_CHECKING:
     from fastucp.model.case import Case
     from fastucp.model.flexible_load import FlexibleLoad
     from fastucp.model.groups import Crew, ReserveZone
+    from fastucp.model.linear_rules import Budget, Constraint
     from fastucp.model.network import Bus, Line, Link
+    from fastucp.model.product import ReserveProduct
     from fastucp.model.renewable import Renewable
     from fastucp.model.result import Progress, Result
+    from fastucp.model.scenario import Scenario
     from fastucp.model.storage import Storage
     from fastucp.model.unit import Unit
     from fastucp.report.plots import (

@@ -8,8 +8,8 @@ from fastucp.formats.collector import collector_paused
 from fastucp.formats.json_text import require_format, unknown_keys
 from fastucp.formats.remarks import Remarks
 from fastucp.model.bulk import build_all
-from fastucp.model.case import CASE_FORMAT, CASE_VERSION, Case
-from fastucp.model.consistency import LISTS
+from fastucp.model.case import ALL_LISTS, CASE_FORMAT, CASE_VERSION, Case
+from fastucp.model.consistency import LISTS, MARKET_LISTS
 from fastucp.model.curves import without_rounding_dents
 from fastucp.model.fields import BadValue, shown
 from fastucp.model.limits import require_size
@@ -37,8 +37,10 @@ def case_from_dict(content: Any, default_name: str) -> Case:
         problems.append("units: at least one unit is required")
     remarks = Remarks()
     with collector_paused():
-        for key in LISTS:
+        for key in ALL_LISTS:
             values[key] = _members(values[key], key, problems, remarks)
+    if problems:  # what refers to a bad entry's rates or providers would be called wrong too
+        values |= dict.fromkeys(("commodity_prices", *MARKET_LISTS, "scenarios"))
     # A stand-in lets the rest of the case be checked when there is no unit.
     first_bus = next((bus.name for bus in values["buses"]), None)
     values["units"] = values["units"] or [Unit("unit", p_max=0, bus=first_bus)]
@@ -53,7 +55,7 @@ def case_from_dict(content: Any, default_name: str) -> Case:
 
 
 def _members(entries: Any, list_key: str, problems: list[str], remarks: Remarks) -> list[Any]:
-    kind = LISTS[list_key]
+    kind = ALL_LISTS[list_key]
     label = kind.LABEL
     if not isinstance(entries, list):
         if entries is not None:

@@ -94,7 +94,7 @@ class Accounts:
             shape = (0, self.case.periods)
             return np.arange(len(self.injections)), Overloads(np.zeros(shape), np.zeros(shape, np.int64))
         grid = Grid(self.case)
-        return grid.island, worst_overloads(self.case, grid, grid.flows(self.injections))
+        return grid.island, worst_overloads(self.case, grid, grid.line_flows(self.injections))
 
     def costs_by_kind(self) -> dict[str, Floats]:
         """The cost of each period, for the units' three kinds and each other kind that the case has."""

@@ -1,6 +1,6 @@
 """A unit commitment problem: a fleet, and the demand and reserve that it must meet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from operator import attrgetter
@@ -12,7 +12,14 @@ import numpy as np
 from fastucp.arrays import Floats
 from fastucp.errors import InputError, notify
 from fastucp.model.changes import fields_without, require_members, scaled_buses
-from fastucp.model.consistency import AT_A_BUS, LISTS, broken_references, repeated_names, wrong_lengths
+from fastucp.model.consistency import (
+    AT_A_BUS,
+    LISTS,
+    MARKET_LISTS,
+    broken_references,
+    repeated_names,
+    wrong_lengths,
+)
 from fastucp.model.features import format_version
 from fastucp.model.fields import (
     BadValue,
@@ -31,9 +38,15 @@ from fastucp.model.flexible_load import FlexibleLoad
 from fastucp.model.groups import Crew, ReserveZone
 from fastucp.model.indexed import Clock, clock_of
 from fastucp.model.limits import require_size
+from fastucp.model.linear_rules import Budget, Constraint
+from fastucp.model.mappings import NOTHING
+from fastucp.model.market_faults import market_faults
 from fastucp.model.member import Member
 from fastucp.model.network import SYSTEM_BUS, Bus, Line, Link
+from fastucp.model.product import ReserveProduct
+from fastucp.model.quantities import clean_commodity_prices
 from fastucp.model.renewable import Renewable
+from fastucp.model.scenario import Scenario, build_scenario_cases
 from fastucp.model.stamps import clean_start
 from fastucp.model.storage import Storage
 from fastucp.model.unit import Unit
@@ -41,7 +54,8 @@ from fastucp.model.wording import counted
 
 RESERVE_RULES = ("capacity", "ramp_limited")
 CASE_FORMAT = "fastucp-case"
-CASE_VERSION = 2  # the newest; a case is written in the oldest that holds it
+CASE_VERSION = 3  # the newest; a case is written in the oldest that holds it
+ALL_LISTS = LISTS | MARKET_LISTS | {"scenarios": Scenario}
 _NOT_GIVEN = float("1")  # an hour, which the times of a pandas Series may overrule
 
 
@@ -73,6 +87,11 @@ class Case:
     lines: Sequence[Line] = ()
     contingencies: Sequence[str] = ()
     links: Sequence[Link] = ()
+    commodity_prices: Mapping[str, Any] = NOTHING
+    reserve_products: Sequence[ReserveProduct] = ()
+    constraints: Sequence[Constraint] = ()
+    budgets: Sequence[Budget] = ()
+    scenarios: Sequence[Scenario] = ()
 
     def __post_init__(self) -> None:
         clock = clock_of(self.demand)
@@ -81,17 +100,21 @@ class Case:
             faults = self._follow(clock)
         periods = 0 if faults.keys() & {"demand", "buses"} else self._count_periods(faults)
         problems = [f"{key}: {why}" for key, why in faults.items()]
-        if not faults.keys() & {*LISTS, "contingencies"}:
+        if not faults.keys() & {*ALL_LISTS, "contingencies"}:
             problems += repeated_names(self)
             if periods:
                 require_size(sum(len(getattr(self, key)) for key in LISTS), periods)
                 problems += wrong_lengths(self, periods)
             problems += broken_references(self)
+            if periods and not faults:
+                problems += market_faults(self, periods)
         if problems:
             raise InputError(*problems)
         if self.buses:
             self._sum_demand(periods)
         self._freeze_series()
+        if self.scenarios:
+            self.__dict__["_scenario_cases"] = build_scenario_cases(self)
 
     def _follow(self, clock: Clock) -> dict[str, str]:
         """Take `period_hours` and `start` from the demand's times, and return the faults."""
@@ -141,6 +164,13 @@ class Case:
     def bus_names(self) -> list[str]:
         """The rows of a result's arrays by bus: "system" alone if the case lists no buses."""
         return [bus.name for bus in self.buses] or [SYSTEM_BUS]
+
+    def scenario(self, name: str) -> "Case":
+        """The case as it is in one of its scenarios: an ordinary case, with no scenarios of its own."""
+        cases: dict[str, Case] = self.__dict__.get("_scenario_cases", {})
+        if not isinstance(name, str) or name not in cases:
+            raise InputError(f"case {self.name!r} has no scenario {shown(name)}{suggestion(name, cases)}")
+        return cases[name]
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed, such as `case.replace(demand=1.05 * case.demand)`.
@@ -215,7 +245,9 @@ class Case:
         for key in ("shed_cost", "surplus_cost", "reserve_shortfall_cost", "start"):
             if getattr(self, key) is not None:
                 content[key] = getattr(self, key)
-        for key in LISTS:
+        if self.commodity_prices:
+            content["commodity_prices"] = _as_lists(self.commodity_prices)
+        for key in ALL_LISTS:
             if members := getattr(self, key):
                 content[key] = [_as_lists(member.to_dict()) for member in members]
         if self.contingencies:
@@ -245,8 +277,8 @@ class Case:
         return hash((self.name, len(self.units), self.periods))
 
     def __repr__(self) -> str:
-        lists = ("units", "renewables", "storage", "buses", "lines", "links")
-        counts = [counted(len(members), LISTS[key].LABEL) for key in lists if (members := getattr(self, key))]
+        lists = ("units", "renewables", "storage", "buses", "lines", "links", *MARKET_LISTS, "scenarios")
+        counts = [counted(len(found), found[0].LABEL) for key in lists if (found := getattr(self, key))]
         return (
             f"<Case {self.name!r}: {', '.join(counts)}, "
             f"{counted(self.periods, 'period')} of {self.period_hours:g} h, peak {self.demand.max():,.0f} MW>"
@@ -304,10 +336,11 @@ _CLEANERS: dict[str, Any] = {
     "demand": _demand,
     "reserve": series,
     "reserve_rule": _reserve_rule,
-    **{key: partial(_members, kind=kind, least=int(kind is Unit)) for key, kind in LISTS.items()},
+    **{key: partial(_members, kind=kind, least=int(kind is Unit)) for key, kind in ALL_LISTS.items()},
     "shed_cost": non_negative,
     "surplus_cost": non_negative,
     "reserve_shortfall_cost": non_negative,
     "start": clean_start,
     "contingencies": names,
+    "commodity_prices": clean_commodity_prices,
 }

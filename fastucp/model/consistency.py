@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 from fastucp.model.fields import shown, suggestion
 from fastucp.model.flexible_load import FlexibleLoad
 from fastucp.model.groups import Crew, ReserveZone
+from fastucp.model.linear_rules import Budget, Constraint
 from fastucp.model.member import Member
 from fastucp.model.network import Bus, Line, Link
+from fastucp.model.product import ReserveProduct
 from fastucp.model.renewable import Renewable
 from fastucp.model.storage import Storage
 from fastucp.model.topology import bridges
@@ -33,13 +35,19 @@ LISTS: dict[str, type[Member]] = {
     "lines": Line,
     "links": Link,
 }
+# The lists of format 3, whose entries may hold objects as well as numbers and series.
+MARKET_LISTS: dict[str, type[Member]] = {
+    "reserve_products": ReserveProduct,
+    "constraints": Constraint,
+    "budgets": Budget,
+}
 AT_A_BUS = ("units", "renewables", "storage", "flexible_loads")
 
 _MOST_HINTS = 20  # each hint searches every name, which is slow on a large network
 
 
 def repeated_names(case: Case) -> Iterator[str]:
-    for key in LISTS:
+    for key in (*LISTS, *MARKET_LISTS, "scenarios"):
         names = [member.name for member in getattr(case, key)]
         if len(set(names)) < len(names):
             for name, count in Counter(names).items():
@@ -47,12 +55,13 @@ def repeated_names(case: Case) -> Iterator[str]:
                     yield f"{key}: {count} are named {shown(name)}; names must be unique"
 
 
-def wrong_lengths(case: Case, periods: int) -> Iterator[str]:
-    def why(values: tuple[float, ...]) -> str:
-        return f"has {counted(len(values), 'value')}, but demand has {counted(periods, 'period')}"
+def wrong_length(values: tuple[float, ...], periods: int) -> str:
+    return f"has {counted(len(values), 'value')}, but demand has {counted(periods, 'period')}"
 
+
+def wrong_lengths(case: Case, periods: int) -> Iterator[str]:
     if isinstance(case.reserve, tuple) and len(case.reserve) != periods:
-        yield f"reserve: {why(case.reserve)}"
+        yield f"reserve: {wrong_length(case.reserve, periods)}"
     for list_key, kind in LISTS.items():
         members = getattr(case, list_key)
         keys = [key for key in kind.SERIES if members and tuple in map(type, map(attrgetter(key), members))]
@@ -60,7 +69,7 @@ def wrong_lengths(case: Case, periods: int) -> Iterator[str]:
             for key in keys:
                 values = getattr(member, key)
                 if type(values) is tuple and len(values) != periods:
-                    yield f"{kind.LABEL} {shown(member.name)}, {key}: {why(values)}"
+                    yield f"{kind.LABEL} {shown(member.name)}, {key}: {wrong_length(values, periods)}"
 
 
 def broken_references(case: Case) -> list[str]:

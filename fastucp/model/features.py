@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fastucp.model.case import Case
 
-LABELS = frozenset({"start", "fuel"})  # these change no schedule and no cost
+# By themselves, these change no schedule and no cost.
+LABELS = frozenset({"start", "fuel", "quick_start", "rates"})
+_MARKETS = ("commodity_prices", "reserve_products", "constraints", "budgets", "scenarios")
+FORMAT_3 = frozenset({*_MARKETS, "quick_start", "rates", "shift_flow"})
 
 _PRICES = ("shed_cost", "surplus_cost", "reserve_shortfall_cost")
 _LISTS = ("storage", "flexible_loads", "reserve_zones", "crews", "buses", "lines", "links", "contingencies")
@@ -21,13 +24,13 @@ _MEANINGS = {
 
 
 def features(case: Case) -> set[str]:
-    """The keys of format 2 that the case uses.
+    """The keys of formats 2 and 3 that the case uses.
 
     `p_min`, `cost_linear` and `cost_fixed` count where a unit's is a list, `cost_points` where they
     stand beside those costs, and `cost` is a renewable's.
     """
     used = {key for key in (*_PRICES, "start") if getattr(case, key) is not None}
-    used.update(key for key in _LISTS if getattr(case, key))
+    used.update(key for key in (*_LISTS, *_MARKETS) if getattr(case, key))
     for unit in case.units:
         if type(unit.p_min) is tuple:
             used.add("p_min")
@@ -41,6 +44,12 @@ def features(case: Case) -> set[str]:
             used.add("reserve_max")
         if unit.fuel is not None:
             used.add("fuel")
+        if unit.quick_start:
+            used.add("quick_start")
+        if unit.rates:
+            used.add("rates")
+    if any(line.shift_flow for line in case.lines):
+        used.add("shift_flow")
     if any(source.cost for source in case.renewables):
         used.add("cost")
     if any(member.fuel is not None for members in (case.renewables, case.storage) for member in members):
@@ -55,4 +64,7 @@ def name_features(keys: set[str]) -> str:
 
 def format_version(case: Case) -> int:
     """The oldest version of the case and solution files that holds the case."""
-    return 2 if features(case) else 1
+    used = features(case)
+    if used & FORMAT_3:
+        return 3
+    return 2 if used else 1

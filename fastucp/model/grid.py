@@ -60,6 +60,7 @@ class Grid:
         values = np.outer([1, 1, -1, -1], self.susceptance).ravel()
         matrix = coo_array((values, (rows, columns)), shape).tocsc()[self._has_angle][:, self._has_angle]
         self._factors = factored(matrix)
+        self._shift = np.array([line.shift_flow for line in case.lines])[:, None]
 
     def angles(self, injections: Floats) -> Floats:
         """Both are (buses, columns)."""
@@ -68,7 +69,20 @@ class Grid:
         return angles
 
     def flows(self, injections: Floats) -> Floats:
-        """From (buses, columns) of MW fed in, to (lines, columns) of MW."""
+        """From (buses, columns) of MW fed in, to (lines, columns) of MW, with no phase shifts."""
         angles = self.angles(injections)
         flows: Floats = self.susceptance[:, None] * (angles[self.from_bus] - angles[self.to_bus])
         return flows
+
+    def circulating(self) -> Floats:
+        """(lines, 1): the MW that the phase shifters drive round the network when nothing is fed in."""
+        pushed = np.zeros((self.buses, 1))
+        np.add.at(pushed, self.from_bus, self._shift)
+        np.subtract.at(pushed, self.to_bus, self._shift)
+        flows: Floats = self._shift - self.flows(pushed)
+        return flows
+
+    def line_flows(self, injections: Floats) -> Floats:
+        """What the lines carry, phase shifts included."""
+        flows = self.flows(injections)
+        return flows + self.circulating() if self._shift.any() else flows

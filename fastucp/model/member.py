@@ -58,6 +58,14 @@ class Member:
         twin._validate({key: clean for key, clean in self.CLEANERS.items() if key in changes})
         return twin
 
+    def listed_series(self) -> Iterator[tuple[str, tuple[Any, ...]]]:
+        """Each series that is a list, with its place in the entry."""
+        return ((key, values) for key in self.SERIES if type(values := getattr(self, key)) is tuple)
+
+    def changed_series(self, change: Callable[[tuple[Any, ...]], Any]) -> dict[str, Any]:
+        """Arguments for `replace` that make the change to each series that is a list."""
+        return {key: change(values) for key in self.SERIES if type(values := getattr(self, key)) is tuple}
+
     def to_dict(self) -> dict[str, Any]:
         """The fields that differ from their defaults."""
         return {f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default}

@@ -13,6 +13,7 @@ from fastucp.model.fields import (
     price_series,
     series,
     shown,
+    signed_megawatts,
     signed_series,
     text,
 )
@@ -89,6 +90,7 @@ class Line(Branch):
     limit: Any = None
     emergency_limit: Any = None
     overload_cost: float | None = None
+    shift_flow: float = 0.0
 
     LABEL = "line"
     SERIES = ("limit", "emergency_limit")
@@ -100,6 +102,7 @@ class Line(Branch):
         "limit": _limit,
         "emergency_limit": lambda value: series(value, _rating),
         "overload_cost": non_negative,
+        "shift_flow": signed_megawatts,
     }
 
 

@@ -9,7 +9,7 @@ from fastucp.model.member import Cleaners, Faults, Member, highest
 
 @dataclass(frozen=True, repr=False)
 class Renewable(Member):
-    """Power that may be curtailed from `p_max` to `p_min`, at `cost` per MWh. It gives no reserve."""
+    """Power that may be curtailed from `p_max` to `p_min`, at `cost` per MWh."""
 
     _: KW_ONLY
     p_min: Any = 0.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,13 +18,14 @@ from fastucp.model.case import Case, series_table
 from fastucp.model.features import format_version
 from fastucp.model.frame import result_frame
 from fastucp.model.grid import Grid
+from fastucp.model.market_arrays import awards_by_name, commodity_rates
 from fastucp.model.timeline import Costs, Timeline
 
 if TYPE_CHECKING:
     import pandas
 
 SOLUTION_FORMAT = "fastucp-solution"
-SOLUTION_VERSION = 2  # the newest; a solution is written in the version of its case
+SOLUTION_VERSION = 3  # the newest; a solution is written in the version of its case
 
 # The arrays that make up a schedule, each with the list of the case that its rows follow.
 SCHEDULE = {
@@ -127,6 +128,13 @@ class Result:
     line_flow: Floats = _LEFT_OUT
     bus_prices: Floats | None = None
     binding_limits: tuple[BindingLimit, ...] = ()
+    awards: dict[str, dict[str, Floats]] = _LEFT_OUT
+    product_prices: dict[str, Floats] = field(default_factory=dict)
+    constraint_prices: dict[str, Floats] = field(default_factory=dict)
+    budget_prices: dict[str, Floats] = field(default_factory=dict)
+    reserve_prices: Floats | None = None
+    zone_prices: dict[str, Floats] = field(default_factory=dict)
+    scenarios: dict[str, Result] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         case = self.case
@@ -134,6 +142,7 @@ class Result:
         for key in SCHEDULE:
             if values[key] is None:
                 values[key] = np.zeros(array_shape(case, key))
+        values["awards"] = awards_by_name(case, self.awards)
         if self.line_flow is None:
             values["line_flow"] = self._line_flow()
         if not case.buses and self.prices is not None:
@@ -146,7 +155,7 @@ class Result:
         # Arrays of the wrong shape are the checker's to name.
         if case.lines and all(getattr(self, key).shape == array_shape(case, key) for key in SCHEDULE):
             with np.errstate(over="ignore", invalid="ignore"):
-                return Grid(case).flows(injections(case, self))
+                return Grid(case).line_flows(injections(case, self))
         return np.zeros(array_shape(case, "line_flow"))
 
     @property
@@ -175,6 +184,16 @@ class Result:
     def costs_by_kind(self) -> dict[str, Floats]:
         """Each kind of cost that the case has, with its amount in each period. They sum to the total."""
         return self._accounts.costs_by_kind()
+
+    @cached_property
+    def commodities(self) -> dict[str, dict[str, Floats]]:
+        """What each unit with a rate of a commodity burns or emits of it in each period."""
+        timeline = self._accounts.timeline
+        return {
+            name: {self.case.units[row].name: amounts[row] for row in rates.units.tolist()}
+            for name, rates in commodity_rates(self.case).items()
+            for amounts in [rates.amounts(self.output, timeline.on, timeline.starts, self.case.period_hours)]
+        }
 
     @cached_property
     def curtailment(self) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 from fastucp.model.curves import CONVEXITY_TOLERANCE
 from fastucp.model.fields import (
     BadValue,
+    flag,
     is_list,
     limit,
     megawatts,
@@ -21,7 +22,9 @@ from fastucp.model.fields import (
     suggestion,
     text,
 )
+from fastucp.model.mappings import NOTHING
 from fastucp.model.member import Cleaners, Faults, Member, highest, lowest
+from fastucp.model.quantities import clean_rates
 
 Pairs = tuple[tuple[float, float], ...]
 _SPAN_TOLERANCE_MW = 1e-6
@@ -117,6 +120,8 @@ class Unit(Member):
     reserve_max: float | None = None
     fuel: str | None = None
     bus: str | None = None
+    quick_start: bool = False
+    rates: Mapping[str, Any] = NOTHING
 
     LABEL = "unit"
     SERIES = ("p_min", "p_max", "cost_linear", "cost_fixed", "status")
@@ -143,6 +148,8 @@ class Unit(Member):
         "reserve_max": limit,
         "fuel": text,
         "bus": text,
+        "quick_start": flag,
+        "rates": clean_rates,
     }
 
     def _contradictions(self, unreadable: set[str]) -> Faults:

@@ -76,7 +76,7 @@ def _cut(case: Case, first: int, end: int, unit_changes: list[dict[str, Any]]) -
     units = zip(case.units, unit_changes, strict=True)
     return case.replace(
         **lists,
-        units=[unit.replace(**_new_series(unit, cut) | changes) for unit, changes in units],
+        units=[unit.replace(**unit.changed_series(cut) | changes) for unit, changes in units],
         demand=None if case.buses else case.demand[first:end],
         reserve=case.reserve[first:end],
         start=period_start(case, first),
@@ -85,8 +85,4 @@ def _cut(case: Case, first: int, end: int, unit_changes: list[dict[str, Any]]) -
 
 def with_series(members: Iterable[Any], change: Callable[[Any], Any]) -> list[Any]:
     """The entries, with the change made to each series that is a list."""
-    return [member.replace(**new) if (new := _new_series(member, change)) else member for member in members]
-
-
-def _new_series(member: Any, change: Callable[[Any], Any]) -> dict[str, Any]:
-    return {key: change(values) for key in member.SERIES if type(values := getattr(member, key)) is tuple}
+    return [member.replace(**new) if (new := member.changed_series(change)) else member for member in members]

@@ -17,7 +17,7 @@ from fastucp.model.limits import MAX_MAGNITUDE, require_size
 from fastucp.model.timeline import HOURS_TOLERANCE
 from fastucp.model.unit import Unit
 
-_WITHOUT_NOTE = ("name", "p_max", "cost_points", "reserve_max", "fuel", "bus")
+_WITHOUT_NOTE = ("name", "p_max", "cost_points", "reserve_max", "fuel", "bus", "quick_start", "rates")
 _DEFAULTS = {
     **{key: "0" for key in Unit.CLEANERS if key not in _WITHOUT_NOTE},
     **dict.fromkeys(("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"), "no limit"),

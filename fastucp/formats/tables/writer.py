@@ -4,12 +4,14 @@ import json
 from datetime import datetime
 from typing import Any
 
+from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Cell, require_grid_size
 from fastucp.formats.tables.lists import CONTINGENCIES, LIST_KEYS
 from fastucp.formats.tables.meanings import BY_PERIOD, PRICE_KEYS
 from fastucp.formats.tables.names import name_to_cell
 from fastucp.model.case import Case
 from fastucp.model.consistency import LISTS
+from fastucp.model.features import FORMAT_3, features, name_features
 from fastucp.model.stamps import period_labels
 from fastucp.model.unit import Unit
 
@@ -18,10 +20,13 @@ _STATUS_WORDS = {None: "free", 0: "off", 1: "must run"}
 _ABSENT_WORDS = {"initial_hours": "cold", "initial_output": "unknown", "fuel": "", "bus": ""}
 # Columns that are left out where no entry has a value.
 _OPTIONAL_KEYS = ("cost_points", "reserve_max", "fuel", "bus")
+_FORMAT_3_KEYS = ("quick_start", "rates", "shift_flow")
 
 
 def case_tables(case: Case) -> dict[str, Rows]:
     """Each table begins with its header. Absent values are spelled out, so that nothing is assumed."""
+    if refused := features(case) & FORMAT_3:
+        raise InputError(f"tables can't hold {name_features(refused)}; write JSON")
     # Renewables that have only limits need no table beside their columns of the demand table.
     is_plain = all(source.cost == 0 and source.fuel is source.bus is None for source in case.renewables)
     titles = [title for title in LISTS if getattr(case, title) and not (title == "renewables" and is_plain)]
@@ -48,6 +53,7 @@ def _list_table(case: Case, title: str) -> Rows:
         for key in kind.CLEANERS
         if key not in _OPTIONAL_KEYS or any(getattr(member, key) is not None for member in members)
     ]
+    keys = [key for key in keys if key not in _FORMAT_3_KEYS]
     rows: Rows = [[*keys]]
     for member in members:
         rows.append([_cell(key, getattr(member, key), key in kind.SERIES) for key in keys])
