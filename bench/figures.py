@@ -28,6 +28,7 @@ SECTIONS = {
     "trails": "paper.trails",
     "dp": "paper.against_dp",
     "state-table": "paper.state_table",
+    "own-method": "own_method.race",
     "studies": "studies.studies",
     "files": "files.files",
     "start-up": "start_up.start_up",

@@ -12,6 +12,7 @@ from typing import Any
 
 import fastucp
 from bench.page import ratio
+from fastucp.solvers.settings import Method
 from fastucp.studies.benchmark.comparison import Plan, compare
 from fastucp.studies.benchmark.log import Log
 from fastucp.studies.benchmark.measure import Measurement
@@ -83,13 +84,13 @@ def pglib_case(name: str) -> fastucp.Case:
     return fastucp.load(suite_files(name)[name]).replace(name=name)
 
 
-def compared(case: fastucp.Case, *methods: str, log: Log | None = None, **plan: Any) -> list[Measurement]:
+def compared(case: fastucp.Case, *methods: Method, log: Log | None = None, **plan: Any) -> list[Measurement]:
     """As `fastucp bench` does it: each method in a fresh process."""
     limits = {"peer_seconds": OPTIONS.peer_limit, "seconds_for_seeds": OPTIONS.seconds_for_seeds}
     return compare(case, Plan(methods, range(OPTIONS.seeds), **limits | plan), log or OPTIONS.log, say)
 
 
-def measured(case: fastucp.Case, *methods: str, **plan: Any) -> list[Measurement]:
+def measured(case: fastucp.Case, *methods: Method, **plan: Any) -> list[Measurement]:
     """Like `compared`, where no method may fail."""
     found = compared(case, *methods, **plan)
     for failure in (each for each in found if each.error):

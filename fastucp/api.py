@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastucp.arrays import Commitment, Floats
+from fastucp.arrays import Floats
 from fastucp.errors import InputError, notify
 from fastucp.formats.solution_json import load_result, result_from_dict
 from fastucp.model.case import Case
 from fastucp.model.checker import MW_TOLERANCE, broken_rules
+from fastucp.model.commitments import clean_commitment
 from fastucp.model.fields import shown
 from fastucp.model.result import SCHEDULE, Progress, Result, row_names
 from fastucp.model.stamps import name_times
@@ -21,7 +22,7 @@ from fastucp.solvers.settings import Settings
 
 def solve(
     case: Case,
-    method: str = "auto",
+    method: str | Callable[[Case], Any] = "auto",
     seed: int = 0,
     time_limit: float | None = None,
     gap: float = 1e-4,
@@ -35,7 +36,8 @@ def solve(
 ) -> Result:
     """Find a schedule. Every result has passed the checker.
 
-    `method` is "auto", "exact", "acs" or "dp"; `options` are that method's own. The solve ends when
+    `method` is "auto", "exact", "acs" or "dp", and `options` are that method's own. It may also be your
+    own function, which takes the case and returns a commitment or yields several. The solve ends when
     `gap` is proven, when the method has nothing more to try, or after `time_limit` seconds. Without a
     time limit, a seed gives the same schedule on any number of `threads` (default: all cores).
     `warm_start` is an earlier result or a commitment. `progress` is called as the solve goes on.
@@ -54,7 +56,7 @@ def solve(
         progress=progress,
         options=options,
     )
-    start = None if warm_start is None else _commitment(case, warm_start, "warm_start")
+    start = None if warm_start is None else clean_commitment(case, warm_start, "warm_start")
     if window is not None:
         if start is not None:
             raise InputError("warm_start: can't be combined with a window")
@@ -77,7 +79,7 @@ def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLik
     _require_case(case)
     from fastucp.solvers.dispatch.given_schedule import dispatch_given
 
-    return _with_notices(dispatch_given(case, _commitment(case, commitment, "commitment")))
+    return _with_notices(dispatch_given(case, clean_commitment(case, commitment, "commitment")))
 
 
 def state_costs(case: Case, threads: int | None = None) -> Floats:
@@ -122,24 +124,3 @@ def _require_case(case: object) -> None:
 
 def _names(case: Case) -> list[list[str]]:
     return [row_names(case, key) for key in SCHEDULE]
-
-
-def _commitment(case: Case, value: Any, label: str) -> Commitment:
-    if isinstance(value, Result):
-        value = dict(zip((unit.name for unit in value.case.units), value.commitment, strict=True))
-    if isinstance(value, Mapping):
-        if missing := [unit.name for unit in case.units if unit.name not in value]:
-            raise InputError(f"{label}: no values for {shown(missing)}")
-        value = [value[unit.name] for unit in case.units]
-    shape = (len(case.units), case.periods)
-    try:
-        table = np.array(value, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{label}: must be a {shape} table of 0 and 1, not {shown(value)}") from None
-    if table.shape != shape:
-        raise InputError(f"{label}: has shape {table.shape}, but the case needs (units, periods) = {shape}")
-    for row, period in np.argwhere((table != 0) & (table != 1))[:1]:
-        raise InputError(
-            f"{label}: {case.units[row].name}, period {period + 1} is {table[row, period]:g}, not 0 or 1"
-        )
-    return np.ascontiguousarray(table, dtype=np.int8)

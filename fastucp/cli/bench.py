@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fastucp.cli.console import say
-from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
+from fastucp.cli.solver_arguments import add_solver_arguments, method_called, solver_keywords
 from fastucp.errors import InputError
 from fastucp.formats.bundled import bundled_cases
 from fastucp.formats.cases import load
@@ -19,7 +19,7 @@ from fastucp.formats.sources import source_file
 from fastucp.model.case import Case
 from fastucp.model.fields import argument, positive, whole_number
 from fastucp.report.measurements import format_measurements
-from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, method_options, require_solve_keywords
+from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, Method, method_options, require_solve_keywords
 from fastucp.studies.benchmark.comparison import Plan, compare
 from fastucp.studies.benchmark.log import Log, measurements_bytes
 from fastucp.studies.benchmark.measure import LP, LP_FIX, PEER, PEERS, Measurement
@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--methods",
         type=_methods,
         metavar="M,...",
-        help=f"of {', '.join((*METHODS, *PEERS))}; default: auto, "
+        help=f"of {', '.join((*METHODS, *PEERS))}, or your own as MODULE:FUNCTION; default: auto, "
         f"and up to {_MOST_UNITS_FOR_DEFAULT_DP} units acs and dp",
     )
     parser.add_argument("--seeds", type=int, default=3, metavar="K", help="run seeds 0 to K-1; default: 3")
@@ -84,11 +84,10 @@ def _numbers(text: str) -> list[int]:
         raise ArgumentTypeError(f"expected whole numbers such as 10,100, not {text!r}") from None
 
 
-def _methods(text: str) -> list[str]:
-    methods = list(dict.fromkeys(word.strip() for word in text.split(",")))
-    if not set(methods) <= {*METHODS, *PEERS}:
-        raise ArgumentTypeError(f"choose from {', '.join((*METHODS, *PEERS))}, not {text!r}")
-    return ["auto", *methods] if set(methods) <= set(PEERS) else methods
+def _methods(text: str) -> list[Method]:
+    names = dict.fromkeys(word.strip() for word in text.split(","))
+    methods = [method_called(name, (*METHODS, *PEERS)) for name in names]
+    return ["auto", *methods] if set(names) <= set(PEERS) else methods
 
 
 def _option(text: str) -> tuple[str, Any]:

@@ -1,10 +1,14 @@
 """The arguments that steer a solve, shared by every command that solves."""
 
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from fastucp.errors import notify
-from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, method_options
+from fastucp.solvers.settings import GENERAL_KEYWORDS, METHODS, Method, method_options
 from fastucp.solvers.states.acs_options import CHOICES
 
 # From here up, a bare number is more likely a percentage without its sign.
@@ -27,12 +31,40 @@ def fraction(text: str) -> float:
     return value
 
 
+def method_called(name: str, ours: Sequence[str] = METHODS) -> Method:
+    """One of `ours`, or the user's MODULE:FUNCTION, which may lie in the current folder."""
+    if name in ours:
+        return name
+    module, _, function = name.partition(":")
+    module = module.removesuffix(".py")
+    if not all(part.isidentifier() for part in (*module.split("."), function)):
+        raise ArgumentTypeError(
+            f"invalid choice: {name!r}; choose from {', '.join(ours)}, or give your own as MODULE:FUNCTION"
+        )
+    sys.path.append(str(Path.cwd()))  # last, so that no file there hides a library
+    try:
+        imported = import_module(module)
+    except Exception as error:
+        raise ArgumentTypeError(f"can't import {module}: {type(error).__name__}: {error}") from None
+    if not callable(getattr(imported, function, None)):
+        raise ArgumentTypeError(
+            f"{getattr(imported, '__file__', None) or module} has no function {function!r}"
+        )
+    found: Method = getattr(imported, function)
+    return found
+
+
 def add_solver_arguments(
     parser: ArgumentParser, one_solve: bool = True, default_threads: str = "all cores"
 ) -> None:
     group = parser.add_argument_group("solving")
     if one_solve:
-        group.add_argument("--method", choices=METHODS, help="default: auto")
+        group.add_argument(
+            "--method",
+            type=method_called,
+            metavar="M",
+            help=f"{', '.join(METHODS)}, or your own as MODULE:FUNCTION; default: auto",
+        )
         group.add_argument("--seed", type=int, metavar="N", help="default: 0")
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds, compiling aside")
     group.add_argument("--gap", type=fraction, metavar="G", help="stop at this proven gap; default: 0.01%%")

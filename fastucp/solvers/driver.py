@@ -30,8 +30,9 @@ def solve_whole(
     )
     state = SolveState(case, settings)
     state.wants_bound = wants_bound or settings.method == "exact"
-    is_general = settings.method == "auto" and not state.data.fleet_is_whole
-    method = import_module(f"fastucp.solvers.{'auto_general' if is_general else _MODULES[settings.method]}")
+    module = _MODULES[settings.method] if isinstance(settings.method, str) else "own_method"
+    is_general = module == "auto" and not state.data.fleet_is_whole
+    method = import_module(f"fastucp.solvers.{'auto_general' if is_general else module}")
     require_plausible(case, state.data)
     try:
         with state.active():

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from fastucp.errors import InputError, notify
+from fastucp.model.case import Case
 from fastucp.model.fields import argument, number, positive, shown, suggestion, whole_number
 from fastucp.model.result import Progress
 from fastucp.solvers.cores import available_cores as available_cores
@@ -18,15 +19,25 @@ METHODS = tuple(_OPTIONS)
 _SETTINGS = ("method", "seed", "time_limit", "gap", "threads", "progress")
 GENERAL_KEYWORDS = (*_SETTINGS, "window", "overlap")
 _MOST_THREADS = 1024
+Method = str | Callable[[Case], Any]  # one of ours by name, or the user's own
 
 
-def method_options(method: str) -> tuple[str, ...]:
-    return _OPTIONS[method]
+def method_options(method: Method) -> tuple[str, ...]:
+    return () if callable(method) else _OPTIONS[method]
+
+
+def method_name(method: Method) -> str:
+    """A function is called module:name, as on the command line."""
+    if not callable(method):
+        return method
+    named = getattr(method, "func", method)  # of a functools.partial
+    module = getattr(named, "__module__", None) or type(named).__module__
+    return f"{module}:{getattr(named, '__name__', type(named).__name__)}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    method: str = "auto"
+    method: Method = "auto"
     seed: int = 0
     time_limit: float | None = None
     gap: float = 1e-4
@@ -35,15 +46,16 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.method, str) or self.method not in METHODS:
+        if not (callable(self.method) or (isinstance(self.method, str) and self.method in METHODS)):
             raise InputError(f"method: unknown method {shown(self.method)}{suggestion(self.method, METHODS)}")
         self._clean_numbers()
         if self.progress is not None and not callable(self.progress):
             raise InputError(f"progress: must be a function, not {shown(self.progress)}")
-        for name in self.options.keys() - _OPTIONS[self.method]:
+        taken = method_options(self.method)
+        for name in self.options.keys() - taken:
             owners = [f"; method {method!r} has" for method in METHODS if name in _OPTIONS[method]]
-            hint = owners[0] if owners else suggestion(name, [*_OPTIONS[self.method], *GENERAL_KEYWORDS])
-            raise InputError(f"method {self.method!r} has no option {name!r}{hint}")
+            hint = owners[0] if owners else suggestion(name, [*taken, *GENERAL_KEYWORDS])
+            raise InputError(f"method {method_name(self.method)!r} has no option {name!r}{hint}")
         if self.method == "acs":
             acs_options.colony_from(self.options)
         if self.options.get("keep") is not None:

@@ -20,7 +20,7 @@ from fastucp.model.result import Progress, Result, relative_gap
 from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
 from fastucp.solvers.dispatch.result_tables import general_tables, one_bus_tables
 from fastucp.solvers.problem.data import problem_data
-from fastucp.solvers.settings import Settings, available_cores
+from fastucp.solvers.settings import Settings, available_cores, method_name
 
 if TYPE_CHECKING:
     from fastucp.solvers.dispatch.general import Dispatcher, GeneralDispatch
@@ -84,6 +84,10 @@ class SolveState:
 
     def seconds(self) -> float:
         return time.perf_counter() - self._started
+
+    def leave_out(self, seconds: float) -> None:
+        """Take work that is not the method's own off its clock."""
+        self._started += seconds
 
     def seconds_left(self) -> float:
         """Compiling doesn't count, or a first run with a short limit could never answer."""
@@ -183,10 +187,11 @@ class SolveState:
 
     def result(self, method: str | None = None) -> Result:
         """The best schedule, once the checker has passed it."""
+        method = method or method_name(self.settings.method)
         if self.best is None:
             limit = self.settings.time_limit
             cure = "try method 'auto'" if self.seconds_left() > 0 else f"allow more than {limit:g} s"
-            raise NoSolutionError(f"{self.settings.method} found no schedule for {self.case.name!r}; {cure}")
+            raise NoSolutionError(f"{method} found no schedule for {self.case.name!r}; {cure}")
         if (
             (overshoot := relative_gap(self.bound, self.cost))
             and self.bound - self.cost > 1e-3
@@ -197,7 +202,7 @@ class SolveState:
             notify("the dispatch did not converge: its outputs keep every rule, but its prices may be off")
         result = Result(
             case=self.case,
-            method=method or self.settings.method,
+            method=method,
             status="optimal" if self.gap_proven() else "feasible",
             total_cost=self.best.cost,
             lower_bound=self._progress("").lower_bound,

@@ -23,7 +23,7 @@ from fastucp.model.fields import argument, is_list, shown, whole_number
 from fastucp.model.result import Result
 from fastucp.model.unit import Unit
 from fastucp.report.findings import missing_reserve, shed_energy
-from fastucp.solvers.settings import available_cores, require_solve_keywords
+from fastucp.solvers.settings import available_cores, method_name, require_solve_keywords
 from fastucp.studies.batch_folder import BatchFolder, SummaryRow, solution_bytes
 from fastucp.studies.dask_cluster import watch_over
 from fastucp.studies.workers import Watch, as_error, run_locally, run_on
@@ -92,6 +92,8 @@ def fingerprint(*parts: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if callable(value):
+        return method_name(value)
     if isinstance(value, Unit):
         return _unit_values(value)
     if is_dataclass(value) and not isinstance(value, Result):
@@ -180,6 +182,8 @@ class Batch:
     def _jobs(self, finish: Callable[[Done], None]) -> Iterator[_Job]:
         """The cases that need a solve, read one by one. The others are finished on the way."""
         settings = {k: v for k, v in self._keywords.items() if k not in _KEYWORDS_THAT_CHANGE_NO_SCHEDULE}
+        # The user's own function may have changed since, in ways that nothing here can see.
+        reuses = not callable(settings.get("method"))
         for position, source in enumerate(self._sources):
             try:
                 case = source if isinstance(source, Case) else self._read(source)
@@ -188,7 +192,7 @@ class Batch:
                 finish(Done(position, error))
                 continue
             mark = fingerprint(case, settings) if self._folder else ""
-            if self._folder and (earlier := self._folder.earlier_result(position, case, mark)):
+            if self._folder and reuses and (earlier := self._folder.earlier_result(position, case, mark)):
                 finish(Done(position, earlier, reused=True))
             else:
                 self._set_aside(position)

@@ -19,7 +19,7 @@ from fastucp.model.result import SCHEDULE, BindingLimit, Progress, Result, array
 from fastucp.solvers.driver import solve_whole
 from fastucp.solvers.infeasibility.quick_checks import require_plausible
 from fastucp.solvers.problem.data import problem_data
-from fastucp.solvers.settings import Settings
+from fastucp.solvers.settings import Settings, method_name
 from fastucp.studies.levels import LevelPlan
 from fastucp.studies.outline import guide_levels, outline_of
 from fastucp.studies.windows import window_case, window_from_any_state
@@ -181,7 +181,7 @@ class _Roll:
     def _joined(self) -> Result:
         result = Result(
             case=self._case,
-            method=self._settings.method,
+            method=method_name(self._settings.method),
             status="feasible",
             total_cost=0.0,
             lower_bound=None,  # each window's bound holds only from the state that it was given

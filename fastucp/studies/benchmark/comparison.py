@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fastucp.model.case import Case
-from fastucp.solvers.settings import GENERAL_KEYWORDS, available_cores, method_options
+from fastucp.solvers.settings import GENERAL_KEYWORDS, Method, available_cores, method_name, method_options
 from fastucp.studies.batch import fingerprint
 from fastucp.studies.benchmark.log import Log
 from fastucp.studies.benchmark.measure import LP, LP_FIX, PEERS, Measurement, blank, measure
@@ -17,7 +17,7 @@ from fastucp.studies.workers import as_error, local_processes
 class Plan:
     """`keywords` go to `solve`, each to the methods that take it. The peers race the first method."""
 
-    methods: Sequence[str]
+    methods: Sequence[Method]
     seeds: Sequence[int]
     keywords: Mapping[str, Any] = field(default_factory=dict)
     peer_seconds: float = 60.0
@@ -35,10 +35,12 @@ def compare(case: Case, plan: Plan, log: Log, announce: Callable[[str], None]) -
         seeds = list(plan.seeds[:1] if method in ("dp", *PEERS) else plan.seeds)
         settings = _peer_settings(plan, found[0]) if method in PEERS else _keywords(plan, method)
         key = fingerprint(case, method, seeds, settings)
-        if not (measurement := log.find(key)):
-            announce(f"{case.name}: {method}")
+        # The user's own function may have changed since, and with it what the peers must match.
+        is_stale = callable(ours[0] if method in PEERS else method)
+        if is_stale or not (measurement := log.find(key)):
+            announce(f"{case.name}: {method_name(method)}")
             if method in PEERS:
-                measurement = _run_peer(case, method, plan, found)
+                measurement = _run_peer(case, method_name(method), plan, found)
             else:
                 measurement = _in_new_process(case, method, seeds, plan)
         found = _against_dp([*found, replace(measurement, case=case.name, fingerprint=key)])
@@ -46,7 +48,7 @@ def compare(case: Case, plan: Plan, log: Log, announce: Callable[[str], None]) -
     return found
 
 
-def _keywords(plan: Plan, method: str) -> dict[str, Any]:
+def _keywords(plan: Plan, method: Method) -> dict[str, Any]:
     taken = (*GENERAL_KEYWORDS, *method_options(method))
     return {key: value for key, value in plan.keywords.items() if key in taken}
 
@@ -66,7 +68,7 @@ def _against_dp(found: list[Measurement]) -> list[Measurement]:
     ]
 
 
-def _in_new_process(case: Case, method: str, seeds: list[int], plan: Plan) -> Measurement:
+def _in_new_process(case: Case, method: Method, seeds: list[int], plan: Plan) -> Measurement:
     with local_processes(1) as pool:
         future = pool.submit(measure, case, method, seeds, _keywords(plan, method), plan.seconds_for_seeds)
         if failure := future.exception():

@@ -14,6 +14,7 @@ from fastucp.api import solve
 from fastucp.errors import Error
 from fastucp.model.case import Case
 from fastucp.model.features import features
+from fastucp.solvers.settings import Method, method_name
 from fastucp.studies.synthetic import generate
 
 PEER, LP, LP_FIX = "highs", "lp", "lp-fix"
@@ -50,26 +51,26 @@ class Measurement:
     detail: str = ""  # the LP's quicker algorithm
 
 
-def blank(case: Case, method: str, seeds: int) -> dict[str, Any]:
+def blank(case: Case, method: Method, seeds: int) -> dict[str, Any]:
     return {
         "case": case.name,
         "units": len(case.units),
         "periods": case.periods,
-        "method": method,
+        "method": method_name(method),
         "seeds": seeds,
     }
 
 
 def measure(
-    case: Case, method: str, seeds: Sequence[int], keywords: dict[str, Any], most_seconds: float = math.inf
+    case: Case, method: Method, seeds: Sequence[int], keywords: dict[str, Any], most_seconds: float = math.inf
 ) -> Measurement:
     """No further seed is begun once they have taken `most_seconds` together."""
     began = time.perf_counter()
     try:
-        _warm_up(method, keywords)
+        _warm_up("auto" if callable(method) else method, keywords)
         runs = [_timed(case, method, seeds[0], keywords)]
         # The warm-up loads only the one-bus kernels, so the first seed may have loaded the rest.
-        if features(case) and runs[0].seconds < _MOST_SECONDS_TO_REPEAT:
+        if (features(case) or callable(method)) and runs[0].seconds < _MOST_SECONDS_TO_REPEAT:
             began += runs[0].seconds
             runs[0] = _timed(case, method, seeds[0], keywords)
         for seed in seeds[1:]:
@@ -86,7 +87,7 @@ def measure(
         best_cost=min(costs),
         gap=None if None in gaps else max(gaps),
         peak_mib=peak_mebibytes(),
-        compile_seconds=time.perf_counter() - began - sum(times),
+        compile_seconds=None if callable(method) else time.perf_counter() - began - sum(times),
     )
 
 
@@ -96,19 +97,21 @@ class _Solved(NamedTuple):
     gap: float | None
 
 
-def _warm_up(method: str, keywords: dict[str, Any]) -> None:
+def _warm_up(method: Method, keywords: dict[str, Any]) -> None:
     """Load the compiled code, or compile it."""
     small: dict[str, Any] = {**keywords, "gap": 0.01 if method == "exact" else 0.0, "time_limit": None}
     for rule in ("capacity", "ramp_limited"):
         solve(generate(8, 24).replace(reserve_rule=rule), method, **small)
 
 
-def _timed(case: Case, method: str, seed: int, keywords: dict[str, Any]) -> _Solved:
+def _timed(case: Case, method: Method, seed: int, keywords: dict[str, Any]) -> _Solved:
     from fastucp.kernels.jit import Compiling
 
     began = time.perf_counter() - Compiling.seconds()
     result = solve(case, method, seed, **keywords)
-    return _Solved(time.perf_counter() - Compiling.seconds() - began, result.total_cost, result.gap)
+    # The clock of the user's own method stands still while fastucp works out the bound.
+    seconds = result.seconds if callable(method) else time.perf_counter() - Compiling.seconds() - began
+    return _Solved(seconds, result.total_cost, result.gap)
 
 
 def peak_mebibytes() -> float | None:
