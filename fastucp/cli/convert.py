@@ -12,7 +12,11 @@ from fastucp.formats.files import require_writable
 def add_arguments(parser: ArgumentParser) -> None:
     add_case_arguments(parser)
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help=".json, .csv, .tsv, .md or .xlsx"
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help=".json, .csv, .tsv, .md or .xlsx; .mps or .lp for the MILP",
     )
     parser.add_argument("--to", choices=CASE_FORMATS, help="default: by the extension of FILE")
     parser.add_argument("--demand-output", metavar="FILE", help="write the demand table to a file of its own")

@@ -25,8 +25,10 @@ _BY_EXTENSION = {
     ".txt": "tsv",
     ".md": "markdown",
     ".xlsx": "xlsx",
+    ".mps": "mps",
+    ".lp": "lp",
 }
-CASE_FORMATS = ("json", "pglib", "csv", "tsv", "markdown", "xlsx")
+CASE_FORMATS = ("json", "pglib", "csv", "tsv", "markdown", "xlsx", "mps", "lp")
 
 
 def load(
@@ -124,6 +126,11 @@ def save_case(
     if chosen in ("json", "pglib") and demand_path is None:
         write_bytes(path, json_bytes(pglib_from_case(case) if chosen == "pglib" else case.to_dict()))
         return
+    if chosen in ("mps", "lp") and demand_path is None:
+        from fastucp.solvers.milp.export.writer import model_bytes
+
+        write_bytes(path, model_bytes(case, chosen))
+        return
     from fastucp.formats.tables.output import tables_bytes
     from fastucp.formats.tables.writer import case_tables
 
@@ -131,7 +138,7 @@ def save_case(
     files = [(path, chosen, tables)]
     if demand_path is not None:
         files.append((demand_path, case_format(demand_path, format), {"demand": tables.pop("demand")}))
-    if any(kind in ("json", "pglib") for _, kind, _ in files):
+    if any(kind in ("json", "pglib", "mps", "lp") for _, kind, _ in files):
         raise InputError("only tables can be written as two files; name .csv, .tsv, .md or .xlsx files")
     for target, content in [(target, tables_bytes(parts, kind)) for target, kind, parts in files]:
         write_bytes(target, content)

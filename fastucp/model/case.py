@@ -257,7 +257,8 @@ class Case:
     def save(self, path: str | PathLike[str], format: str | None = None) -> None:
         """Write the case, in the format that the extension names unless one is given.
 
-        `format` is "json", "pglib", "csv", "tsv", "markdown" or "xlsx".
+        `format` is "json", "pglib", "csv", "tsv", "markdown" or "xlsx"; or "mps" or "lp", which write
+        the whole MILP for another solver.
         """
         from fastucp.formats.cases import save_case
 

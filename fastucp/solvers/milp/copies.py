@@ -5,44 +5,75 @@ a relaxation, so bounds stay true; where ramps don't bind it loses next to nothi
 Watson, "Exploiting identical generators in unit commitment").
 """
 
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Ints
+from fastucp.arrays import Commitment, Ints
 from fastucp.kernels.fleet import Fleet, unit_tables
-from fastucp.kernels.resources import UnitExtras
+from fastucp.kernels.resources import Awards
 from fastucp.kernels.rows import CUT_ROW, Rows
 
+if TYPE_CHECKING:
+    from fastucp.solvers.problem.data import ProblemData
 
-def identical_units(fleet: Fleet, extras: UnitExtras, rows: Rows, buses: Ints) -> Ints:
+
+def leaders(data: ProblemData) -> Ints:
+    """For each unit, the one whose commitment it has: its copy in the first scenario, or itself."""
+    units = np.arange(data.first_store)
+    if data.scenarios is None:
+        return units
+    own = units % len(data.scenarios.shared)
+    return np.where(data.scenarios.shared[own], own, units)
+
+
+def identical_units(data: ProblemData) -> Ints:
     """For each unit, the number of its group. Groups are numbered in the order of their first units."""
+    fleet = data.fleet
     units = fleet.units
-    fields = [name for name in units.dtype.names if not name.endswith("_segment")]
-    traits = [units[name] for name in fields]
-    traits += [*unit_tables(fleet).values(), *extras, buses, _memberships(rows, len(units))]
+    count = len(units)
+    traits = [units[name] for name in units.dtype.names if not name.endswith("_segment")]
+    traits += [*unit_tables(fleet).values(), *data.extras, data.connections.bus[:count, 0]]
+    traits += [data.awards.offline_room] * (len(data.awards.offline_room) > 0)
     alone = units["ramps_bind"] | (units["shutdown_cost_per_mw"] > 0)
-    traits.append(np.where(alone, np.arange(len(units)), -1))
-    known: dict[bytes, int] = {}
-    keys = [
-        own.tobytes()
-        + np.array(fleet.segments[unit["first_segment"] : unit["end_segment"]].tolist()).tobytes()
-        for own, unit in zip(np.column_stack(traits), units, strict=True)
-    ]
+    traits.append(np.where(alone, np.arange(count), -1))
+    curves = (tuple(fleet.segments[unit["first_segment"] : unit["end_segment"]].tolist()) for unit in units)
+    own = (row.tobytes() for row in np.column_stack(traits))
+    group = _numbered(zip(own, curves, _terms(data.rows, count), _awards(data.awards), strict=True))
+    if data.scenarios is None:
+        return group
+    # Units with one commitment for all scenarios must be alike in each of them.
+    shared = data.scenarios.shared
+    throughout = np.where(shared, _numbered(map(tuple, group.reshape(-1, len(shared)).T.tolist())), -1)
+    return _numbered(zip(group.tolist(), np.resize(throughout, count).tolist(), strict=True))
+
+
+def _numbered(keys: Iterable[Hashable]) -> Ints:
+    known: dict[Hashable, int] = {}
     return np.array([known.setdefault(key, len(known)) for key in keys])
 
 
-def _memberships(rows: Rows, units: int) -> Floats:
-    """(units, owners): each unit's coefficient in each island, zone and crew.
+def _terms(rows: Rows, units: int) -> list[bytes]:
+    """Each unit's terms in all the rows.
 
     Cuts don't count: a cut holds for every exchange of identical units, and so for their mean.
     """
-    table = rows.table[rows.table["kind"] != CUT_ROW]
-    spans = np.unique(table[["first_term", "end_term"]]).tolist()
-    memberships = np.zeros((units, len(spans)))
-    for column, (first, end) in enumerate(spans):
-        terms = rows.terms[first:end]
-        terms = terms[terms["resource"] < units]
-        memberships[terms["resource"], column] = terms["coefficient"]
-    return memberships
+    rows = rows.where(rows.table["kind"] != CUT_ROW)
+    row, terms = rows.where(np.unique(rows.table[["first_term", "end_term"]], return_index=True)[1]).entries()
+    traits = np.array([terms["coefficient"], terms["offset"], terms["quantity"], row, terms["resource"]])
+    ordered = traits.T[np.lexsort(traits)]
+    edges = np.searchsorted(ordered[:, -1], np.arange(units + 1)).tolist()
+    return [ordered[first:end, :-1].tobytes() for first, end in pairwise(edges)]
+
+
+def _awards(awards: Awards) -> list[bytes]:
+    providers = awards.providers
+    traits = np.column_stack([providers["product"], providers["ramp_cap"], awards.most, awards.cost])
+    return [traits[first:end].tobytes() for first, end in pairwise(awards.starts.tolist())]
 
 
 def share_out(fleet: Fleet, group: Ints, starts: Ints, stops: Ints) -> Commitment:

@@ -104,7 +104,7 @@ class Solver:
         return statuses
 
     def _fix_whole(self) -> Any:
-        columns = self._model.units.on.ravel()
+        columns = np.unique(self._model.units.on)
         values = np.array(self._highs.getSolution().col_value)[columns]
         whole = np.abs(values - np.rint(values)) <= _WHOLE
         states = np.rint(values[whole])

@@ -11,7 +11,6 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.kernels.rows import Rows
-from fastucp.solvers.milp.copies import identical_units
 from fastucp.solvers.milp.formulation import Problem, Solution
 from fastucp.solvers.milp.highs import SOLVED, STOPPED, Report, Run
 from fastucp.solvers.milp.session import Session
@@ -39,12 +38,8 @@ class LazyMilp:
         self._new_rows = Rows.none()
         self._tangents: list[Floats] = []
         self._tangents_sent = 0
-        group = np.arange(data.first_store)
-        if merge_copies:
-            group = identical_units(data.fleet, data.extras, data.rows, data.connections.bus[group, 0])
-        self.has_copies = bool(group.max() + 1 < len(group))
-        parts = data.fleet, data.extras, data.stores, data.offers, data.rows
-        problem = Problem(*parts, group, data.network is not None, least_shortfall, knapsacks)
+        problem = Problem.of(data, least_shortfall, merge_copies, knapsacks)
+        self.has_copies = bool(problem.group.max() + 1 < len(problem.group))
         self._session = Session(problem, give_up, own_process)
         self.interrupt = self._session.interrupt
         self.seconds = self._session.seconds

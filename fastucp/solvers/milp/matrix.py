@@ -37,6 +37,9 @@ class Entries(NamedTuple):
         return Entries(self.row[first], self.column[first], total).where(~cancelled)
 
 
+_NO_ENTRIES = Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
 def shifted(table: Any, periods: int, fill: float = ABSENT) -> Any:
     """The table as it stood `periods` earlier, or later if that is negative."""
     moved = np.full_like(table, fill)
@@ -48,7 +51,10 @@ def shifted(table: Any, periods: int, fill: float = ABSENT) -> Any:
 
 
 class Matrix:
-    """A table of variables holds their indices. ABSENT stands for a variable that is always 0."""
+    """A table of variables holds their indices. ABSENT stands for a variable that is always 0.
+
+    `named_columns` and `named_rows` list each table with its name, for a model that is written to a file.
+    """
 
     def __init__(self, power: float, money: float) -> None:
         self.power = power
@@ -56,44 +62,53 @@ class Matrix:
         self.column_sizes: Floats = np.zeros(0)
         self.row_sizes: Floats = np.zeros(0)
         self.integers: Ints = np.zeros(0, np.int64)
+        self.named_columns: list[tuple[str, Ints]] = []
+        self.named_rows: list[tuple[str, Ints]] = []
         self._new_columns: list[Floats] = []
         self._new_rows: list[Floats] = []
         self._new_entries: list[Entries] = []
 
     def variables(
-        self, where: Flags, cost: Any = 0.0, low: Any = 0.0, high: Any = np.inf, size: Any = None
+        self, name: str, where: Flags, cost: Any = 0.0, low: Any = 0.0, high: Any = np.inf, size: Any = None
     ) -> Ints:
         """One variable wherever `where` holds, in MW unless a `size` is given."""
         indices = _numbered(where, len(self.column_sizes))
+        self.named_columns.append((name, indices))
         cost, low, high, size = _selected(where, cost, low, high, self.power if size is None else size)
         self.column_sizes = np.concatenate([self.column_sizes, size])
         self._new_columns.append(np.array([cost * size / self.money, low / size, high / size]))
         return indices
 
-    def integer_variables(self, where: Flags, cost: Any, low: Any, high: Any) -> Ints:
-        indices = self.variables(where, cost, low, high, COUNT)
+    def integer_variables(self, name: str, where: Flags, cost: Any, low: Any, high: Any) -> Ints:
+        indices = self.variables(name, where, cost, low, high, COUNT)
         self.integers = np.concatenate([self.integers, indices[where]])
         return indices
 
-    def rows(self, where: Flags, low: Any, terms: list[Term], high: Any, size: Any = None) -> None:
+    def rows(self, name: str, where: Flags, low: Any, terms: list[Term], high: Any, size: Any = None) -> Ints:
         """One row wherever `where` holds. A term with one more axis in front is summed over it."""
-        indices = self._add_rows(where, low, high, size)
-        for coefficients, variables in terms:
+        indices = self._add_rows(name, where, low, high, size)
+        for coefficients, variables in terms if where.any() else ():
             row, column, value = np.broadcast_arrays(indices, variables, coefficients)
             present = (row != ABSENT) & (column != ABSENT) & (value != 0)
             self._new_entries.append(Entries(row[present], column[present], value[present]))
+        return indices
 
-    def at_most(self, where: Flags, terms: list[Term], high: Any = 0.0, size: Any = None) -> None:
-        self.rows(where, -np.inf, terms, high, size)
+    def add_entries(self, entries: Entries) -> None:
+        """To rows that have not been handed over, and that have no other entry for these variables."""
+        self._new_entries.append(entries)
 
-    def sparse_rows(self, low: Floats, entries: Entries, high: Any, size: Any = None) -> Ints:
+    def at_most(self, name: str, where: Flags, terms: list[Term], high: Any = 0.0, size: Any = None) -> None:
+        self.rows(name, where, -np.inf, terms, high, size)
+
+    def sparse_rows(self, name: str, low: Floats, entries: Entries, high: Any, size: Any = None) -> Ints:
         """One row for each of `low`, which the entries number from 0. Returns their indices."""
-        indices = self._add_rows(np.ones(len(low), np.bool_), low, high, size)
+        indices = self._add_rows(name, np.ones(len(low), np.bool_), low, high, size)
         self._new_entries.append(entries._replace(row=indices[entries.row]).summed())
         return indices
 
-    def _add_rows(self, where: Flags, low: Any, high: Any, size: Any) -> Ints:
+    def _add_rows(self, name: str, where: Flags, low: Any, high: Any, size: Any) -> Ints:
         indices = _numbered(where, len(self.row_sizes))
+        self.named_rows.append((name, indices))
         low, high, size = _selected(where, low, high, self.power if size is None else size)
         self.row_sizes = np.concatenate([self.row_sizes, size])
         self._new_rows.append(np.array([low / size, high / size]))
@@ -117,7 +132,7 @@ class Matrix:
         return statuses
 
     def _scaled_entries(self) -> Entries:
-        row, column, value = Entries.joined(*self._new_entries)
+        row, column, value = Entries.joined(_NO_ENTRIES, *self._new_entries)
         value = value * self.column_sizes[column] / self.row_sizes[row]
         kept = np.flatnonzero(np.abs(value) > SMALLEST_COEFFICIENT)
         return Entries(row, column, value).where(kept[np.argsort(row[kept], kind="stable")])

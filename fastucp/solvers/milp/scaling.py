@@ -13,11 +13,16 @@ from fastucp.kernels.resources import UnitExtras
 
 def suitable_sizes(fleet: Fleet, extras: UnitExtras) -> tuple[float, float]:
     """The MW, and the money, that HiGHS should count as 1."""
+    return _size_for(fleet.p_max.max(axis=1), 10, 5e3), _size_for(top_costs(fleet, extras), 100, 5e5)
+
+
+def top_costs(fleet: Fleet, extras: UnitExtras) -> Floats:
+    """About what each unit costs in a period at full output."""
     units = fleet.units
     largest = fleet.p_max.max(axis=1)
     slope = np.abs(fleet.segments["slope"][units["end_segment"] - 1]) + np.abs(extras.cost_linear).max(axis=1)
-    top_cost = np.abs(units["base_cost"]) + (slope + units["quadratic"] * largest) * largest
-    return _size_for(largest, 10, 5e3), _size_for(top_cost, 100, 5e5)
+    costs: Floats = np.abs(units["base_cost"]) + (slope + units["quadratic"] * largest) * largest
+    return costs
 
 
 def _size_for(amounts: Floats, least: float, most: float) -> float:

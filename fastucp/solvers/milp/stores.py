@@ -18,18 +18,21 @@ class StoreVariables(NamedTuple):
     level_missed: Ints  # under `level_min`
 
 
-def add_stores(matrix: Matrix, stores: Stores, least_shortfall: bool) -> StoreVariables:
+def add_stores(matrix: Matrix, stores: Stores, least_shortfall: bool, weight: float) -> StoreVariables:
+    """In a least shortfall, each MW-period under a `level_min` counts for `weight`."""
     store = stores.stores[:, None]
     periods = stores.periods
     everywhere = np.ones(periods.shape, np.bool_)
     priced = not least_shortfall
-    charge = matrix.variables(everywhere, priced * periods["charge_cost"], 0, periods["charge_max"])
-    discharge = matrix.variables(everywhere, priced * periods["discharge_cost"], 0, periods["discharge_max"])
-    level = matrix.variables(everywhere, 0, priced * periods["level_min"], periods["level_max"])
+    charge = matrix.variables("charge", everywhere, priced * periods["charge_cost"], 0, periods["charge_max"])
+    discharge = matrix.variables(
+        "discharge", everywhere, priced * periods["discharge_cost"], 0, periods["discharge_max"]
+    )
+    level = matrix.variables("level", everywhere, 0, priced * periods["level_min"], periods["level_max"])
 
     may_miss = least_shortfall & (periods["level_min"] > 0)
-    level_missed = matrix.variables(may_miss, 1.0)
-    matrix.rows(may_miss, periods["level_min"], [(1, level), (1, level_missed)], np.inf)
+    level_missed = matrix.variables("level_missed", may_miss, weight)
+    matrix.rows("level_min", may_miss, periods["level_min"], [(1, level), (1, level_missed)], np.inf)
 
     before = np.where(store["cyclic"], np.roll(level, 1, axis=1), shifted(level, 1))
     # Over a single period, a cyclic store's level is its own predecessor.
@@ -39,5 +42,5 @@ def add_stores(matrix: Matrix, stores: Stores, least_shortfall: bool) -> StoreVa
     opening = (np.arange(periods.shape[1]) == 0) & ~store["cyclic"]
     kept = opening * store["retention"] * store["initial_level"]
     # What is left of the change is the inflow that isn't spilt.
-    matrix.rows(everywhere, kept, change, kept + periods["inflow"])
+    matrix.rows("level_change", everywhere, kept, change, kept + periods["inflow"])
     return StoreVariables(charge, discharge, level, level_missed)

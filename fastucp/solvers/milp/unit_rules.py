@@ -4,7 +4,7 @@ Minimum times are the turn-on and turn-off inequalities of Rajan and Takriti. Ou
 start-up and shut-down trajectories. Where p_min changes by period, "p_min" is its lowest value.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Units(NamedTuple):
 
     fleet: Fleet
     copies: Ints  # a column
+    leader: Ints
     on: Ints
     start: Ints
     stop: Ints  # in the first period of a rest
@@ -46,41 +47,57 @@ class Units(NamedTuple):
 
 
 def add_units(
-    matrix: Matrix, fleet: Fleet, copies: Ints, costs: UnitCosts, ramps_limit_reserve: bool
+    matrix: Matrix, fleet: Fleet, copies: Ints, leader: Ints, costs: UnitCosts, ramps_limit_reserve: bool
 ) -> Units:
+    """Each unit has the on, start and stop variables of its `leader`, which outside scenarios is itself."""
     unit = fleet.units[:, None]
     copies = copies[:, None]
     everywhere = np.ones(fleet.p_max.shape, np.bool_)
-    can_start = unit["startup_limit"] >= unit["p_min"]
+    leads = everywhere & (leader == np.arange(len(leader)))[:, None]
+
+    def states(name: str, cost: Floats | float, must: Flags | bool, may: Flags) -> Ints:
+        total, forced, barred = (by_leader(table * everywhere, leader) for table in (cost, must, ~may))
+        return matrix.integer_variables(name, leads, total, copies * (forced > 0), copies * (barred == 0))[
+            leader
+        ]
+
     can_stop = (np.arange(len(fleet.periods)) == 0) | (unit["shutdown_limit"] >= unit["p_min"])
-    on = matrix.integer_variables(everywhere, costs.on, copies * ~fleet.may_rest, copies * fleet.may_run)
-    start = matrix.integer_variables(everywhere, costs.start, 0, copies * can_start)
-    stop = matrix.integer_variables(everywhere, costs.stop, 0, copies * can_stop)
-    above = available = matrix.variables(everywhere, costs.above, 0, copies * (fleet.p_max - unit["p_min"]))
+    on = states("on", costs.on, ~fleet.may_rest, fleet.may_run)
+    start = states("start", costs.start, False, unit["startup_limit"] >= unit["p_min"])
+    stop = states("stop", costs.stop, False, can_stop)
+    span = fleet.p_max - unit["p_min"]
+    above = available = matrix.variables("above_min", everywhere, costs.above, 0, copies * span)
     if ramps_limit_reserve:
-        available = matrix.variables(everywhere)
-        matrix.at_most(everywhere, [(1, above), (-1, available)])
+        available = matrix.variables("reach", everywhere)
+        matrix.at_most("within_reach", everywhere, [(1, above), (-1, available)])
     raised = fleet.p_min - unit["p_min"]
-    matrix.at_most(raised > 0, [(raised, on), (-1, above)])
-    units = Units(fleet, copies, on, start, stop, above, available)
-    _add_minimum_times(matrix, units)
+    matrix.at_most("p_min", raised > 0, [(raised, on), (-1, above)])
+    units = Units(fleet, copies, leader, on, start, stop, above, available)
+    _add_minimum_times(matrix, units, leads)
     _add_output_limits(matrix, units)
     _add_ramps(matrix, units)
     return units
 
 
-def _add_minimum_times(matrix: Matrix, units: Units) -> None:
+def by_leader(table: Any, leader: Ints) -> Floats:
+    """Each leader's row is the sum of those of the units that it leads. The other rows are 0."""
+    total = np.zeros(table.shape)
+    np.add.at(total, leader, table)
+    return total
+
+
+def _add_minimum_times(matrix: Matrix, units: Units, leads: Flags) -> None:
     unit = units.fleet.units[:, None]
     initial = units.copies * (unit["initially_on"] & (np.arange(units.on.shape[1]) == 0))
     change: list[Term] = [(1, units.on), (-1, shifted(units.on, 1)), (-1, units.start), (1, units.stop)]
-    matrix.rows(units.everywhere, initial, change, initial, COUNT)
+    matrix.rows("switching", leads, initial, change, initial, COUNT)
 
     def recent(switches: Ints, least: Ints) -> list[Term]:
         return [(1.0 * (lag < least), shifted(switches, lag)) for lag in range(least.max())]
 
-    matrix.at_most(units.everywhere, [*recent(units.start, unit["min_up"]), (-1, units.on)], 0, COUNT)
+    matrix.at_most("min_up", leads, [*recent(units.start, unit["min_up"]), (-1, units.on)], 0, COUNT)
     resting = recent(units.stop, unit["min_down"])
-    matrix.at_most(units.everywhere, [*resting, (1, units.on)], units.copies, COUNT)
+    matrix.at_most("min_down", leads, [*resting, (1, units.on)], units.copies, COUNT)
 
 
 def _add_output_limits(matrix: Matrix, units: Units) -> None:
@@ -96,7 +113,7 @@ def _add_output_limits(matrix: Matrix, units: Units) -> None:
         return np.maximum(units.fleet.p_max - unit["shutdown_limit"] - lead * unit["ramp_down"], 0.0)  # type: ignore[no-any-return]
 
     def limit(where: Flags, output: Ints, *lost: Term) -> None:
-        matrix.at_most(units.everywhere & where, [(1, output), (-units.span, units.on), *lost])
+        matrix.at_most("p_max", units.everywhere & where, [(1, output), (-units.span, units.on), *lost])
 
     # A start and a stop may share a row only if min_up keeps both from belonging to one run.
     lags = range(min(min_up.max(), _LONGEST_TRAJECTORY))
@@ -121,31 +138,14 @@ def _add_ramps(matrix: Matrix, units: Units) -> None:
 
     first = np.minimum(unit["startup_limit"], units.fleet.p_max)
     rise: list[Term] = [(1, units.available), (-1, before), (-up, units.on)]
-    matrix.at_most(~opening & (up < units.span), [*rise, (up + p_min - first, units.start)])
+    matrix.at_most("ramp_up", ~opening & (up < units.span), [*rise, (up + p_min - first, units.start)])
 
     p_max_before = shifted(units.fleet.p_max, 1, 0.0)
     last = np.minimum(unit["shutdown_limit"], p_max_before)
     fall: list[Term] = [(1, before), (-1, units.above), (-down, shifted(units.on, 1))]
-    matrix.at_most(down < p_max_before - p_min, [*fall, (down + p_min - last, units.stop)])
+    matrix.at_most("ramp_down", down < p_max_before - p_min, [*fall, (down + p_min - last, units.stop)])
 
     tied = opening & unit["initial_output_binds"]
     initial = unit["initial_output"] - p_min
-    matrix.at_most(tied, [(1, units.available), (-initial - up, units.on)])
-    matrix.at_most(tied, [(-1, units.above), (initial - down, units.on)])
-
-
-def add_reserve(matrix: Matrix, units: Units, reserve_max: Floats) -> list[Term]:
-    """The two terms whose sum is the reserve that a unit holds."""
-    most = reserve_max[:, None]
-    capped = most < units.span
-    if units.available is not units.above:
-        terms: list[Term] = [(1.0, units.available), (-1.0, units.above)]
-        matrix.at_most(capped, [*terms, (-most, units.on)])
-        return terms
-    held = matrix.variables(capped)
-    matrix.at_most(capped, [(1, held), (-most, units.on)])
-    matrix.at_most(capped, [(1, held), (1, units.above), (-units.span, units.on)])
-    return [
-        (np.where(capped, 1.0, units.span), np.where(capped, held, units.on)),
-        (-1.0 * ~capped, units.above),
-    ]
+    matrix.at_most("first_ramp_up", tied, [(1, units.available), (-initial - up, units.on)])
+    matrix.at_most("first_ramp_down", tied, [(-1, units.above), (initial - down, units.on)])

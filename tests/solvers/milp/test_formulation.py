@@ -45,7 +45,7 @@ def test_units_are_copies_only_if_nothing_tells_them_apart():
     units = [unit.replace(name=f"U{i}", **change) for i, change in enumerate(changes)]
     zone = fastucp.ReserveZone("Z", units=["U2"], reserve=1)
     data = problem_data(fastucp.Case(demand=[9, 9], units=units, reserve_zones=[zone]))
-    group = identical_units(data.fleet, data.extras, data.rows, np.zeros(len(units)))
+    group = identical_units(data)
     assert group.tolist() == [0, 0, 1, 2, 3, 4, 5, 6, 7]
 
 

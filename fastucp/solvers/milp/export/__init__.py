@@ -1,0 +1,1 @@
+"""The whole MILP as a file, for any other solver."""
