@@ -44,7 +44,7 @@ def price_and_search(state: SolveState) -> LagrangianDual:
 def _dispatch_if_forced(state: SolveState, dual: LagrangianDual) -> bool:
     """If no unit has a choice, one dispatch is the optimum, and its own proof."""
     fleet = state.fleet
-    if not state.dispatcher or (fleet.may_run & fleet.may_rest).any():
+    if (fleet.may_run & fleet.may_rest).any():
         return False
     if state.data.network:
         raise_bound(state, dual, _GAIN_WHILE_FINDING_LIMITS)  # the quickest way to the limits that bind

@@ -5,31 +5,31 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats
-from fastucp.errors import Error, NoSolutionError, notify
+from fastucp.errors import Error, NoSolutionError
 from fastucp.kernels.jit import Compiling
 from fastucp.kernels.random import Stream
 from fastucp.kernels.rows import LINE_ROW, Rows
 from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
 from fastucp.model.result import Progress, Result, relative_gap
-from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
-from fastucp.solvers.dispatch.result_tables import general_tables, one_bus_tables
+from fastucp.solvers.dispatch import one_bus
+from fastucp.solvers.dispatch.answer import Dispatch
+from fastucp.solvers.dispatch.general import Dispatcher
+from fastucp.solvers.dispatch.result_tables import general_tables
 from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings, available_cores, method_name
-
-if TYPE_CHECKING:
-    from fastucp.solvers.dispatch.general import Dispatcher, GeneralDispatch
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _GAP_LOST_IN_ROUNDING = 1e-9
+_ANY_FEASIBLE_COST = 1e300
 
 
 class SolveState:
@@ -44,11 +44,7 @@ class SolveState:
         self.data = problem_data(case)
         self.fleet = self.data.fleet
         self.cuts = Rows.none()  # rows that every schedule keeps, found on the way to the bound
-        self.dispatcher: Dispatcher | None = None  # for a case that is more than its fleet
-        if not self.data.fleet_is_whole:
-            from fastucp.solvers.dispatch import general
-
-            self.dispatcher = general.Dispatcher(self.data, self.out_of_time)
+        self.dispatcher = Dispatcher(self.data, self.out_of_time)
         if self.data.network:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
@@ -79,7 +75,7 @@ class SolveState:
     @property
     def line_rows(self) -> Rows:
         """The line limits that have mattered so far."""
-        rows = self.dispatcher.matrix.rows if self.dispatcher else Rows.none()
+        rows = self.dispatcher.matrix.rows
         return rows.where(rows.table["kind"] == LINE_ROW)
 
     def seconds(self) -> float:
@@ -143,26 +139,22 @@ class SolveState:
 
     def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> Dispatch:
         """Any thread may call this. Its `cost` is inf if the commitment is infeasible or time ran out."""
-        if self.dispatcher:
-            return self.dispatcher.dispatch(commitment, near)
-        return dispatch_schedule(self.fleet, commitment, self.out_of_time, near)
+        return self.dispatcher.dispatch(commitment, near, _ANY_FEASIBLE_COST)
 
-    def keep(self, candidate: Dispatch) -> bool:
+    def keep(self, candidate: Dispatch | one_bus.Dispatch) -> bool:
         """Keep a dispatched schedule if it is the best so far, and say whether it was."""
         if not candidate.cost < self.cost:
             return False
-        self.best = candidate
+        self.best = candidate if isinstance(candidate, Dispatch) else self.dispatcher.adopt(candidate)
         self._history.append(self._progress(self._stage))
         self._tell(self._stage)
         return True
 
     def offer(self, commitment: Commitment) -> Dispatch:
         candidate = self.dispatch(commitment)
-        if self.dispatcher:
-            found = cast("GeneralDispatch", candidate)
-            if not (found.resources.converged or self.out_of_time()):
-                candidate = found = self.dispatcher.on_highs(found)
-            self.dispatcher.matrix = found.matrix
+        if not (candidate.resources.converged or self.out_of_time()) and candidate.resources.output.any():
+            candidate = self.dispatcher.on_highs(candidate)
+        self.dispatcher.matrix = candidate.matrix
         self.keep(candidate)
         return candidate
 
@@ -198,8 +190,6 @@ class SolveState:
             and overshoot > 1e-5
         ):
             raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
-        if not self.best.is_least:
-            notify("the dispatch did not converge: its outputs keep every rule, but its prices may be off")
         result = Result(
             case=self.case,
             method=method,
@@ -211,16 +201,9 @@ class SolveState:
             output=self.best.output,
             history=tuple(self._history),
             ant_costs=self.ant_costs,
-            **self._tables(self.best),
+            **general_tables(self.case, self.data, self.best, self.dispatcher.penalty),
         )
         if broken := broken_rules(self.case, result):
             raise Error(f"a bug in fastucp: its schedule failed the checker: {broken[0]}")
         object.__setattr__(result, "seconds", self.seconds())
         return result
-
-    def _tables(self, found: Dispatch) -> dict[str, Any]:
-        if self.dispatcher:
-            return general_tables(
-                self.case, self.data, cast("GeneralDispatch", found), self.dispatcher.penalty
-            )
-        return one_bus_tables(self.case, self.data, found)

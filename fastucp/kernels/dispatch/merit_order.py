@@ -8,6 +8,7 @@ from fastucp.kernels.jit import inline, kernel, subroutine
 
 # Up to `width` MW, at a marginal cost that climbs from `first_price` to `last_price`.
 OFFER = np.dtype([("first_price", "f8"), ("last_price", "f8"), ("width", "f8"), ("owner", "i8")])
+_ROUNDING_MW = 1e-8
 
 
 @inline
@@ -34,7 +35,7 @@ def _gather_offers(
 
 
 @inline
-def _taken(offer: Records, price: float, share_at_price: float) -> float:
+def taken_of(offer: Records, price: float, share_at_price: float) -> float:
     width: float = offer.width
     if offer.last_price <= offer.first_price:
         return width * (
@@ -50,6 +51,7 @@ def clearing_price(offers: Records, count: int, wanted: float) -> tuple[float, f
 
     Each pass tests one breakpoint and sets aside the offers that the new bracket settles, as
     quickselect would. It reorders `offers`, and overwrites the last.
+    Between two offers the price is that of the last MW taken, or of the next if that one's is negative.
     """
     floor, ceiling, spare = -np.inf, np.inf, len(offers) - 1
     settled = gradient = 0.0  # set-aside offers give settled + gradient · price inside the bracket
@@ -58,15 +60,15 @@ def clearing_price(offers: Records, count: int, wanted: float) -> tuple[float, f
         price = pivot.first_price if pivot.first_price > floor else pivot.last_price
         least, flat = settled + gradient * price, 0.0
         for k in range(count):
-            least += _taken(offers[k], price, 0.0)
+            least += taken_of(offers[k], price, 0.0)
             if offers[k].first_price == price and offers[k].last_price == price:
                 flat += offers[k].width
-        if wanted < least:
+        if wanted <= least + _ROUNDING_MW:
             ceiling = price
-        elif wanted > least + flat:
+        elif wanted >= least + flat - _ROUNDING_MW:
             floor = price
         else:
-            return price, (wanted - least) / flat if flat > 0.0 else 0.0
+            return price, (wanted - least) / flat
         for k in range(count - 1, -1, -1):
             offer = offers[k]
             if offer.last_price <= floor:
@@ -84,7 +86,7 @@ def clearing_price(offers: Records, count: int, wanted: float) -> tuple[float, f
     if gradient > 0.0:
         price = min(max((wanted - settled) / gradient, floor), ceiling)
         return price, 1.0 if price == floor else 0.0
-    if floor > -np.inf:
+    if floor >= 0.0 or (floor > -np.inf and ceiling == np.inf):
         return floor, 1.0
     return (ceiling if ceiling < np.inf else 0.0), 0.0
 
@@ -120,7 +122,7 @@ def dispatch_periods(
             count += 1
         price[t], share = clearing_price(offers, count, wanted)
         for k in range(count):
-            taken = _taken(offers[k], price[t], share)
+            taken = taken_of(offers[k], price[t], share)
             if offers[k].owner < 0:
                 renewable[t] += taken
             else:

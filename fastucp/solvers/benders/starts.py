@@ -8,7 +8,8 @@ from fastucp.arrays import Commitment, Floats
 from fastucp.kernels.resources import Stores
 from fastucp.kernels.rows import OUTPUT
 from fastucp.solvers.benders.period_tables import matching
-from fastucp.solvers.dispatch.general import GeneralDispatch, Resources
+from fastucp.solvers.dispatch.answer import Resources
+from fastucp.solvers.dispatch.general import GeneralDispatch
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.rounding import share_on
@@ -38,14 +39,10 @@ def planned(
     flows = np.maximum(-net, 0.0), np.maximum(net, 0.0), np.zeros(net.shape)
     water_value = _water_values(data.stores, net, matrix.prices(OUTPUT, multipliers)[stores])
     resources = Resources(output, multipliers, *flows, water_value, False)
-    unknown = np.zeros((6, data.periods))
     return GeneralDispatch(
         commitment,
         output[: data.first_store],
-        renewable=unknown[0],
-        energy_price=unknown[1],
-        reserve_price=unknown[2],
-        shortfall=unknown[3:],
+        shortfall=np.zeros((3, data.periods)),
         cost=math.inf,
         matrix=matrix,
         resources=resources,

@@ -19,7 +19,7 @@ from fastucp.kernels.rows import CREW_ROW
 from fastucp.kernels.search.move_listing import LONGEST_MOVE, MOST_ZONES
 from fastucp.kernels.search.moves import MOVE
 from fastucp.kernels.search.trust_region import SLOT
-from fastucp.solvers.dispatch.resource_columns import starts_and_stops
+from fastucp.solvers.dispatch.answer import starts_and_stops
 from fastucp.solvers.problem.data import ProblemData
 
 MOST_MOVES = 160

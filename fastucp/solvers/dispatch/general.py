@@ -6,26 +6,23 @@ Line limits join as they are broken.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fastucp.arrays import Commitment, Floats, Ints
-from fastucp.kernels.costs import schedule_cost
 from fastucp.kernels.dispatch.envelope import output_envelope
-from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW, ON, OUTPUT, RESERVE, RESERVE_ROW, START, STOP, Rows
+from fastucp.kernels.rows import LINE_ROW, OUTPUT, RESERVE, RESERVE_ROW, Rows
+from fastucp.solvers.dispatch import one_bus
+from fastucp.solvers.dispatch.answer import Dispatch, Resources, priced, states
+from fastucp.solvers.dispatch.merit_order import MeritOrder
 from fastucp.solvers.dispatch.narrowing import Narrowing
-from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.dispatch.program_builder import COUPLING, ProgramBuilder
 from fastucp.solvers.dispatch.resource_columns import (
     CHARGE_ON_CYCLING,
     Quantity,
     add_stores,
     add_units,
-    available_power,
-    starts_and_stops,
 )
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW, dearest_megawatt
@@ -35,27 +32,6 @@ from fastucp.solvers.problem.data import ProblemData
 _HARD_OVER_DEAREST_MW = 1e4
 _HARD_OVER_ANY_PENALTY = 300.0
 _ROUNDING_MW = 2e-6
-
-
-class Resources(NamedTuple):
-    """What the program chose. Tables are (resources, periods), and the last four only of stores."""
-
-    output: Floats
-    multipliers: Floats
-    charge: Floats
-    discharge: Floats
-    level: Floats
-    water_value: Floats
-    converged: bool
-
-
-@dataclass(frozen=True)
-class GeneralDispatch(Dispatch):
-    """`matrix` has the problem's own rows, then the line limits that mattered. `lacking` is by row."""
-
-    matrix: RowMatrix
-    resources: Resources
-    lacking: Floats
 
 
 def dearest_soft_price(data: ProblemData) -> float:
@@ -81,6 +57,17 @@ class Dispatcher:
         self.matrix = RowMatrix(data, data.rows)  # with the line limits that have mattered so far
         self.penalty = hard_penalty(data)
         self._guess = first_guess(data.fleet)
+        self._merit_order = MeritOrder(data, self.penalty)
+        table = data.rows.table
+        self._is_one_bus = (
+            len(table) == 2 * data.periods
+            and not (
+                data.network or len(data.stores.stores) or data.offer_kinds.any() or data.offers.cost.any()
+            )
+            and len(data.offer_kinds) <= 1
+            and not (data.extras.cost_linear.any() or np.isfinite(data.extras.reserve_max).any())
+            and np.isinf(table["penalty"]).all()
+        )
         self.typical_price = float(np.abs(self._guess).mean()) + 1e-9 * self.penalty
 
     def inexactness(self, cost: float) -> float:
@@ -95,28 +82,49 @@ class Dispatcher:
 
     def dispatch(
         self, commitment: Commitment, near: Dispatch | None = None, to_beat: float | None = None
-    ) -> GeneralDispatch:
+    ) -> Dispatch:
         """`near` is the dispatch of a similar commitment, whose rows and prices make this one quicker.
 
         Once the cost is sure not to be under `to_beat`, line limits that are still broken are left so.
         """
         data = self.data
         matrix = self.matrix
-        guess = np.tile(self._guess, data.island.max() + 1)
-        guess = np.pad(guess, (0, len(matrix.rows.table) - len(guess)))
-        if isinstance(near, GeneralDispatch):
+        if isinstance(near, Dispatch):
             matrix = near.matrix
-            guess = near.resources.multipliers
         commitment = commitment.copy()
         low, high = np.zeros((2, *commitment.shape))
         if output_envelope(data.fleet, commitment, low, high) >= 0:
             none = np.zeros(data.stores.periods.shape)
             output = np.zeros((data.resources, data.periods))
+            multipliers = np.zeros(len(matrix.rows.table))
             return self._priced(
-                commitment, matrix, Resources(output, 0 * guess, none, none, none, none, False)
+                commitment, matrix, Resources(output, multipliers, none, none, none, none, False)
             )
+        relaxed = self._merit_order.relax(commitment, low, high, matrix)
+        quick = relaxed.dispatch
+        if relaxed.is_bound and relaxed.is_short and to_beat is not None and to_beat < math.inf:
+            return quick
+        if relaxed.is_best and not (
+            data.network and data.network.overloads(data.network.flows(quick.resources.output))[0].any()
+        ):
+            return quick
+        if self._is_one_bus and not relaxed.is_short:
+            return self.adopt(one_bus.dispatch_schedule(data.fleet, commitment, self._give_up, near))  # type: ignore[arg-type]
+        guess = np.tile(self._guess, data.island.max() + 1)
+        guess = np.pad(guess, (0, len(matrix.rows.table) - len(guess)))
+        if isinstance(near, Dispatch):
+            guess = near.resources.multipliers
         narrowing = Narrowing(data, commitment, low, high, len(matrix.rows.table))
         return self._until_complete(commitment, narrowing, matrix, guess, to_beat)
+
+    def adopt(self, found: one_bus.Dispatch) -> Dispatch:
+        output = np.vstack([found.output, found.renewable])[: self.data.resources]
+        none = np.zeros(self.data.stores.periods.shape)
+        multipliers = np.concatenate([found.price, found.reserve_price])
+        converged = found.cost < math.inf or found.shortfall.max() > TOLERANCE_MW
+        return self._priced(
+            found.commitment, self.matrix, Resources(output, multipliers, none, none, none, none, converged)
+        )
 
     def _until_complete(
         self,
@@ -125,7 +133,7 @@ class Dispatcher:
         matrix: RowMatrix,
         guess: Floats,
         to_beat: float | None,
-    ) -> GeneralDispatch:
+    ) -> Dispatch:
         """Solve a smaller program, and again for as long as what it leaves out turns out to matter."""
         network = self.data.network
         narrowing.admit(matrix, guess, self.typical_price)
@@ -149,7 +157,7 @@ class Dispatcher:
             if is_complete:
                 return self._priced(commitment, matrix, found, excess)
 
-    def on_highs(self, failed: GeneralDispatch) -> GeneralDispatch:
+    def on_highs(self, failed: Dispatch) -> Dispatch:
         """A second opinion, for when the interior-point method did not converge."""
         from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
 
@@ -185,7 +193,9 @@ class Dispatcher:
             Quantity(np.zeros(stores.charge.shape), [(stores.discharge, 1.0), (stores.charge, -1.0)]),
             Quantity(data.offers.low, [(offers, 1.0)]),
         )
-        lacking = matrix.lacking({OUTPUT: output.base, RESERVE: reserve.base} | _states(data, commitment))
+        lacking = matrix.lacking(
+            {OUTPUT: output.base, RESERVE: reserve.base} | states(data, matrix, commitment)
+        )
         block = matrix.of[OUTPUT] @ _as_matrix(output, program) + matrix.of[RESERVE] @ _as_matrix(
             reserve, program
         )
@@ -216,7 +226,7 @@ class Dispatcher:
         )
 
     def _add_coupling_rows(
-        self, program: ProgramBuilder, matrix: RowMatrix, block: csr_array, lacking: Floats, guess: Floats
+        self, program: ProgramBuilder, matrix: RowMatrix, block: Any, lacking: Floats, guess: Floats
     ) -> Ints:
         """Those that can bind, each with a slack on either side."""
         table = matrix.rows.table
@@ -238,35 +248,8 @@ class Dispatcher:
 
     def _priced(
         self, commitment: Commitment, matrix: RowMatrix, found: Resources, overloads: Floats | None = None
-    ) -> GeneralDispatch:
-        """The true cost, from the rules and not from the program."""
-        data = self.data
-        table = matrix.rows.table
-        output = found.output[: data.first_store]
-        reserve = np.minimum(
-            available_power(data.fleet, commitment, output) - output, data.extras.reserve_max[:, None]
-        )
-        lacking = matrix.lacking({OUTPUT: found.output, RESERVE: reserve} | _states(data, commitment))
-        missed = np.where(matrix.is_equation, np.abs(lacking), np.maximum(lacking, 0.0))
-        hard = np.isinf(table["penalty"])
-        cost = math.inf
-        if found.converged and missed[hard].max() <= TOLERANCE_MW:
-            priced = ~hard & (table["kind"] != LINE_ROW)
-            cost = _resource_costs(data, commitment, found) + missed[priced] @ table["penalty"][priced]
-            if data.network and overloads is not None:
-                soft = np.isfinite(data.network.penalty)
-                cost += data.network.penalty[soft] @ overloads[soft].sum(axis=1)
-        shortfall = np.zeros((3, data.periods))
-        for total, kind, sign in zip(
-            shortfall, (RESERVE_ROW, BALANCE_ROW, BALANCE_ROW), (1, 1, -1), strict=True
-        ):
-            own = hard & (table["kind"] == kind)
-            np.maximum.at(total, table["period"][own], sign * lacking[own])
-        periods = np.zeros(data.periods)
-        price = found.multipliers[: data.periods]
-        return GeneralDispatch(
-            commitment, output, periods, price, periods, shortfall, float(cost), matrix, found, lacking
-        )
+    ) -> Dispatch:
+        return priced(self.data, commitment, matrix, found, overloads)
 
 
 def _snap(output: Floats, low: Floats, high: Floats) -> None:
@@ -284,11 +267,6 @@ def _round_trip_loss(data: ProblemData) -> Floats:
     return np.where(earns, 1e9, 1 / store["discharge_efficiency"] - store["charge_efficiency"])
 
 
-def _states(data: ProblemData, commitment: Commitment) -> dict[int, Any]:
-    starts, stops = starts_and_stops(data.fleet, commitment)
-    return {ON: commitment * 1.0, START: starts * 1.0, STOP: stops * 1.0}
-
-
 def _stacked(*parts: Quantity) -> Quantity:
     """One quantity for all resources."""
     base = np.concatenate([part.base for part in parts])
@@ -302,8 +280,10 @@ def _stacked(*parts: Quantity) -> Quantity:
     return Quantity(base, terms)
 
 
-def _as_matrix(quantity: Quantity, program: ProgramBuilder) -> csr_array:
+def _as_matrix(quantity: Quantity, program: ProgramBuilder) -> Any:
     """(cells, columns)."""
+    from scipy.sparse import csr_array
+
     columns = np.stack([indices.ravel() for indices, _ in quantity.terms], axis=1)
     cell, term = present = np.nonzero(columns >= 0)
     signs = np.array([sign for _, sign in quantity.terms])[term]
@@ -311,12 +291,4 @@ def _as_matrix(quantity: Quantity, program: ProgramBuilder) -> csr_array:
     return csr_array((signs, columns[present], starts), (len(columns), program.column_count))
 
 
-def _resource_costs(data: ProblemData, commitment: Commitment, found: Resources) -> float:
-    output = found.output[: data.first_store]
-    stores = data.stores.periods
-    tables = (
-        data.extras.cost_linear * output + data.extras.cost_fixed * commitment,
-        stores["charge_cost"] * found.charge + stores["discharge_cost"] * found.discharge,
-        data.offers.cost * found.output[data.first_offer :],
-    )
-    return schedule_cost(data.fleet, commitment, output) + float(sum(table.sum() for table in tables))
+GeneralDispatch = Dispatch

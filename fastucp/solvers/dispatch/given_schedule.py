@@ -27,7 +27,7 @@ def dispatch_given(case: Case, commitment: Commitment) -> Result:
             f"{case.units[i].name}, period {t + 1}: no output keeps p_min, p_max, the ramps and the "
             "start-up and shut-down limits"
         )
-    if state.dispatcher:
+    if len(state.data.rows.table) > 2 * case.periods or not state.data.fleet_is_whole:
         raise InfeasibleError(explain_commitment(state, commitment))
     opening = "this commitment can't be dispatched"
     raise InfeasibleError(explain_shortfall(case, commitment, found.output, found.shortfall, opening))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.kernels.dispatch import interior_point as ipm
@@ -101,6 +100,8 @@ class ProgramBuilder:
     def _laid_out(
         self, rhs: Floats, order: Ints, chain_rows: int
     ) -> tuple[SparseProgram, Records, Ints, int]:
+        from scipy.sparse import coo_array
+
         column_of, upper, cost, curvature = _joined(self._pieces)
         rows, columns, values = _joined(self._entries)
         place = np.empty_like(order)

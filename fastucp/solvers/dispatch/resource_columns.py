@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fastucp.arrays import Commitment, Flags, Floats, Ints
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.resources import Stores
+from fastucp.solvers.dispatch.answer import starts_and_stops
 from fastucp.solvers.dispatch.program_builder import ABSENT, NARROWEST, ProgramBuilder
 from fastucp.solvers.problem.data import ProblemData
 
@@ -30,13 +31,6 @@ def earlier(table: NDArray[Any], fill: float = ABSENT) -> NDArray[Any]:
     moved = np.roll(table, 1, axis=1)
     moved[:, 0] = fill
     return moved
-
-
-def starts_and_stops(fleet: Fleet, commitment: Commitment) -> tuple[Flags, Flags]:
-    """The first period of each run, and the last before each rest."""
-    on = commitment != 0
-    was_on = np.column_stack([fleet.units["initially_on"], on[:, :-1]])
-    return on & ~was_on, on & ~np.column_stack([on[:, 1:], on[:, -1]])
 
 
 def available_power(fleet: Fleet, commitment: Commitment, output: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +11,9 @@ from fastucp.kernels.resources import FLEXIBLE_LOAD, LINK, SHED, SURPLUS
 from fastucp.kernels.rows import BALANCE_ROW, LINE_ROW
 from fastucp.model.case import Case, series_table
 from fastucp.model.result import BindingLimit
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.dispatch.whole_horizon import dearest_megawatt
 from fastucp.solvers.problem.data import ProblemData
-
-if TYPE_CHECKING:
-    from fastucp.solvers.dispatch.general import GeneralDispatch
 
 _OFFER_TABLES = {"flexible_load": FLEXIBLE_LOAD, "link_flow": LINK, "shed": SHED, "surplus": SURPLUS}
 _LEAST_SHADOW_PRICE = 1e-6  # of the dearest MW
@@ -24,14 +21,7 @@ _AT_THE_LIMIT_MW = 1e-3
 _UNBOUNDED = 0.1  # of the penalty on a hard row
 
 
-def one_bus_tables(case: Case, data: ProblemData, found: Dispatch) -> dict[str, Any]:
-    return {
-        "renewable_output": _share_curtailment(case, data, found.renewable[None]),
-        "prices": found.price / case.period_hours,
-    }
-
-
-def general_tables(case: Case, data: ProblemData, found: GeneralDispatch, penalty: float) -> dict[str, Any]:
+def general_tables(case: Case, data: ProblemData, found: Dispatch, penalty: float) -> dict[str, Any]:
     offers = found.resources.output[data.first_offer :]
     tables: dict[str, Any] = {
         key: offers[data.offer_kinds == kind]
@@ -44,12 +34,12 @@ def general_tables(case: Case, data: ProblemData, found: GeneralDispatch, penalt
         # More demand may also be shed, which the multipliers don't know.
         sheddable = data.offers.high[data.offer_kinds == SHED] > 0
         prices = np.where(sheddable, np.minimum(prices, case.shed_cost), prices)
+    tables["bus_prices" if case.buses else "prices"] = prices if case.buses else prices[0]
     return tables | {
         "renewable_output": _share_curtailment(case, data, offers),
         "charge": found.resources.charge,
         "discharge": found.resources.discharge,
         "level": found.resources.level * case.period_hours,
-        "bus_prices": prices,
         "binding_limits": _binding_limits(case, data, found, multipliers),
     }
 
@@ -66,7 +56,7 @@ def _share_curtailment(case: Case, data: ProblemData, offers: Floats) -> Floats:
     return output
 
 
-def _finite_multipliers(data: ProblemData, found: GeneralDispatch, penalty: float) -> Floats:
+def _finite_multipliers(data: ProblemData, found: Dispatch, penalty: float) -> Floats:
     """Where a row is met exactly and one MW more can't be had, any price up to the penalty is optimal.
 
     That figure says nothing of the case, so the dearest MW stands in for it.
@@ -79,7 +69,7 @@ def _finite_multipliers(data: ProblemData, found: GeneralDispatch, penalty: floa
     return np.where(unbounded, stand_in, multipliers)
 
 
-def _bus_prices(data: ProblemData, found: GeneralDispatch, multipliers: Floats) -> Floats:
+def _bus_prices(data: ProblemData, found: Dispatch, multipliers: Floats) -> Floats:
     islands = data.island.max() + 1
     prices: Floats = multipliers[: islands * data.periods].reshape(islands, -1)[data.island]
     table = found.matrix.rows.table
@@ -91,7 +81,7 @@ def _bus_prices(data: ProblemData, found: GeneralDispatch, multipliers: Floats) 
 
 
 def _binding_limits(
-    case: Case, data: ProblemData, found: GeneralDispatch, multipliers: Floats
+    case: Case, data: ProblemData, found: Dispatch, multipliers: Floats
 ) -> tuple[BindingLimit, ...]:
     if not (network := data.network):
         return ()

@@ -69,6 +69,7 @@ class WindowState(SolveState):
         self.settings = replace(whole.settings, time_limit=limit, gap=gap, progress=None)
         self.data = fleet_data(fleet)
         self.fleet = fleet
+        self.dispatcher = type(whole.dispatcher)(self.data, self.out_of_time)
         self.best = None
         self.bound = -math.inf
 

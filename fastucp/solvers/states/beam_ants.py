@@ -9,7 +9,7 @@ from fastucp.arrays import Commitment, Floats, Ints, aligned_zeros
 from fastucp.kernels.states.beam_ants import BEAM_RULE, STEP, Guide, Walk, trace_tours, walk_in_step
 from fastucp.kernels.states.candidates import MOST_REVERSIBLE, REVERSAL, STATE, Family, Pool
 from fastucp.model.limits import require_memory
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony

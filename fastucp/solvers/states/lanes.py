@@ -10,7 +10,7 @@ from fastucp.kernels.resources import SHED, SURPLUS
 from fastucp.kernels.rows import BALANCE_ROW, RESERVE_ROW
 from fastucp.kernels.simd import WIDTH
 from fastucp.kernels.states.lanes import Lanes, sum_lanes
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.states.scope import crews_of, fleet_with_offers, reserve_penalty, supply_offers

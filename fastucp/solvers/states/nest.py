@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats, Ints
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony
 

@@ -6,7 +6,7 @@ from fastucp.arrays import Commitment, Floats, Ints
 from fastucp.kernels.states.ants import RULE, Ant, Graph, walk
 from fastucp.kernels.states.paths import initial_memory
 from fastucp.model.limits import require_memory
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony
 from fastucp.solvers.states.scope import crews_of, fleet_with_offers

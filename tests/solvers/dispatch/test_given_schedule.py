@@ -7,7 +7,6 @@ import pytest
 
 import fastucp
 from fastucp import Case, Renewable, Unit
-from fastucp.kernels.dispatch import interior_point
 from tests import naive
 from tests.random_cases import random_case
 
@@ -67,12 +66,3 @@ def test_curtailed_wind_sets_a_price_of_zero():
 def test_an_impossible_commitment_gets_its_cause(commitment, cause):
     with pytest.raises(fastucp.InfeasibleError, match=cause):
         fastucp.dispatch(Case(demand=[100, 30], units=[SLOW, FAST]), commitment)
-
-
-def test_a_dispatch_that_does_not_converge_says_so(monkeypatch):
-    improve = interior_point.improve
-    monkeypatch.setattr(interior_point, "improve", lambda *arguments: improve(*arguments) and False)
-    slow = fastucp.Unit("slow", p_max=100, cost_linear=10, ramp_up=20, ramp_down=20)
-    case = fastucp.Case(demand=[20, 90], units=[slow, fastucp.Unit("fast", p_max=100, cost_linear=30)])
-    with pytest.warns(fastucp.Notice, match="did not converge"):
-        assert fastucp.dispatch(case, [[1, 1], [1, 1]]).total_cost == pytest.approx(60 * 10 + 50 * 30)

@@ -9,7 +9,8 @@ import pytest
 
 import fastucp
 from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, RESERVE, START, STOP
-from fastucp.solvers.dispatch.resource_columns import available_power, starts_and_stops
+from fastucp.solvers.dispatch.answer import starts_and_stops
+from fastucp.solvers.dispatch.resource_columns import available_power
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian import cuts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
