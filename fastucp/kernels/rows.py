@@ -71,14 +71,26 @@ class Rows(NamedTuple):
         cls, kind: int, owner: int, terms: Records, need: Floats, penalty: float = np.inf
     ) -> Self:
         """One row a period, all with the same terms."""
-        table = blank_rows(len(need))
+        rows = cls.of_owners(kind, np.zeros(len(terms), np.int64), terms, need[None], np.array([penalty]))
+        rows.table["owner"] = owner
+        return rows
+
+    @classmethod
+    def of_owners(
+        cls, kind: int, owner: Ints, terms: Records, need: Floats, penalty: Floats | None = None
+    ) -> Self:
+        """`each_period` for many owners at once. `owner` is by term and sorted, and `need` by owner."""
+        owners, periods = need.shape
+        edges = np.searchsorted(owner, np.arange(owners + 1))[:, None]
+        table = blank_rows(need.size).reshape(need.shape)
         table["need"] = need
-        table["penalty"] = penalty
-        table["end_term"] = len(terms)
-        table["period"] = np.arange(len(need))
+        table["penalty"] = np.inf if penalty is None else penalty[:, None]
+        table["first_term"] = edges[:-1]
+        table["end_term"] = edges[1:]
+        table["period"] = np.arange(periods)
         table["kind"] = kind
-        table["owner"] = owner
-        return cls(table, terms)
+        table["owner"] = np.arange(owners)[:, None]
+        return cls(table.ravel(), terms)
 
     def joined(self, *others: Self) -> Self:
         """These rows, and then the others."""

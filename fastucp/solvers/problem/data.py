@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastucp.arrays import Flags, Floats, Ints
+from fastucp.arrays import Ints
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.resources import (
     RENEWABLE,
     STORE,
+    STORE_AWARD,
     STORE_PERIOD,
     Awards,
     Offers,
@@ -21,13 +22,10 @@ from fastucp.kernels.resources import (
     no_awards,
 )
 from fastucp.kernels.rows import (
-    BALANCE_ROW,
-    CREW_ROW,
-    OUTPUT,
+    AWARD,
     QUANTITIES,
     RESERVE,
     RESERVE_ROW,
-    START,
     Rows,
     terms_of,
 )
@@ -35,7 +33,9 @@ from fastucp.model.balance import bus_demand
 from fastucp.model.case import Case
 from fastucp.model.features import LABELS, features
 from fastucp.model.grid import bus_rows
-from fastucp.solvers.problem.packing import pack
+from fastucp.model.scenario import scenario_cases
+from fastucp.solvers.problem.packing import pack, unit_costs
+from fastucp.solvers.problem.products import AwardSource, Products
 from fastucp.solvers.problem.resources import (
     Connections,
     connected,
@@ -44,6 +44,9 @@ from fastucp.solvers.problem.resources import (
     pack_offers,
     pack_stores,
 )
+from fastucp.solvers.problem.rules import named_renewables, rule_rows, rules_of
+from fastucp.solvers.problem.scenarios import Scenarios
+from fastucp.solvers.problem.system_rows import balance_rows, unit_rows
 
 if TYPE_CHECKING:
     from fastucp.solvers.problem.network import Network
@@ -52,31 +55,13 @@ if TYPE_CHECKING:
 _IN_THE_FLEET = LABELS | {"cost_points"}
 
 
-class AwardSource(NamedTuple):
-    """Where a provider's award of a product is found."""
-
-    product: int
-    name: str
-    resource: int
-    quantity: int  # AWARD + product for a unit, and OUTPUT for the offer that stands for a store's award
-
-
-class Scenarios(NamedTuple):
-    """The problems of which a problem is the copies side by side. Unit i of part s is unit s · N + i."""
-
-    cases: Sequence[Case]
-    parts: Sequence[ProblemData]  # their costs are not weighted
-    probabilities: Floats
-    shared: Flags  # for each of the N units: whether its copies have one commitment
-    resources: Sequence[Ints]  # for each part, its resources' numbers in the whole
-
-
 @dataclass(frozen=True)
 class ProblemData:
     """Resources are numbered units, then stores, then offers.
 
     `rows` has a balance row for each island and period, island by island; then the system's reserve, one
-    row a period; then zones and crews. Line rows are too many to hold: `network` finds those that matter.
+    row a period; then zones, crews, rules and products. With scenarios, each has all of those in turn.
+    Line rows are too many to hold: `network` finds those that matter.
     """
 
     fleet: Fleet
@@ -112,12 +97,44 @@ class ProblemData:
         return len(self.fleet.periods)
 
 
-def problem_data(case: Case) -> ProblemData:
-    fleet = pack(case)
+def problem_data(case: Case, like: ProblemData | None = None) -> ProblemData:
+    """`like` is the problem of a case that differs only in its series. It saves factoring the network."""
+    if case.scenarios:
+        from fastucp.solvers.problem.side_by_side import side_by_side
+
+        cases = scenario_cases(case)
+        first = problem_data(cases[0], like)
+        return side_by_side(case, cases, [first, *(problem_data(each, first) for each in cases[1:])])
+    rules = rules_of(case)
+    products = Products(case) if case.reserve_products else None
+    data = _without_rules(case, products, named_renewables(rules), like)
+    added = rule_rows(rules, data, case.period_hours)
+    if products:
+        added += products.rows(data.award_sources, data.stores)
+    if not added:
+        return data
+    rows = data.rows.joined(*added)
+    quantities = max(data.quantities, int(rows.terms["quantity"].max()) + 1)
+    return replace(data, rows=rows, quantities=quantities)
+
+
+def _without_rules(
+    case: Case, products: Products | None, apart: set[int], like: ProblemData | None
+) -> ProblemData:
+    """`apart` are the renewables that need an offer of their own."""
+    plain = products.plain if products else case
+    costs = unit_costs(plain)
+    fleet = pack(plain, costs)
     stores = pack_stores(case)
-    listed = pack_offers(case, fleet, stores)
+    first_offer = len(plain.units) + len(case.storage)
+    is_offer = np.ones(len(case.renewables), np.bool_)
+    is_offer[products.promoted if products else []] = False
+    own_offer = [row in apart for row in np.flatnonzero(is_offer).tolist()]
+    listed = pack_offers(plain, fleet, stores, own_offer, products.store_offers(stores) if products else None)
+    renewable_resource = len(case.units) + np.cumsum(~is_offer) - 1
+    renewable_resource[is_offer] = first_offer + listed.renewable_offer
     connections = joined_connections(
-        connected(bus_rows(case, case.units)), connected(bus_rows(case, case.storage)), listed.connections
+        connected(bus_rows(case, plain.units)), connected(bus_rows(case, case.storage)), listed.connections
     )
     demand = bus_demand(case)
     network = None
@@ -125,59 +142,25 @@ def problem_data(case: Case) -> ProblemData:
     if case.lines:
         from fastucp.solvers.problem.network import Network
 
-        network = Network(case, connections)
+        network = Network(case, connections, like.network if like else None)
         island = network.island
-    first, *others = [*_balance_rows(demand, island, connections), *_unit_rows(case)]
+    first_store_award = first_offer + int(np.searchsorted(listed.kinds, STORE_AWARD))
     return ProblemData(
         fleet=fleet,
-        extras=pack_extras(case),
+        extras=pack_extras(plain, costs),
         stores=stores,
         offers=listed.offers,
         offer_kinds=listed.kinds,
-        renewable_resource=len(case.units) + len(case.storage) + listed.renewable_offer,
+        renewable_resource=renewable_resource,
         connections=connections,
         island=island,
-        rows=first.joined(*others),
+        rows=balance_rows(demand, island, connections).joined(*unit_rows(case)),
         network=network,
         fleet_is_whole=features(case) <= _IN_THE_FLEET,
-        awards=no_awards(*fleet.p_max.shape),
+        awards=products.awards(fleet) if products else no_awards(*fleet.p_max.shape),
+        award_sources=products.sources(first_store_award) if products else (),
+        quantities=AWARD + len(case.reserve_products) if products else QUANTITIES,
     )
-
-
-def _balance_rows(demand: Floats, island: Ints, connections: Connections) -> list[Rows]:
-    rows = []
-    for number in range(island.max() + 1):
-        inside = island == number
-        weights = connections.weigh(inside * 1.0)
-        members = np.flatnonzero(weights)
-        terms = terms_of(members, OUTPUT, weights[members])
-        rows.append(Rows.each_period(BALANCE_ROW, number, terms, demand[inside].sum(axis=0)))
-    return rows
-
-
-def _unit_rows(case: Case) -> list[Rows]:
-    """Reserve and crews. Only units have terms in these, so neither shed load nor a store is reserve."""
-
-    def reserve(owner: int, units: Ints, need: object, price: float | None) -> Rows:
-        penalty = np.inf if price is None else price * case.period_hours
-        return Rows.each_period(RESERVE_ROW, owner, terms_of(units, RESERVE), each_period(need), penalty)
-
-    def each_period(series: object) -> Floats:
-        return np.full(case.periods, series, np.float64)
-
-    def numbered(names: Sequence[str]) -> Ints:
-        return np.unique(np.array([number[name] for name in names], np.int64))
-
-    number = {unit.name: i for i, unit in enumerate(case.units)} if case.reserve_zones or case.crews else {}
-    rows = [reserve(0, np.arange(len(case.units)), case.reserve, case.reserve_shortfall_cost)]
-    for k, zone in enumerate(case.reserve_zones, 1):
-        held = reserve(k, numbered(zone.units), zone.reserve, zone.shortfall_cost)
-        rows.append(held.where(held.table["need"] > 0))
-    for k, crew in enumerate(case.crews):
-        starts = terms_of(numbered(crew.units), START, -1.0)
-        if len(starts) > crew.max_starts:
-            rows.append(Rows.each_period(CREW_ROW, k, starts, each_period(-crew.max_starts)))
-    return rows
 
 
 def fleet_data(fleet: Fleet) -> ProblemData:
@@ -188,7 +171,7 @@ def fleet_data(fleet: Fleet) -> ProblemData:
     )
     connections = connected(np.zeros(count + 1, np.int64))
     island = np.zeros(1, np.int64)
-    (balance,) = _balance_rows(fleet.periods["demand"][None], island, connections)
+    balance = balance_rows(fleet.periods["demand"][None], island, connections)
     reserve = Rows.each_period(RESERVE_ROW, 0, terms_of(np.arange(count), RESERVE), fleet.periods["reserve"])
     return ProblemData(
         fleet=fleet,

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from fastucp.arrays import Flags, Floats, Ints, Records
 from fastucp.kernels.fleet import EPSILON, PERIOD, SEGMENT, UNIT, Fleet
 from fastucp.model.case import Case, series_table
+from fastucp.model.market_arrays import commodity_costs
 from fastucp.model.unit import Pairs, Unit
 
 _HOURS_SLACK = 1e-9
@@ -27,7 +29,32 @@ _NUMBERS = (
 )
 
 
-def pack(case: Case) -> Fleet:
+class UnitCosts(NamedTuple):
+    """Costs that may change by period, commodity prices included.
+
+    Each is what the fleet holds for every period, and then (units, periods) of what each period adds.
+    """
+
+    linear: tuple[Floats, Floats]
+    fixed: tuple[Floats, Floats]
+    start: tuple[Floats, Floats]
+
+
+def unit_costs(case: Case) -> UnitCosts:
+    if not case.commodity_prices:
+        no_start = np.zeros(len(case.units)), np.zeros((len(case.units), case.periods))
+        return UnitCosts(_split_series(case, "cost_linear"), _split_series(case, "cost_fixed"), no_start)
+    per_mwh, per_hour, per_start = commodity_costs(case)
+    cheapest = per_start.min(axis=1)
+    return UnitCosts(
+        _about_the_mean(series_table(case.units, "cost_linear", case.periods) + per_mwh),
+        _about_the_mean(series_table(case.units, "cost_fixed", case.periods) + per_hour),
+        (cheapest, per_start - cheapest[:, None]),
+    )
+
+
+def pack(case: Case, costs: UnitCosts | None = None) -> Fleet:
+    costs = costs or unit_costs(case)
     step, periods = case.period_hours, case.periods
     table = np.array(list(map(attrgetter(*_NUMBERS), case.units)), dtype=np.float64)
     given = dict(zip(_NUMBERS, table.T, strict=True))  # NaN where absent
@@ -38,8 +65,7 @@ def pack(case: Case) -> Fleet:
     in_service = most >= least
     np.copyto(least, p_min[:, None], where=~in_service)
     p_max = np.maximum(most, least)
-    for key in ("cost_linear", "cost_fixed"):
-        given[key] = split_series(case, key)[0]
+    given["cost_linear"], given["cost_fixed"] = costs.linear[0], costs.fixed[0]
     capacity = p_max.max(axis=1)
 
     units = np.zeros(len(case.units), UNIT)
@@ -64,6 +90,8 @@ def pack(case: Case) -> Fleet:
     may_run &= in_service
     segments = _pack_running_costs(case, units, given, capacity)
     restart_cost, first_start_cost = _pack_start_costs(case, units, hours_held)
+    for table in (restart_cost, first_start_cost) if costs.start[0].any() else ():
+        table += costs.start[0][:, None]
     return Fleet(
         units,
         segments,
@@ -78,12 +106,14 @@ def pack(case: Case) -> Fleet:
     )
 
 
-def split_series(case: Case, key: str) -> tuple[Floats, Floats]:
-    """A cost of each unit as its mean, which the fleet holds, and what each period adds to that."""
+def _split_series(case: Case, key: str) -> tuple[Floats, Floats]:
     values = list(map(attrgetter(key), case.units))
     if tuple not in map(type, values):
         return np.array(values), np.zeros((len(values), case.periods))
-    table = series_table(case.units, key, case.periods)
+    return _about_the_mean(series_table(case.units, key, case.periods))
+
+
+def _about_the_mean(table: Floats) -> tuple[Floats, Floats]:
     mean = np.where(np.ptp(table, axis=1) > 0, table.mean(axis=1), table[:, 0])
     return mean, table - mean[:, None]
 

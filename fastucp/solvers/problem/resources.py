@@ -12,6 +12,7 @@ from fastucp.kernels.resources import (
     RENEWABLE,
     SHED,
     STORE,
+    STORE_AWARD,
     STORE_PERIOD,
     SURPLUS,
     Offers,
@@ -21,7 +22,7 @@ from fastucp.kernels.resources import (
 from fastucp.model.balance import bus_demand
 from fastucp.model.case import Case, series_table
 from fastucp.model.grid import bus_rows
-from fastucp.solvers.problem.packing import split_series
+from fastucp.solvers.problem.packing import UnitCosts
 
 
 class Connections(NamedTuple):
@@ -59,12 +60,12 @@ def joined_connections(*parts: Connections) -> Connections:
     return Connections(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def pack_extras(case: Case) -> UnitExtras:
-    linear, fixed = (split_series(case, key)[1] for key in ("cost_linear", "cost_fixed"))
+def pack_extras(case: Case, costs: UnitCosts) -> UnitExtras:
+    linear, fixed = costs.linear[1], costs.fixed[1]
+    if case.period_hours != 1:
+        linear, fixed = linear * case.period_hours, fixed * case.period_hours
     limits = [np.inf if unit.reserve_max is None else unit.reserve_max for unit in case.units]
-    return UnitExtras(
-        linear * case.period_hours, fixed * case.period_hours, np.array(limits), np.zeros(fixed.shape)
-    )
+    return UnitExtras(linear, fixed, np.array(limits), costs.start[1])
 
 
 def pack_stores(case: Case) -> Stores:
@@ -85,13 +86,18 @@ def pack_stores(case: Case) -> Stores:
     return Stores(stores, periods)
 
 
-def pack_offers(case: Case, fleet: Fleet, stores: Stores) -> OfferList:
-    renewables, at_buses, renewable_offer = _renewables(case)
+def pack_offers(
+    case: Case, fleet: Fleet, stores: Stores, apart: list[bool], store_awards: Offers | None
+) -> OfferList:
+    """`apart` says of each renewable whether it needs an offer of its own."""
+    renewables, at_buses, renewable_offer = _renewables(case, apart)
     parts = {
         RENEWABLE: (renewables, at_buses),
         FLEXIBLE_LOAD: _flexible_loads(case),
         LINK: _links(case),
     }
+    if store_awards:
+        parts[STORE_AWARD] = store_awards, connected(np.zeros(len(store_awards.low), np.int64), 0.0)
     demand = bus_demand(case)
     every_bus = np.arange(len(demand))
     if case.shed_cost is not None:
@@ -119,10 +125,11 @@ def _up_to(high: Floats, cost: float | Floats) -> Offers:
     return Offers(np.zeros(high.shape), high, np.broadcast_to(cost, high.shape))
 
 
-def _renewables(case: Case) -> tuple[Offers, Connections, Ints]:
+def _renewables(case: Case, apart: list[bool]) -> tuple[Offers, Connections, Ints]:
     buses = bus_rows(case, case.renewables)
     known: dict[object, int] = {}
-    keys = zip(buses.tolist(), (source.cost for source in case.renewables), strict=True)
+    alike = zip(buses.tolist(), (source.cost for source in case.renewables), strict=True)
+    keys = (row if apart[row] else key for row, key in enumerate(alike))
     offer = np.array([known.setdefault(key, len(known)) for key in keys], np.int64)
     first = np.unique(offer, return_index=True)[1]
     low, high = np.zeros((2, len(known), case.periods))
