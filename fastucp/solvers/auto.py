@@ -9,7 +9,7 @@ from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.beam import Trust, offer_beam
-from fastucp.solvers.search.fine_periods import bundle_for, search_for
+from fastucp.solvers.search.fine_periods import search_for
 from fastucp.solvers.search.long_horizon import solve_in_windows
 from fastucp.solvers.search.params import DEFAULTS, SearchParams
 from fastucp.solvers.search.repair import offer_repair
@@ -35,7 +35,7 @@ def price_and_search(state: SolveState, params: SearchParams = DEFAULTS) -> Lagr
     if joined := solve_in_windows(state, params):
         return joined
     with compiling_on_two_cores(state):
-        dual = LagrangianDual(state, parameters=bundle_for(state.case.period_hours))
+        dual = LagrangianDual(state)
         dual.improve()
         if not dual.converged:
             require_no_ray(state, dual.prices)

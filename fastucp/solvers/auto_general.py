@@ -7,7 +7,6 @@ from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
-from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE
 from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
@@ -24,7 +23,7 @@ def solve(state: SolveState) -> None:
 
 
 def price_and_search(state: SolveState) -> LagrangianDual:
-    dual = LagrangianDual(state, parameters=GENERAL_BUNDLE)
+    dual = LagrangianDual(state)
     if _dispatch_if_forced(state, dual):
         return dual
     raise_bound(state, dual)

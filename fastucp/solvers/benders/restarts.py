@@ -9,7 +9,6 @@ from fastucp.solvers.benders.annealer import Annealer
 from fastucp.solvers.benders.guidance import Guidance
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.lagrangian.parameters import GENERAL_CUTS
 from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive
 from fastucp.solvers.solve_state import SolveState
 
@@ -60,7 +59,7 @@ class Restarts:
             )
             if self.tight is None and state.best and has_settled:
                 # Not sooner, since the cuts stop by how much of the gap they close.
-                self.tight = tighten_bound(state, self._guide.dual, GENERAL_CUTS)
+                self.tight = tighten_bound(state, self._guide.dual)
                 self._use_cuts(self.tight)
             self._lines = [self._going_on(line) for line in self._lines]
             if self._enough():

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastucp.kernels.rows import CUT_ROW
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.lagrangian.parameters import CUTS, CutParameters
+from fastucp.solvers.lagrangian.parameters import CUTS, GENERAL_CUTS, CutParameters
 from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.solve_state import SolveState
 
@@ -18,12 +18,13 @@ _ROUNDS_A_SCREENING = 3  # for the line limits that the cuts push the combinatio
 
 
 def tighten_bound(
-    state: SolveState, dual: LagrangianDual, parameters: CutParameters = CUTS
+    state: SolveState, dual: LagrangianDual, parameters: CutParameters | None = None
 ) -> LagrangianDual:
     """Add cuts for as long as they close the gap to the best schedule. `dual` itself is left as it is.
 
     Returns the dual with the cuts, and leaves the hard ones that bind in `state.cuts`.
     """
+    parameters = parameters or (CUTS if state.data.fleet_is_whole else GENERAL_CUTS)
     if state.best is None or not dual.rounds or state.should_stop():
         return dual
     # On one bus the cuts serve only the bound. Elsewhere they guide the search too.

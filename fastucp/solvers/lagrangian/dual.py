@@ -23,7 +23,14 @@ from fastucp.kernels.lagrangian.master import CENTRE, NEED, TRIAL, offers_net_co
 from fastucp.kernels.rows import ON, QUANTITIES, Rows
 from fastucp.solvers.infeasibility.dual_ray import cost_ceiling
 from fastucp.solvers.lagrangian.first_prices import first_guess, sample_fleet
-from fastucp.solvers.lagrangian.parameters import BUNDLE, CUTS, GENERAL_CUTS, BundleParameters
+from fastucp.solvers.lagrangian.parameters import (
+    BUNDLE,
+    CUTS,
+    FINE_BUNDLE,
+    GENERAL_BUNDLE,
+    GENERAL_CUTS,
+    BundleParameters,
+)
 from fastucp.solvers.lagrangian.priced_rows import PricedRows
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
 from fastucp.solvers.problem.data import fleet_data
@@ -41,10 +48,11 @@ class LagrangianDual:
     """
 
     def __init__(
-        self, state: SolveState, sample: Fleet | None = None, parameters: BundleParameters = BUNDLE
+        self, state: SolveState, sample: Fleet | None = None, parameters: BundleParameters | None = None
     ) -> None:
         self._state = state
-        self.parameters = parameters
+        plain = FINE_BUNDLE if state.case.period_hours <= 0.2 and not sample else BUNDLE
+        self.parameters = parameters = parameters or (plain if state.data.fleet_is_whole else GENERAL_BUNDLE)
         self.stage = "prices"
         self.data = data = fleet_data(sample) if sample else state.data
         self._is_whole = sample is None

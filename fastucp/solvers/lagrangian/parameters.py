@@ -82,3 +82,13 @@ GENERAL_CUTS = CutParameters(
     ),
 )
 CUTS = CutParameters()
+# Each period's noise in demand needs a price of its own, so steps differ by row. The bound creeps up for
+# a hundred rounds, long after the search has what it needs.
+FINE_BUNDLE = replace(
+    BUNDLE,
+    row_growth=1.5,
+    most_boost=30.0,  # any more, and even the shortest step overshoots
+    columns=16,
+    tolerance=(6e-5, 1e-4),
+    fewest_units_to_sample=200,
+)

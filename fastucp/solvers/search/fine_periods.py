@@ -2,24 +2,9 @@
 
 from dataclasses import replace
 
-from fastucp.solvers.lagrangian.parameters import BUNDLE, BundleParameters
 from fastucp.solvers.search.params import SearchParams
 
 _LONGEST_FINE_HOURS = 0.2
-# Each period's noise in demand needs a price of its own, so steps differ by row. The bound creeps up for
-# a hundred rounds, long after the search has what it needs.
-_FINE_BUNDLE = replace(
-    BUNDLE,
-    row_growth=1.5,
-    most_boost=30.0,  # any more, and even the shortest step overshoots
-    columns=16,
-    tolerance=(6e-5, 1e-4),
-    fewest_units_to_sample=200,
-)
-
-
-def bundle_for(period_hours: float) -> BundleParameters:
-    return _FINE_BUNDLE if period_hours <= _LONGEST_FINE_HOURS else BUNDLE
 
 
 def search_for(period_hours: float, params: SearchParams) -> SearchParams:

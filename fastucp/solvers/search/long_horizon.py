@@ -16,7 +16,6 @@ from fastucp.kernels.costs import schedule_cost
 from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.beam import Trust, offer_beam
-from fastucp.solvers.search.fine_periods import bundle_for
 from fastucp.solvers.search.fleet_window import WindowState, fleet_window
 from fastucp.solvers.search.params import SearchParams
 from fastucp.solvers.search.restarts import Search
@@ -95,7 +94,7 @@ class _Windows:
         return True
 
     def _search(self, window: WindowState) -> Floats:
-        dual = LagrangianDual(window, parameters=bundle_for(window.case.period_hours))
+        dual = LagrangianDual(window)
         dual.improve()
         trust = Trust.NONE
         if dual.rounds and not window.out_of_time():

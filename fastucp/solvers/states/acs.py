@@ -7,7 +7,6 @@ from fastucp.model.limits import memory_budget, require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.lagrangian.parameters import BUNDLE, GENERAL_BUNDLE
 from fastucp.solvers.search.params import DEFAULTS, SearchParams
 from fastucp.solvers.search.restarts import Search
 from fastucp.solvers.solve_state import SolveState
@@ -40,7 +39,7 @@ def solve(state: SolveState) -> None:
 
 
 def _prices(state: SolveState) -> LagrangianDual:
-    dual = LagrangianDual(state, parameters=BUNDLE if state.data.fleet_is_whole else GENERAL_BUNDLE)
+    dual = LagrangianDual(state)
     dual.improve()
     return dual
 

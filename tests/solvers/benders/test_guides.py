@@ -13,7 +13,6 @@ from fastucp.solvers.benders.parameters import ANNEALING
 from fastucp.solvers.benders.trust import TrustHistory
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
-from fastucp.solvers.lagrangian.parameters import GENERAL_BUNDLE
 from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive, share_on
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
@@ -21,7 +20,7 @@ from fastucp.solvers.solve_state import SolveState
 
 def priced(case):
     state = SolveState(case, Settings(threads=1))
-    dual = LagrangianDual(state, parameters=GENERAL_BUNDLE)
+    dual = LagrangianDual(state)
     raise_bound(state, dual)
     return state, dual
 
