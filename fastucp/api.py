@@ -15,6 +15,7 @@ from fastucp.model.checker import MW_TOLERANCE, broken_rules
 from fastucp.model.commitments import clean_commitment
 from fastucp.model.fields import shown
 from fastucp.model.result import SCHEDULE, Progress, Result, row_names
+from fastucp.model.scenario import require_one_schedule
 from fastucp.model.stamps import name_times
 from fastucp.model.wording import name_some
 from fastucp.solvers.settings import Settings
@@ -102,6 +103,8 @@ def check(case: Case, result: Result | Mapping[str, Any] | str | PathLike[str]) 
     elif not isinstance(result, Result):
         result = result_from_dict(case, result)
     elif result.case is not case and _names(result.case) != _names(case):
+        if not case.scenarios:
+            require_one_schedule(result, "a case with no scenarios")
         result = result_from_dict(case, result.to_dict())
     return broken_rules(case, result)
 
@@ -123,4 +126,4 @@ def _require_case(case: object) -> None:
 
 
 def _names(case: Case) -> list[list[str]]:
-    return [row_names(case, key) for key in SCHEDULE]
+    return [*(row_names(case, key) for key in SCHEDULE), [scenario.name for scenario in case.scenarios]]

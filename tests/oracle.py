@@ -18,15 +18,7 @@ BIG = 1e4
 def optimum(case):
     """The least cost to a relative 1e-7, or inf if there is no schedule."""
     program = Program(case)
-    if not all(program.add_unit(unit) for unit in case.units):
-        return math.inf
-    for store in case.storage:
-        program.add_store(store)
-    for t in range(case.periods):
-        program.add_others(t)
-        program.add_reserves_and_crews(t)
-        program.add_network(t)
-    return program.solve()
+    return program.solve() if program.build() else math.inf
 
 
 def pattern_cost(case, unit, states):
@@ -53,10 +45,13 @@ def pattern_cost(case, unit, states):
 
 
 class Program:
-    def __init__(self, case):
+    """Several may share one `highs`, each with a `weight` on its costs."""
+
+    def __init__(self, case, highs=None, weight=1.0):
         self.case = case
         self.hours = case.period_hours
-        self.highs = highspy.Highs()
+        self.weight = weight
+        self.highs = highs or highspy.Highs()
         self.highs.silent()
         for name, value in {
             "mip_rel_gap": 1e-8,
@@ -68,19 +63,39 @@ class Program:
         self.zero = self.variable(0, 0)
         self.fed = defaultdict(lambda: 1 * self.zero)  # by bus and period
         self.reserve = {}
-        self.starts = {}
+        self.seen = {}  # by quantity, name and period
         self.squares = []
+
+    def build(self):
+        """False if some unit has no pattern at all."""
+        if not all(self.add_unit(unit) for unit in self.case.units):
+            return False
+        for store in self.case.storage:
+            self.add_store(store)
+        for t in range(self.case.periods):
+            self.add_others(t)
+            self.add_reserves_and_crews(t)
+            self.add_network(t)
+        return True
+
+    def keep(self, quantity, name, t, value):
+        self.seen[quantity, name, t] = value
+        return value
+
+    def awarded_up(self, unit, t):
+        """The headroom that reserve products take."""
+        return self.zero
 
     def variable(self, low=0.0, high=math.inf, price=0.0):
         """`price` is per hour."""
-        return self.highs.addVariable(low, high, price * self.hours)
+        return self.highs.addVariable(low, high, price * self.hours * self.weight)
 
     def feed(self, bus, t, power):
         self.fed[bus, t] = self.fed[bus, t] + power
 
     def add_unit(self, unit):
         patterns = {
-            states: self.highs.addBinary(cost)
+            states: self.highs.addBinary(cost * self.weight)
             for states in product((0, 1), repeat=self.case.periods)
             if (cost := pattern_cost(self.case, unit, states)) < math.inf
         }
@@ -95,14 +110,15 @@ class Program:
 
         last = unit.initial_output
         for t in range(self.case.periods):
-            self.starts[unit.name, t] = share(t, 0, 1)
+            self.keep("starts", unit.name, t, share(t, 0, 1))
             last = self.add_period(unit, t, last, share(t, 0, 1), share(t, 1, 1), share(t + 1, 1, 0))
         return True
 
     def add_period(self, unit, t, last, starts, stays, stops_next):
-        on = self.variable(0, 1, at(unit.cost_fixed, t))
-        output = self.variable(price=at(unit.cost_linear, t))
-        reserve = self.reserve[unit.name, t] = self.variable(0, limit(unit.reserve_max))
+        on = self.keep("commitment", unit.name, t, self.variable(0, 1, at(unit.cost_fixed, t)))
+        output = self.keep("output", unit.name, t, self.variable(price=at(unit.cost_linear, t)))
+        self.reserve[unit.name, t] = self.variable(0, limit(unit.reserve_max))
+        reserve = self.reserve[unit.name, t] + self.awarded_up(unit, t)
         reach = output + reserve if self.case.reserve_rule == "ramp_limited" else output
         self.rule(on == starts + stays)
         self.rule(output >= at(unit.p_min, t) * on)
@@ -148,6 +164,8 @@ class Program:
             gain = gain + at(store.inflow, t) - spill
             self.rule(level == last * (1 - store.loss) ** self.hours + self.hours * gain)
             self.feed(store.bus, t, discharge - charge)
+            for quantity, value in (("charge", charge), ("discharge", discharge), ("level", level)):
+                self.keep(quantity, store.name, t, value)
             last = level
 
     def demands(self, t):
@@ -156,20 +174,22 @@ class Program:
     def add_others(self, t):
         case = self.case
         for source in case.renewables:
-            self.feed(
-                source.bus, t, self.variable(at(source.p_min, t), at(source.p_max, t), at(source.cost, t))
-            )
+            output = self.variable(at(source.p_min, t), at(source.p_max, t), at(source.cost, t))
+            self.feed(source.bus, t, self.keep("renewable_output", source.name, t, output))
         for load in case.flexible_loads:
-            self.feed(load.bus, t, -1 * self.variable(0, at(load.p_max, t), -at(load.value, t)))
+            taken = self.variable(0, at(load.p_max, t), -at(load.value, t))
+            self.feed(load.bus, t, -1 * self.keep("flexible_load", load.name, t, taken))
         for link in case.links:
             flow = self.variable(at(link.p_min, t), at(link.p_max, t), at(link.cost, t))
-            self.feed(link.from_bus, t, -1 * flow)
+            self.feed(link.from_bus, t, -1 * self.keep("link_flow", link.name, t, flow))
             self.feed(link.to_bus, t, link.efficiency * flow)
         for bus, demand in self.demands(t).items():
             if case.shed_cost is not None:
-                self.feed(bus, t, self.variable(0, max(demand, 0), case.shed_cost))
+                shed = self.variable(0, max(demand, 0), case.shed_cost)
+                self.feed(bus, t, self.keep("shed", bus or "system", t, shed))
             if case.surplus_cost is not None:
-                self.feed(bus, t, -1 * self.variable(price=case.surplus_cost))
+                surplus = self.variable(price=case.surplus_cost)
+                self.feed(bus, t, -1 * self.keep("surplus", bus or "system", t, surplus))
 
     def excess(self, price):
         return self.zero if price is None else self.variable(price=price)
@@ -181,7 +201,8 @@ class Program:
         for names, need, price in (system, *zones):
             self.rule(sum((self.reserve[name, t] for name in names), 1 * self.excess(price)) >= need)
         for crew in case.crews:
-            self.rule(sum((self.starts[name, t] for name in crew.units), 1 * self.zero) <= crew.max_starts)
+            starts = (self.seen["starts", name, t] for name in crew.units)
+            self.rule(sum(starts, 1 * self.zero) <= crew.max_starts)
 
     def add_network(self, t):
         excess = {line.name: self.excess(line.overload_cost) for line in self.case.lines}
@@ -189,7 +210,9 @@ class Program:
             net = {bus: self.fed[bus, t] - demand for bus, demand in self.demands(t).items()}
             angle = {bus: self.variable(-BIG, BIG) for bus in net}
             for line in (line for line in self.case.lines if line.name != lost):
-                flow = (angle[line.from_bus] - angle[line.to_bus]) * (1 / line.reactance)
+                flow = (angle[line.from_bus] - angle[line.to_bus]) * (1 / line.reactance) + line.shift_flow
+                if lost is None:
+                    self.keep("line_flow", line.name, t, flow)
                 net[line.from_bus] = net[line.from_bus] - flow
                 net[line.to_bus] = net[line.to_bus] + flow
                 most = at(

@@ -128,11 +128,18 @@ def json_bytes(content: dict[str, Any]) -> bytes:
 
 
 def _block(value: Any) -> str:
-    if value and isinstance(value, dict):
-        return "{\n" + ",\n".join(f"  {_inline(key)}: {_row(row)}" for key, row in value.items()) + "\n }"
+    if isinstance(value, dict):
+        return _object(value, " ")
     if value and isinstance(value, list) and isinstance(value[0], dict):
         return "[\n" + ",\n".join(f"  {_inline(entry)}" for entry in value) + "\n ]"
     return _inline(value)
+
+
+def _object(value: Any, margin: str) -> str:
+    if not value or not isinstance(value, dict):
+        return _row(value)
+    lines = ",\n".join(f"{margin} {_inline(key)}: {_object(row, margin + ' ')}" for key, row in value.items())
+    return f"{{\n{lines}\n{margin}}}"
 
 
 def _row(value: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ from fastucp.errors import InputError, labelled
 from fastucp.formats.files import PathArgument, content_suffix, read_bytes
 from fastucp.formats.json_text import parse_json, require_format
 from fastucp.model.case import Case
+from fastucp.model.expectation import joined_result
 from fastucp.model.fields import BadValue, argument, is_list, number, series, shown, text, whole_number
+from fastucp.model.mappings import by_name
+from fastucp.model.market_content import NAMED_PRICES
 from fastucp.model.result import (
     ROWS,
     SCHEDULE,
@@ -50,30 +54,85 @@ def result_from_dict(case: Case, content: Any) -> Result:
         except InputError as error:
             problems.extend(error.problems)
 
-    # Line flows are for the reader, and are worked out again.
+    def about() -> dict[str, Any]:
+        return {
+            "method": str(content.get("method") or "unknown"),
+            "status": str(content.get("status") or "feasible"),
+            "total_cost": read("total_cost", _any_number, required=True),
+            "lower_bound": read("lower_bound", _any_number),
+            "seconds": read("seconds", number) or 0.0,
+            "history": read("history", _history) or (),
+        }
+
+    if case.scenarios or content.get("scenarios"):
+        claims = about()
+        if problems:
+            raise InputError(*problems)
+        return joined_result(case, _scenario_results(case, content.get("scenarios")), **claims)
+
+    # Line flows and commodities are for the reader, and are worked out again.
     keys = [key for key in ROWS if key in SCHEDULE or (key == "bus_prices" and content.get(key))]
     tables = {key: _table(content, key, case, problems) for key in keys}
     commitment = tables.pop("commitment")
-    values: dict[str, Any] = tables | {
-        "total_cost": read("total_cost", _any_number, required=True),
-        "lower_bound": read("lower_bound", _any_number),
-        "seconds": read("seconds", number) or 0.0,
-        "prices": read("prices", lambda value: _row(value, case.periods)),
-        "history": read("history", _history) or (),
-        "ant_costs": read("ant_costs", _ant_costs),
-        "binding_limits": read("binding_limits", _binding_limits) or (),
-    }
+    values: dict[str, Any] = (
+        tables
+        | about()
+        | {
+            "prices": read("prices", lambda value: _row(value, case.periods)),
+            "reserve_prices": read("reserve_prices", lambda value: _row(value, case.periods)),
+            **{key: read(key, partial(_named_prices, case=case, key=key)) or {} for key in NAMED_PRICES},
+            "awards": read("awards", lambda value: _awards(value, case)),
+            "ant_costs": read("ant_costs", _ant_costs),
+            "binding_limits": read("binding_limits", _binding_limits) or (),
+        }
+    )
     if problems:
         raise InputError(*problems)
     # Anything but 0 and 1 stays as it is, for the checker to name.
     on: Any = commitment.astype(np.int8) if np.isin(commitment, (0, 1)).all() else commitment
-    return Result(
-        case=case,
-        method=str(content.get("method") or "unknown"),
-        status=str(content.get("status") or "feasible"),
-        commitment=on,
-        **values,
-    )
+    return Result(case=case, commitment=on, **values)
+
+
+def _scenario_results(case: Case, solutions: Any) -> list[Result]:
+    names = [scenario.name for scenario in case.scenarios]
+    if not isinstance(solutions, Mapping):
+        raise InputError(
+            f"scenarios: must be an object from each name to its solution, not {shown(solutions)}"
+        )
+    if strangers := [name for name in solutions if name not in names]:
+        raise InputError(f"scenarios: the case has no {shown(strangers)}")
+    if missing := [name for name in names if name not in solutions]:
+        raise InputError(f"scenarios: no solution for {shown(missing)}")
+    results = []
+    for name in names:
+        with labelled(f"scenario {shown(name)}"):
+            results.append(result_from_dict(case.scenario(name), solutions[name]))
+    return results
+
+
+def _awards(value: Any, case: Case) -> Mapping[str, Any]:
+    """A name that is no provider is the checker's to report."""
+    by_provider = partial(by_name, clean=partial(_row, periods=case.periods), shape="provider to MW")
+    awards = by_name(value, by_provider, "product to providers")
+    if strangers := sorted(awards.keys() - {product.name for product in case.reserve_products}):
+        raise BadValue(f"the case has no reserve product {shown(strangers)}")
+    return awards
+
+
+def _named_prices(value: Any, case: Case, key: str) -> dict[str, Floats]:
+    """Prices for what the case lacks are passed over, so a schedule can be checked against other rules."""
+    given = by_name(value, lambda row: row, "name to prices")
+    prices = {}
+    for member in getattr(case, NAMED_PRICES[key]):
+        if member.name in given:
+            try:
+                row = given[member.name]
+                prices[member.name] = _row(
+                    row, len(row) if key == "budget_prices" and is_list(row) else case.periods
+                )
+            except BadValue as fault:
+                raise BadValue(f"{shown(member.name)}: {fault}") from None
+    return prices
 
 
 def _any_number(value: Any) -> float:

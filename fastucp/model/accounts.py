@@ -15,6 +15,10 @@ from fastucp.arrays import Floats, Ints
 from fastucp.model.balance import injections
 from fastucp.model.case import Case, series_table
 from fastucp.model.grid import Grid
+from fastucp.model.holdings import Holdings
+from fastucp.model.market_arrays import AWARD, Rates, awards_by_name, rule_arrays
+from fastucp.model.rule_use import RuleUse, rule_use
+from fastucp.model.scenario import probabilities
 from fastucp.model.security import Overloads, worst_overloads
 from fastucp.model.timeline import Timeline
 
@@ -46,7 +50,36 @@ class Accounts:
     @cached_property
     def reserve(self) -> Floats:
         """MW held by each unit."""
-        return self.timeline.reserve()
+        return self.timeline.reserve(self.holdings.spinning if self.case.reserve_products else 0.0)
+
+    @cached_property
+    def holdings(self) -> Holdings:
+        awards = self.result.awards
+        return Holdings(
+            self.case, awards if self.result.case is self.case else awards_by_name(self.case, awards)
+        )
+
+    def amounts_by_unit(self, rates: Rates) -> dict[str, Floats]:
+        timeline = self.timeline
+        amounts = rates.amounts(timeline.output, timeline.on, timeline.starts, self.case.period_hours)
+        return {self.case.units[row].name: amounts[row] for row in rates.units.tolist()}
+
+    def quantity(self, name: str) -> Floats:
+        """What a rule's `Term` weighs."""
+        if name == AWARD:
+            return self.holdings.awards
+        if name == "line_flow":
+            return self._network[2]
+        values: Floats = self.timeline.starts if name == "starts" else getattr(self.result, name)
+        return values
+
+    @cached_property
+    def constraint_use(self) -> list[RuleUse]:
+        return [rule_use(rule_arrays(self.case, rule), self.quantity) for rule in self.case.constraints]
+
+    @cached_property
+    def budget_use(self) -> list[RuleUse]:
+        return [rule_use(rule_arrays(self.case, rule), self.quantity) for rule in self.case.budgets]
 
     @cached_property
     def reserve_shortfall(self) -> Floats:
@@ -89,12 +122,13 @@ class Accounts:
         return self._network[1]
 
     @cached_property
-    def _network(self) -> tuple[Ints, Overloads]:
+    def _network(self) -> tuple[Ints, Overloads, Floats]:
         if not self.case.lines:
-            shape = (0, self.case.periods)
-            return np.arange(len(self.injections)), Overloads(np.zeros(shape), np.zeros(shape, np.int64))
+            none = np.zeros((0, self.case.periods))
+            return np.arange(len(self.injections)), Overloads(none, none.astype(np.int64)), none
         grid = Grid(self.case)
-        return grid.island, worst_overloads(self.case, grid, grid.line_flows(self.injections))
+        flows = grid.line_flows(self.injections)
+        return grid.island, worst_overloads(self.case, grid, flows), flows
 
     def costs_by_kind(self) -> dict[str, Floats]:
         """The cost of each period, for the units' three kinds and each other kind that the case has."""
@@ -121,16 +155,30 @@ class Accounts:
         overload_costs = [line.overload_cost for line in case.lines]
         if any(price is not None for price in overload_costs):
             hourly["overloads"] = _priced(self.overloads.excess, overload_costs)
+        if any(product.cost for product in case.reserve_products):
+            hourly["awards"] = self.holdings.hourly_costs
+        shortfall_costs = [product.shortfall_cost for product in case.reserve_products]
+        if any(price is not None for price in shortfall_costs):
+            hourly["product_shortfall"] = _priced(self.holdings.shortfall, shortfall_costs)
 
         of_units = {kind: cost.sum(axis=0) for kind, cost in self.timeline.costs()._asdict().items()}
-        return of_units | {kind: case.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
+        costs = of_units | {kind: case.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
+        if any(rule.penalty is not None for rule in (*case.constraints, *case.budgets)):
+            costs["penalties"] = sum(use.penalties() for use in (*self.constraint_use, *self.budget_use))
+        return costs
+
+    @cached_property
+    def _total_cost(self) -> float:
+        return float(sum(cost.sum() for cost in self.costs_by_kind().values()))
 
     def total_cost(self) -> float:
-        return float(sum(cost.sum() for cost in self.costs_by_kind().values()))
+        return self._total_cost
 
 
 def total_cost(result: Result) -> float:
     """What the result's schedule costs, whatever its `total_cost` says."""
+    if result.scenarios:
+        return float(probabilities(result.case) @ [total_cost(own) for own in result.scenarios.values()])
     return Accounts(result.case, result).total_cost()
 
 

@@ -40,6 +40,7 @@ from fastucp.model.indexed import Clock, clock_of
 from fastucp.model.limits import require_size
 from fastucp.model.linear_rules import Budget, Constraint
 from fastucp.model.mappings import NOTHING
+from fastucp.model.market_changes import markets_on_one_bus, note_overruled
 from fastucp.model.market_faults import market_faults
 from fastucp.model.member import Member
 from fastucp.model.network import SYSTEM_BUS, Bus, Line, Link
@@ -181,6 +182,7 @@ class Case:
         current = {f.name: getattr(self, f.name) for f in fields(self)} | {"reserve": _compact(self.reserve)}
         for key in changes.keys() - current.keys():
             raise InputError(f"a case has no field {key!r}{suggestion(key, current)}")
+        note_overruled(self, changes)
         if changes.get("buses", self.buses):
             current["demand"] = None
         if clock := clock_of(changes.get("demand")):
@@ -200,7 +202,8 @@ class Case:
     def without(self, *names: str) -> Self:
         """A copy with the named units, renewables, stores, flexible loads, lines or links taken out.
 
-        A name that a unit or renewable has means only that.
+        A reserve product, a constraint or a budget may be named too. A name that a unit or renewable has
+        means only that.
         """
         return self.replace(**fields_without(self, names))
 
@@ -209,7 +212,9 @@ class Case:
         if not self.buses:
             return self
         moved = {key: [member.replace(bus=None) for member in getattr(self, key)] for key in AT_A_BUS}
-        return self.replace(**moved, buses=(), lines=(), links=(), contingencies=())
+        return self.replace(
+            **moved, **markets_on_one_bus(self), buses=(), lines=(), links=(), contingencies=()
+        )
 
     def with_unit(self, name: str, /, **changes: Any) -> Self:
         """A copy with some fields of one unit changed, such as `case.with_unit("G3", status=1)`."""

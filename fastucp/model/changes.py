@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastucp.errors import InputError
-from fastucp.model.consistency import AT_A_BUS
+from fastucp.model.consistency import AT_A_BUS, MARKET_LISTS
 from fastucp.model.fields import shown, suggestion
+from fastucp.model.market_changes import markets_after
 from fastucp.model.member import Member
 from fastucp.model.network import Bus
 from fastucp.model.wording import counted
@@ -28,12 +29,17 @@ def require_members(case: Case, names: Iterable[str], members: Iterable[Member])
 
 
 def fields_without(case: Case, names: Collection[str]) -> dict[str, Any]:
-    require_members(case, names, (member for key in _REMOVABLE for member in getattr(case, key)))
+    resources = [member for key in _REMOVABLE for member in getattr(case, key)]
+    require_members(case, names, [*resources, *(rule for key in MARKET_LISTS for rule in getattr(case, key))])
     plant = {member.name for member in (*case.units, *case.renewables)}
     changes: dict[str, Any] = {}
     for key in _REMOVABLE:
         gone = set(names) if key in ("units", "renewables") else set(names) - plant
         changes[key] = [member for member in getattr(case, key) if member.name not in gone]
+    rules = set(names) - {member.name for member in resources}
+    for key in MARKET_LISTS:
+        changes[key] = [rule for rule in getattr(case, key) if rule.name not in rules]
+    changes |= markets_after(case, changes)
     for key in ("reserve_zones", "crews"):
         groups = getattr(case, key)
         changes[key] = [g.replace(units=[name for name in g.units if name not in names]) for g in groups]

@@ -9,7 +9,9 @@ import numpy as np
 from fastucp.arrays import Commitment
 from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.case import Case, series_table
+from fastucp.model.market_rules import broken_market_rules, malformed_awards
 from fastucp.model.result import SCHEDULE, Result, array_shape, relative_gap, row_names
+from fastucp.model.scenario import probabilities
 from fastucp.model.stamps import name_period
 from fastucp.model.system_rules import broken_system_rules
 from fastucp.model.timeline import HOURS_TOLERANCE, Timeline
@@ -17,21 +19,53 @@ from fastucp.model.timeline import HOURS_TOLERANCE, Timeline
 __all__ = ["COST_TOLERANCE", "MW_TOLERANCE", "broken_rules", "broken_state_rules"]
 
 COST_TOLERANCE = 1e-8
-NETWORK_COST_TOLERANCE = 1e-6  # priced overloads magnify the rounding in a power flow
+LOOSE_COST_TOLERANCE = 1e-6  # penalties magnify the rounding in a power flow, an award or a rule's sum
 
 
 def broken_rules(case: Case, result: Result) -> list[str]:
     """One line for each broken rule. The result's rows must follow the case's order."""
-    if malformed := list(_malformed_arrays(case, result)):
-        return malformed
+    broken, cost = _scenarios(case, result) if case.scenarios else _schedule(case, result)
+    return broken if cost is None else [*broken, *_claims(case, result, cost)]
+
+
+def _schedule(case: Case, result: Result) -> tuple[list[str], float | None]:
+    """The broken rules, and the cost if it can be worked out."""
+    if malformed := [*_malformed_arrays(case, result), *malformed_awards(case, result)]:
+        return malformed, None
     with np.errstate(over="ignore", invalid="ignore"):
         accounts = Accounts(case, result)
-        return [
+        broken = [
             *_state_rules(accounts.timeline, result.commitment),
             *_output_rules(accounts.timeline),
+            *broken_market_rules(accounts),
             *broken_system_rules(accounts),
-            *_claims(accounts, result),
         ]
+        return broken, accounts.total_cost()
+
+
+def _scenarios(case: Case, result: Result) -> tuple[list[str], float | None]:
+    names = [scenario.name for scenario in case.scenarios]
+    if missing := [name for name in names if name not in result.scenarios]:
+        return [f"scenario {name}: has no schedule" for name in missing], None
+    broken, costs = [], []
+    for name in names:
+        own = case.scenario(name), result.scenarios[name]
+        lines, cost = _schedule(*own)
+        if cost is not None:
+            lines += _claims(*own, cost)
+            costs.append(cost)
+        broken += [f"scenario {name}, {line}" for line in lines]
+    if len(costs) < len(names):
+        return broken, None
+    states = np.array([result.scenarios[name].commitment for name in names])
+    differs = (states != states[0]) & np.array([not unit.quick_start for unit in case.units])[:, None]
+    for row, period in np.argwhere(differs.any(axis=0)):
+        other = names[differs[:, row, period].argmax()]
+        broken.append(
+            f"{case.units[row].name}, {name_period(case, period)}: is not quick_start, "
+            f"but its commitment differs between the scenarios {names[0]} and {other}"
+        )
+    return broken, float(probabilities(case) @ costs)
 
 
 def broken_state_rules(case: Case, commitment: Commitment) -> list[str]:
@@ -96,9 +130,9 @@ def _output_rules(timeline: Timeline) -> Iterator[str]:
         yield from at_most(where, value, limit, message)
 
 
-def _claims(accounts: Accounts, result: Result) -> Iterator[str]:
-    cost = accounts.total_cost()
-    tolerance = NETWORK_COST_TOLERANCE if accounts.case.lines else COST_TOLERANCE
+def _claims(case: Case, result: Result, cost: float) -> Iterator[str]:
+    is_loose = case.lines or case.reserve_products or case.constraints or case.budgets or case.scenarios
+    tolerance = LOOSE_COST_TOLERANCE if is_loose else COST_TOLERANCE
     if not math.isclose(cost, result.total_cost, rel_tol=tolerance, abs_tol=1e-6):
         yield f"total_cost is {result.total_cost:.6f}, but the schedule costs {cost:.6f}"
     elif (overshoot := relative_gap(result.lower_bound, cost)) and overshoot > 1e-6:

@@ -1,24 +1,13 @@
 """The results of a case's scenarios, joined into one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from fastucp.arrays import Floats
 from fastucp.model.case import Case
 from fastucp.model.result import ROWS, Result
-from fastucp.model.scenario import probabilities
+from fastucp.model.scenario import expected, probabilities
 
 _PRICES = ("prices", "product_prices", "constraint_prices", "budget_prices", "reserve_prices", "zone_prices")
-
-
-def expected(shares: Floats, values: Sequence[Any]) -> Any:
-    """The mean of one array for each scenario, or of one mapping of arrays. None if any is None."""
-    if any(value is None for value in values):
-        return None
-    if isinstance(values[0], Mapping):
-        keys = dict.fromkeys(key for value in values for key in value)
-        return {key: expected(shares, [value.get(key, 0.0) for value in values]) for key in keys}
-    return sum(share * value for share, value in zip(shares.tolist(), values, strict=True))
 
 
 def joined_result(case: Case, results: Sequence[Result], **about: Any) -> Result:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, wraps
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,10 +20,15 @@ from fastucp.model.features import format_version
 from fastucp.model.frame import result_frame
 from fastucp.model.grid import Grid
 from fastucp.model.market_arrays import awards_by_name, commodity_rates
+from fastucp.model.market_content import market_content, scenario_content
+from fastucp.model.scenario import expected, probabilities
 from fastucp.model.timeline import Costs, Timeline
+from fastucp.model.wording import counted
 
 if TYPE_CHECKING:
     import pandas
+
+Value = TypeVar("Value")
 
 SOLUTION_FORMAT = "fastucp-solution"
 SOLUTION_VERSION = 3  # the newest; a solution is written in the version of its case
@@ -94,6 +100,19 @@ class BindingLimit(NamedTuple):
     shadow_price: float
 
 
+def _derived(work_out: Callable[[Result], Value]) -> cached_property[Value]:
+    """What follows from a schedule. With scenarios it is the expected value."""
+
+    @wraps(work_out)
+    def value(result: Result) -> Any:
+        if not result.scenarios:
+            return work_out(result)
+        each = [getattr(own, work_out.__name__) for own in result.scenarios.values()]
+        return expected(probabilities(result.case), each)
+
+    return cached_property(value)
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
     """A schedule for `case`. Rows follow the order of its lists; columns are periods.
@@ -104,6 +123,10 @@ class Result:
     `prices` is each period's marginal price per MWh. `history` has an entry for each better
     schedule found. For `acs`, `ant_costs` is each ant's tour cost in order (inf for an ant that
     found no tour), and `best_costs` the best up to that ant.
+
+    `awards` maps a product and then a provider to its MW; the prices of products, zones, constraints
+    and budgets are by name too. `scenarios` maps each name to an ordinary result. Beside them, costs,
+    MW and prices are expected values, and `commitment` is that of the likeliest scenario.
     """
 
     case: Case
@@ -166,57 +189,68 @@ class Result:
     def best_costs(self) -> Floats | None:
         return None if self.ant_costs is None else np.minimum.accumulate(self.ant_costs)
 
-    @cached_property
+    @_derived
     def costs(self) -> Costs:
         """The `running`, `startup` and `shutdown` cost of each unit in each period."""
         return Timeline(self.case, self.commitment, self.output).costs()
 
-    @cached_property
+    @_derived
     def reserve(self) -> Floats:
-        """The MW of reserve that each unit holds in each period, by the case's rule."""
-        return Timeline(self.case, self.commitment, self.output).reserve()
+        """The MW of reserve that each unit holds in each period, by the case's rule, beside its awards."""
+        return self._accounts.reserve
 
     @cached_property
     def _accounts(self) -> Accounts:
         return Accounts(self.case, self)
 
-    @cached_property
+    @_derived
     def costs_by_kind(self) -> dict[str, Floats]:
         """Each kind of cost that the case has, with its amount in each period. They sum to the total."""
         return self._accounts.costs_by_kind()
 
-    @cached_property
+    @_derived
     def commodities(self) -> dict[str, dict[str, Floats]]:
         """What each unit with a rate of a commodity burns or emits of it in each period."""
-        timeline = self._accounts.timeline
-        return {
-            name: {self.case.units[row].name: amounts[row] for row in rates.units.tolist()}
-            for name, rates in commodity_rates(self.case).items()
-            for amounts in [rates.amounts(self.output, timeline.on, timeline.starts, self.case.period_hours)]
-        }
+        rates = commodity_rates(self.case)
+        return {name: self._accounts.amounts_by_unit(rates[name]) for name in rates}
 
-    @cached_property
+    @_derived
     def curtailment(self) -> Floats:
         """The MW that each renewable could have given and did not."""
         available = series_table(self.case.renewables, "p_max", self.case.periods)
         return _beyond_rounding(available - self.renewable_output)
 
-    @cached_property
+    @_derived
     def spill(self) -> Floats:
         """The MW of inflow that each store lets go."""
         return _beyond_rounding(self._accounts.unspilt_level - self.level) / self.case.period_hours
 
-    @cached_property
+    @_derived
     def reserve_shortfall(self) -> Floats:
         """The MW of the case's `reserve` that is not held in each period."""
         return _beyond_rounding(self._accounts.reserve_shortfall)
 
-    @cached_property
+    @_derived
     def zone_shortfall(self) -> Floats:
         """The MW that each reserve zone lacks."""
         return _beyond_rounding(self._accounts.zone_shortfall)
 
-    @cached_property
+    @_derived
+    def product_shortfall(self) -> Floats:
+        """The MW that each reserve product lacks."""
+        return _beyond_rounding(self._accounts.holdings.shortfall)
+
+    @_derived
+    def constraint_use(self) -> dict[str, Floats]:
+        """What each constraint's terms come to in each period."""
+        return {use.rule.name: use.used for use in self._accounts.constraint_use}
+
+    @_derived
+    def budget_use(self) -> dict[str, Floats]:
+        """What each budget's terms come to in each of its spans."""
+        return {use.rule.name: use.used for use in self._accounts.budget_use}
+
+    @_derived
     def overloads(self) -> Floats:
         """Each line's worst excess in MW over its limit, or over its emergency limit after a contingency."""
         return _beyond_rounding(self._accounts.overloads.excess)
@@ -235,17 +269,22 @@ class Result:
             "gap": self.gap,
             "seconds": self.seconds,
         }
-        for key in ("commitment", "output", "renewable_output"):
-            content[key] = self._by_name(key)
-        if version > 1:
-            content |= self._version_2_content()
-        if self.prices is not None:
-            content["prices"] = self.prices.tolist()
+        content |= scenario_content(self) if self.scenarios else self._schedule_content(version)
         if self.history:
             content["history"] = [dict(vars(step)) for step in self.history]
         if self.ant_costs is not None:
             content["ant_costs"] = [cost if cost < math.inf else None for cost in self.ant_costs.tolist()]
         return content
+
+    def _schedule_content(self, version: int) -> dict[str, Any]:
+        content: dict[str, Any] = {
+            key: self._by_name(key) for key in ("commitment", "output", "renewable_output")
+        }
+        if version > 1:
+            content |= self._version_2_content()
+        if self.prices is not None:
+            content["prices"] = self.prices.tolist()
+        return content | market_content(self)
 
     def _by_name(self, key: str) -> dict[str, list[float]]:
         return dict(zip(row_names(self.case, key), getattr(self, key).tolist(), strict=True))
@@ -296,11 +335,13 @@ class Result:
         if (shed := _beyond_rounding(self.shed).sum() * self.case.period_hours) > 0:
             missed += f", sheds {shed:,.6g} MWh"
         may_lack_reserve = self.case.reserve_shortfall_cost is not None or self.case.reserve_zones
-        if may_lack_reserve and (self.reserve_shortfall.any() or self.zone_shortfall.any()):
+        lacks_reserve = may_lack_reserve and (self.reserve_shortfall.any() or self.zone_shortfall.any())
+        if lacks_reserve or (self.case.reserve_products and self.product_shortfall.any()):
             missed += ", lacks reserve"
+        cost = f"{counted(len(self.scenarios), 'scenario')}, expected cost" if self.scenarios else "cost"
         return (
             f"<Result of {self.method} on {self.case.name!r}: {self.status}, "
-            f"cost {self.total_cost:,.2f}, {gap}{missed}, {self.seconds:.3g} s>"
+            f"{cost} {self.total_cost:,.2f}, {gap}{missed}, {self.seconds:.3g} s>"
         )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -19,9 +19,11 @@ from fastucp.model.market_faults import member_faults, place_of, strangers
 from fastucp.model.market_names import commodity_names
 from fastucp.model.member import Cleaners, Member
 from fastucp.model.quantities import clean_commodity_prices
+from fastucp.model.wording import counted
 
 if TYPE_CHECKING:
     from fastucp.model.case import Case
+    from fastucp.model.result import Result
 
 _KINDS = {key: kind for key, kind in (LISTS | MARKET_LISTS).items() if kind.SERIES}
 _OWN_SERIES = {"demand": series, "reserve": series, "commodity_prices": clean_commodity_prices}
@@ -67,7 +69,7 @@ def _changes(value: Any) -> Frozen:
     for key in value:
         if key not in _CHANGES:
             raise _not_a_series(key, Case.__dataclass_fields__, _CHANGES)
-    return known_keys(value, _CHANGES)
+    return Frozen({key: change for key, change in known_keys(value, _CHANGES).items() if change != {}})
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,6 +96,28 @@ class Scenario(Member):
 
 def probabilities(case: Case) -> Floats:
     return np.array([scenario.probability or 1 / len(case.scenarios) for scenario in case.scenarios])
+
+
+def expected(shares: Floats, values: Sequence[Any]) -> Any:
+    """The mean of one array for each scenario, or of one mapping or record of arrays. None if any is None."""
+    if any(value is None for value in values):
+        return None
+    if isinstance(values[0], Mapping):
+        keys = dict.fromkeys(key for value in values for key in value)
+        return {key: expected(shares, [value.get(key, 0.0) for value in values]) for key in keys}
+    if isinstance(values[0], tuple):
+        return type(values[0])(*(expected(shares, parts) for parts in zip(*values, strict=True)))
+    return sum(share * value for share, value in zip(shares.tolist(), values, strict=True))
+
+
+def how_to_pick(result: Result) -> str:
+    return f"pick one, as in result.scenarios[{next(iter(result.scenarios))!r}]"
+
+
+def require_one_schedule(result: Result, who: str) -> None:
+    if result.scenarios:
+        has = counted(len(result.scenarios), "scenario")
+        raise InputError(f"{who} takes one schedule, and this result has {has}; {how_to_pick(result)}")
 
 
 def scenario_cases(case: Case) -> list[Case]:

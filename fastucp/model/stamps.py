@@ -54,6 +54,11 @@ def name_period(case: Case, period: int) -> str:
     return f"period {period + 1}" + (f" ({_as_text([start])[0]})" if start else "")
 
 
+def name_span(case: Case, first: int, end: int) -> str:
+    """The periods from `first` up to `end`, which are counted from 0."""
+    return name_times(case, np.arange(end) >= first)
+
+
 def name_times(case: Case, chosen: Flags) -> str:
     """Such as "periods 7 to 9, 20", with "(from 2030-01-31 06:00)" in a case with a `start`."""
     periods = np.flatnonzero(chosen)

@@ -11,13 +11,17 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.model.case import Case, series_table
+from fastucp.model.market_arrays import commodity_costs
 from fastucp.model.unit import Unit
 
 HOURS_TOLERANCE = 1e-9
 
 
 class Costs(NamedTuple):
-    """Each is (units, periods). A stop is charged to the first period off."""
+    """Each is (units, periods). A stop is charged to the first period off.
+
+    Priced commodities are part of the running and start-up costs.
+    """
 
     running: Floats
     startup: Floats
@@ -61,7 +65,12 @@ class Timeline:
                 self._columns[key] = np.where(np.isnan(column), absent, column)[:, None]
         return self._columns[key]
 
-    def reserve(self) -> Floats:
+    def reserve(self, awarded: Any = 0.0) -> Floats:
+        """What is held for the case's `reserve` and its zones, beside the MW `awarded` to products."""
+        held: Floats = np.minimum(self.headroom() - awarded, self.field("reserve_max"))
+        return held
+
+    def headroom(self) -> Floats:
         reach = self.p_max
         if self.case.reserve_rule == "ramp_limited":
             ramped = self.previous_output + self.field("ramp_up") * self.case.period_hours
@@ -69,7 +78,7 @@ class Timeline:
             stops_next = np.roll(self.stops, -1, axis=1)
             stops_next[:, -1] = False
             reach = np.where(stops_next, np.minimum(reach, self.field("shutdown_limit")), reach)
-        return np.where(self.on, np.minimum(reach - self.output, self.field("reserve_max")), 0.0)
+        return np.where(self.on, reach - self.output, 0.0)
 
     def costs(self) -> Costs:
         units, output = self.case.units, self.output
@@ -82,6 +91,11 @@ class Timeline:
         startup = np.zeros(output.shape)
         rows, hours_off = np.nonzero(self.starts)[0].tolist(), self.hours_held[self.starts].tolist()
         startup[self.starts] = [_startup_cost(units[r], h) for r, h in zip(rows, hours_off, strict=True)]
+
+        if self.case.commodity_prices:
+            per_mwh, per_hour, per_start = commodity_costs(self.case)
+            hourly += per_mwh * output + per_hour
+            startup += per_start * self.starts
 
         last_output = np.where(np.isnan(self.previous_output), self.field("p_min"), self.previous_output)
         per_stop = self.field("shutdown_cost") + self.field("shutdown_cost_per_mw") * last_output
