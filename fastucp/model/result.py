@@ -19,9 +19,11 @@ from fastucp.model.case import Case, series_table
 from fastucp.model.features import format_version
 from fastucp.model.frame import result_frame
 from fastucp.model.grid import Grid
+from fastucp.model.hull_prices import HullPrices
 from fastucp.model.market_arrays import awards_by_name, commodity_rates
 from fastucp.model.market_content import market_content, scenario_content
 from fastucp.model.scenario import expected, probabilities
+from fastucp.model.settlement import Settlement
 from fastucp.model.timeline import Costs, Timeline
 from fastucp.model.wording import counted
 
@@ -310,6 +312,18 @@ class Result:
         but for the losses of links.
         """
         return result_frame(self)
+
+    def settlement(self, hull: HullPrices | None = None) -> pandas.DataFrame:
+        """Each resource's `energy_revenue`, `reserve_revenue`, `cost`, `profit` and `make_whole` payment.
+
+        It is at the result's marginal prices, or at those of `fastucp.convex_hull_prices`, which add
+        `lost_opportunity`.
+        """
+        return Settlement(self, hull).frame()
+
+    def payments(self, hull: HullPrices | None = None) -> dict[str, float]:
+        """What load pays for energy and for reserve, the congestion rent, and the sums of `settlement`."""
+        return Settlement(self, hull).payments()
 
     def to_pypsa(self, network: Any) -> None:
         """Fill the result tables of the `pypsa.Network` that the case came from, as `optimize` would."""
