@@ -18,12 +18,13 @@ class Technology(NamedTuple):
     start_cost_per_mw: Span  # of capacity, when hot
     min_up: int
     min_down: int
+    co2_per_mwh: float  # tonnes
 
 
-BASE = Technology("base", (340, 560), (0.35, 0.50), (0.16, 0.25), (11.5, 15.5), (40, 55), 8, 8)
-CYCLE = Technology("cycle", (165, 275), (0.27, 0.42), (0.32, 0.48), (17, 23), (22, 38), 5, 4)
-STEAM = Technology("steam", (85, 140), (0.24, 0.36), (0.42, 0.60), (21, 28.5), (16, 26), 3, 3)
-PEAK = Technology("peak", (40, 70), (0.20, 0.30), (0.80, 1.20), (31, 42), (5, 10), 1, 1)
+BASE = Technology("base", (340, 560), (0.35, 0.50), (0.16, 0.25), (11.5, 15.5), (40, 55), 8, 8, 0.95)
+CYCLE = Technology("cycle", (165, 275), (0.27, 0.42), (0.32, 0.48), (17, 23), (22, 38), 5, 4, 0.37)
+STEAM = Technology("steam", (85, 140), (0.24, 0.36), (0.42, 0.60), (21, 28.5), (16, 26), 3, 3, 0.55)
+PEAK = Technology("peak", (40, 70), (0.20, 0.30), (0.80, 1.20), (31, 42), (5, 10), 1, 1, 0.65)
 _MIX = (BASE, CYCLE, PEAK, STEAM, CYCLE, PEAK, BASE, STEAM, CYCLE, PEAK)
 
 
@@ -36,11 +37,15 @@ class Traits(NamedTuple):
     identical: bool = False
 
 
+def technology_of(row: int) -> Technology:
+    return _MIX[row % len(_MIX)]
+
+
 def make_fleet(count: int, traits: Traits, random: np.random.Generator) -> list[Unit]:
     draws = random.random((count, 8)).tolist()
     fleet = []
     for row in range(count):
-        kind = _MIX[row % len(_MIX)]
+        kind = technology_of(row)
         own_draws = draws[_MIX.index(kind) if traits.identical else row]
         fleet.append(_unit(kind, row + 1, traits, own_draws.copy()))
     return fleet

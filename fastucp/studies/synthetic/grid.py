@@ -74,7 +74,7 @@ def _mesh(names: list[str], places: Floats, random: np.random.Generator) -> list
 def _limited_lines(case: Case, output: Floats) -> list[Line]:
     grid = Grid(case)
     known = grid.flows(_injections(case, output, series_table(case.renewables, "p_min", case.periods)))
-    cheapest = grid.flows(_injections(case, *_merit_order(case)))
+    cheapest = grid.flows(_injections(case, *merit_order(case)))
     needed = np.abs(known).max(axis=1)
     wanted = np.abs(cheapest).max(axis=1)
     limits = _LOOSE * np.maximum(needed, wanted)
@@ -93,7 +93,7 @@ def _limited_lines(case: Case, output: Floats) -> list[Line]:
     ]
 
 
-def _merit_order(case: Case) -> tuple[Floats, Floats]:
+def merit_order(case: Case) -> tuple[Floats, Floats]:
     """The units' and the renewables' outputs if the cheapest went first, with no other rule."""
     capacity = series_table([*case.renewables, *case.units], "p_max", case.periods)
     order = np.argsort(
