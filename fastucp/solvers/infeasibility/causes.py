@@ -8,13 +8,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastucp.arrays import Commitment, Flags, Floats, Records
-from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW, LINE_ROW, RESERVE_ROW, Rows
+from fastucp.kernels.rows import (
+    BALANCE_ROW,
+    CREW_ROW,
+    LINE_ROW,
+    RESERVE_ROW,
+    STORE_ROW,
+    Rows,
+)
 from fastucp.model.case import Case, series_table
 from fastucp.model.stamps import name_period, name_times
 from fastucp.model.timeline import Timeline
 from fastucp.model.wording import name_some
 from fastucp.solvers.infeasibility.pockets import explain_overloads
 from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
+from fastucp.solvers.infeasibility.rules import RULE_KINDS, explain_rules
+from fastucp.solvers.infeasibility.scenarios import name_scenarios, sharing
 from fastucp.solvers.infeasibility.store_levels import name_missed_level
 from fastucp.solvers.infeasibility.wording import cure, name_island, name_units
 from fastucp.solvers.problem.data import ProblemData
@@ -36,9 +45,35 @@ def explain_shortfall(
 
 def explain_misses(case: Case, data: ProblemData, closest: Solution, rows: Rows, opening: str) -> str:
     """`closest` is the solution of a least shortfall, and `rows` are its rows."""
-    table = rows.table[: len(closest.missed)]
-    missed = np.where(np.isinf(table["penalty"]), closest.missed, 0.0)
+    table = rows.table[: len(closest.missed)].copy()
+    missed = np.where(np.isinf(table["penalty"]) & (table["kind"] != STORE_ROW), closest.missed, 0.0)
     missed[np.abs(missed) <= _least_miss(case)] = 0.0
+    is_rule = np.isin(table["kind"], RULE_KINDS)
+    if missed[~is_rule].any() or closest.level_missed.max(initial=0.0) > _least_miss(case):
+        missed[is_rule] = 0.0  # they gave way first, and may not be to blame at all
+    if data.scenarios is None:
+        return f"{opening}: {_explain_scenario(case, data, closest, table, missed)}"
+
+    cases, parts = data.scenarios.cases, data.scenarios.parts
+    total = np.bincount(table["scenario"], np.abs(missed), len(cases))
+    total = total + closest.level_missed.reshape(len(cases), -1).sum(axis=1)
+    worst, *others = np.argsort(-total, kind="stable").tolist()
+    table["owner"] -= worst * data.scenarios.owners[table["kind"]]
+    tables = {
+        key: np.split(getattr(closest, key), len(cases))[worst]
+        for key in ("on", "commitment", "level_missed")
+    }
+    closest = closest._replace(output=closest.output[data.scenarios.resources[worst]], **tables)
+    own = table["scenario"] == worst
+    cause = _explain_scenario(cases[worst], parts[worst], closest, table[own], missed[own])
+    others = [number for number in others if total[number] > _least_miss(case)]
+    also = f". It misses in {name_scenarios(case, others)} too" if others else ""
+    return f"{opening} in {name_scenarios(case, [worst])}: {cause}{also}{sharing(case, data.scenarios)}"
+
+
+def _explain_scenario(
+    case: Case, data: ProblemData, closest: Solution, table: Records, missed: Floats
+) -> str:
     reserve = _by_owner(table, missed, RESERVE_ROW, case.periods)
     balance = _by_owner(table, missed, BALANCE_ROW, case.periods)
     short = np.maximum(balance, 0.0)
@@ -53,11 +88,13 @@ def explain_misses(case: Case, data: ProblemData, closest: Solution, rows: Rows,
         *_group_misses(case, reserve[1:], _by_owner(table, missed, CREW_ROW, case.periods)),
         *_store_misses(case, closest.level_missed),
         *explain_overloads(case, table[overloaded], missed[overloaded]),
+        *explain_rules(case, table, missed),
     ]
     output = closest.output[: data.first_store] / np.maximum(closest.on, 0.5) * closest.commitment
-    held_back = _held_back(case, closest.commitment, output, shortfall) if shortfall.any() else ""
+    own = slice(len(case.units))
+    held_back = _held_back(case, closest.commitment[own], output[own], shortfall) if shortfall.any() else ""
     also = ["shed_cost"] * bool(overloaded.any() or closest.level_missed.any())
-    return f"{opening}: {'; '.join(misses)}{held_back}{_cures(case, shortfall, *also)}"
+    return f"{'; '.join(misses)}{held_back}{_cures(case, shortfall, *also)}"
 
 
 def _least_miss(case: Case) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 from fastucp.arrays import Commitment
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _SURELY_MISSED_MW = 10 * TOLERANCE_MW
 _SECONDS_TO_REFINE_A_PROOF = 5.0
 _MOST_CELLS_TO_REFINE = 600  # past this, a whole schedule takes far longer than the relaxation's proof
+_MOST_CELLS_TO_REFINE_A_RULE = 10_000  # but a rule's nearest value is best one that a schedule reaches
+_NEARLY_AS_CLOSE = 1.25  # times the relaxation's miss
 
 
 def explain_failure(state: SolveState) -> None:
@@ -39,13 +42,18 @@ def find_any_schedule(state: SolveState) -> Commitment | None:
     with LazyMilp(state.data, search.give_up, least_shortfall=True) as milp:
         milp.add_rows(state.line_rows)
         search.relax(milp)
-        if search.proven_at is None or state.fleet.p_max.size <= _MOST_CELLS_TO_REFINE:
+        if search.proven_at is None or state.fleet.p_max.size <= _most_cells_to_refine(state):
             search.branch(milp)
     if search.schedule is not None or search.proven_at is None:
         return search.schedule
     if search.closest is None:
         raise InfeasibleError("no schedule keeps every rule; time ran out before the cause was found")
     raise InfeasibleError(explain_misses(state.case, state.data, search.closest, milp.rows, search.opening))
+
+
+def _most_cells_to_refine(state: SolveState) -> int:
+    has_rules = state.case.constraints or state.case.budgets
+    return _MOST_CELLS_TO_REFINE_A_RULE if has_rules else _MOST_CELLS_TO_REFINE
 
 
 def explain_commitment(state: SolveState, commitment: Commitment) -> str:
@@ -65,6 +73,7 @@ class _LeastShortfall:
         self.schedule: Commitment | None = None
         self.closest: Solution | None = None
         self.opening = ""
+        self._good_enough = math.inf
         self.proven_at: float | None = None
 
     def give_up(self) -> bool:
@@ -78,6 +87,7 @@ class _LeastShortfall:
         self._note(report)
         if self.proven_at is not None:
             self.closest = report.solution
+            self._good_enough = _NEARLY_AS_CLOSE * report.bound
             self.opening = "even with units that may be partly on, the closest schedule misses"
 
     def branch(self, milp: LazyMilp) -> None:
@@ -95,6 +105,8 @@ class _LeastShortfall:
                 return
 
     def _keep(self, solution: Solution, is_closest: bool) -> None:
+        if solution.objective > self._good_enough and not is_closest:
+            return
         self.closest = solution
         self.opening = (
             "even the closest schedule misses" if is_closest else "the closest schedule found misses"

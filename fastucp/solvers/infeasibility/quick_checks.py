@@ -8,14 +8,15 @@ import numpy as np
 from fastucp.arrays import Flags, Floats
 from fastucp.errors import InfeasibleError
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.rows import RESERVE_ROW
 from fastucp.model.case import Case
 from fastucp.model.stamps import name_period, name_times
 from fastucp.model.wording import name_some
 from fastucp.solvers.infeasibility.ramps import ramps_too_slow
-from fastucp.solvers.infeasibility.regions import TOLERANCE_MW, Region, regions
+from fastucp.solvers.infeasibility.regions import TOLERANCE_MW, Regions, rows_over_tolerance
+from fastucp.solvers.infeasibility.reserves import products_out_of_reach, reserve_out_of_reach
+from fastucp.solvers.infeasibility.scenarios import cause_in_scenarios
 from fastucp.solvers.infeasibility.store_levels import unreachable_levels
-from fastucp.solvers.infeasibility.wording import cure, name_island, why_off, why_on
+from fastucp.solvers.infeasibility.wording import cure, why_off, why_on
 from fastucp.solvers.problem.data import ProblemData
 
 _MOST_CAUSES = 3
@@ -23,17 +24,24 @@ _MOST_CAUSES = 3
 
 def require_plausible(case: Case, data: ProblemData) -> None:
     """Raise InfeasibleError for whatever shows without a search."""
-    fleet = data.fleet
-    parts = list(regions(data))
+    if cause := cause_in_scenarios(case, data.scenarios, _causes) if data.scenarios else _causes(case, data):
+        raise InfeasibleError(cause)
+
+
+def _causes(case: Case, data: ProblemData) -> str:
+    regions = Regions(case, data)
     plain = chain(
-        _torn_units(case, fleet),
+        _torn_units(case, regions.fleet),
         unreachable_levels(case, data.stores),
-        *(chain(_too_little(case, fleet, part), _too_much(case, fleet, part)) for part in parts),
+        _too_little(case, regions),
+        _too_much(case, regions),
     )
+    reserves = chain(reserve_out_of_reach(case, data), products_out_of_reach(case, data))
     # The later checks would only say the same again in harder words.
-    for check in (plain, _reserve_out_of_reach(case, data), *(ramps_too_slow(case, fleet, p) for p in parts)):
+    for check in (plain, reserves, ramps_too_slow(case, regions)):
         if causes := list(islice(check, _MOST_CAUSES)):
-            raise InfeasibleError("; also, ".join(causes))
+            return "; also, ".join(causes)
+    return ""
 
 
 def _torn_units(case: Case, fleet: Fleet) -> Iterator[str]:
@@ -46,68 +54,48 @@ def _torn_units(case: Case, fleet: Fleet) -> Iterator[str]:
         )
 
 
-def _too_little(case: Case, fleet: Fleet, region: Region) -> Iterator[str]:
-    capacity = region.units @ (fleet.p_max * fleet.may_run) + region.most
+def _too_little(case: Case, regions: Regions) -> Iterator[str]:
+    fleet = regions.fleet
+    capacities = regions.of_units(fleet.p_max * fleet.may_run) + regions.most
 
-    def over_capacity(what: str, need: Floats, short: Flags) -> str:
+    def over_capacity(what: str, region: int, need: Floats, short: Flags) -> str:
+        capacity = capacities[region]
         t = int(np.where(short, need - capacity, -np.inf).argmax())
-        off = np.flatnonzero(region.units & ~fleet.may_run[:, t]).tolist()
+        off = np.flatnonzero(regions.units(region) & ~fleet.may_run[:, t]).tolist()
         out = [f"{case.units[i].name} ({why_off(case, i, t)})" for i in off]
         return (
-            f"{what} is over capacity{name_island(case, region.buses)} in {name_times(case, short)}: "
+            f"{what} is over capacity{regions.name(region)} in {name_times(case, short)}: "
             f"{need[t] - capacity[t]:,.6g} MW is missing in {name_period(case, t)} "
             f"({need[t]:,.6g} MW against {capacity[t]:,.6g})" + (f", without {name_some(out)}" if out else "")
         )
 
-    lacks_power = region.demand > capacity + TOLERANCE_MW
-    if lacks_power.any():
-        yield over_capacity("demand", region.demand, lacks_power) + cure(case, "shed_cost")
-    if region.buses.all() and case.reserve_shortfall_cost is None:
-        need = region.demand + case.reserve
-        lacks_reserve = ~lacks_power & (need > capacity + TOLERANCE_MW)
-        if lacks_reserve.any():
-            cures = (
-                f"; --cap-reserve lowers reserve to fit{cure(case, 'reserve_shortfall_cost', 'shed_cost')}"
-            )
-            yield over_capacity("demand plus reserve", need, lacks_reserve) + cures
+    missing = regions.demand - capacities
+    lacks_power = missing > TOLERANCE_MW
+    for region in rows_over_tolerance(missing):
+        yield over_capacity("demand", region, regions.demand[region], lacks_power[region]) + cure(
+            case, "shed_cost"
+        )
+    lacks_reserve = ~lacks_power[0] & (missing[0] + case.reserve > TOLERANCE_MW)
+    if lacks_reserve.any() and case.reserve_shortfall_cost is None:
+        cures = f"; --cap-reserve lowers reserve to fit{cure(case, 'reserve_shortfall_cost', 'shed_cost')}"
+        yield over_capacity("demand plus reserve", 0, regions.demand[0] + case.reserve, lacks_reserve) + cures
 
 
-def _too_much(case: Case, fleet: Fleet, region: Region) -> Iterator[str]:
-    forced = fleet.p_min * ~fleet.may_rest
-    excess = region.units @ forced + region.least - region.demand
-    if excess.max() <= TOLERANCE_MW:
-        return
-    t = int(excess.argmax())
-    running = np.flatnonzero(region.units * forced[:, t]).tolist()
-    held = [f"{case.units[i].name} ({why_on(case, i, t)})" for i in running]
-    if region.least[t] > 0:
-        sources = "renewables and links" if case.links else "renewables"
-        held.insert(0, f"{sources} ({region.least[t]:,.6g} MW that can't be curtailed)")
-    yield (
-        f"minimum output is over demand{name_island(case, region.buses)} in "
-        f"{name_times(case, excess > TOLERANCE_MW)}: {excess[t]:,.6g} MW too much in {name_period(case, t)}"
-        + (f", from the p_min of {name_some(held)}" if held else "")
-        + cure(case, "surplus_cost")
-    )
-
-
-def _reserve_out_of_reach(case: Case, data: ProblemData) -> Iterator[str]:
-    """Reserve that the units couldn't hold even at p_min."""
-    fleet = data.fleet
-    table = data.rows.table
-    hard = table[(table["kind"] == RESERVE_ROW) & np.isinf(table["penalty"]) & (table["need"] > 0)]
-    room = np.minimum(fleet.p_max - fleet.p_min, data.extras.reserve_max[:, None]) * fleet.may_run
-    for owner in np.unique(hard["owner"]).tolist():
-        rows = hard[hard["owner"] == owner]
-        members = data.rows.terms["resource"][rows["first_term"][0] : rows["end_term"][0]]
-        missing = np.zeros(data.periods)
-        missing[rows["period"]] = rows["need"] - room[members].sum(axis=0)[rows["period"]]
-        if missing.max() > TOLERANCE_MW:
-            t = int(missing.argmax())
-            zone = f" of zone {case.reserve_zones[owner - 1].name}" if owner else ""
-            priced = ". Give the zone a shortfall_cost" if owner else cure(case, "reserve_shortfall_cost")
-            yield (
-                f"the reserve{zone} is more than its units can hold above p_min and within reserve_max "
-                f"in {name_times(case, missing > TOLERANCE_MW)}: {missing[t]:,.6g} MW is missing "
-                f"in {name_period(case, t)}{priced}"
-            )
+def _too_much(case: Case, regions: Regions) -> Iterator[str]:
+    forced = regions.fleet.p_min * ~regions.fleet.may_rest
+    excesses = regions.of_units(forced) + regions.least - regions.demand
+    for region in rows_over_tolerance(excesses):
+        excess = excesses[region]
+        t = int(excess.argmax())
+        times = name_times(case, excess > TOLERANCE_MW)
+        running = np.flatnonzero(regions.units(region) * forced[:, t]).tolist()
+        held = [f"{case.units[i].name} ({why_on(case, i, t)})" for i in running]
+        if (least := regions.least[region, t]) > 0:
+            sources = "renewables and links" if case.links else "renewables"
+            held.insert(0, f"{sources} ({least:,.6g} MW that can't be curtailed)")
+        yield (
+            f"minimum output is over demand{regions.name(region)} in {times}: "
+            f"{excess[t]:,.6g} MW too much in {name_period(case, t)}"
+            + (f", from the p_min of {name_some(held)}" if held else "")
+            + cure(case, "surplus_cost")
+        )

@@ -8,18 +8,21 @@ from fastucp.arrays import Flags, Floats, Ints
 from fastucp.kernels.fleet import Fleet
 from fastucp.model.case import Case
 from fastucp.model.stamps import name_period, name_times
-from fastucp.solvers.infeasibility.regions import TOLERANCE_MW, Region
-from fastucp.solvers.infeasibility.wording import cure, name_island, name_units
+from fastucp.solvers.infeasibility.regions import TOLERANCE_MW, Regions, rows_over_tolerance
+from fastucp.solvers.infeasibility.wording import cure, name_units
+
+_LONGEST_CHANGE = 300  # periods; it keeps the check linear where units hardly ramp at all
 
 
-def ramps_too_slow(case: Case, fleet: Fleet, region: Region) -> Iterator[str]:
+def ramps_too_slow(case: Case, regions: Regions) -> Iterator[str]:
     """At most one cause: each of the rest is usually the same fault seen from elsewhere."""
+    fleet = regions.fleet
     units = fleet.units
     limits = np.array([units[key] for key in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")])
     if (limits >= fleet.p_max.max(axis=1)).all():
         return
     causes = (
-        check(case, fleet, region) for check in (_rise_from_start, _fall_from_start, _steep_rise, _steep_fall)
+        check(case, regions) for check in (_rise_from_start, _fall_from_start, _steep_rise, _steep_fall)
     )
     if cause := next(filter(None, causes), ""):
         yield cause
@@ -53,64 +56,70 @@ def lowest_output(fleet: Fleet) -> Floats:
     return lowest
 
 
-def _rise_from_start(case: Case, fleet: Fleet, region: Region) -> str:
+def _rise_from_start(case: Case, regions: Regions) -> str:
+    fleet = regions.fleet
     highest = highest_output(fleet)
-    missing = region.demand - region.most - region.units @ highest
-    if missing.max() <= TOLERANCE_MW:
+    by_region = regions.demand - regions.most - regions.of_units(highest)
+    if not (short := rows_over_tolerance(by_region)):
         return ""
+    missing = by_region[short[0]]
     t = int(missing.argmax())
-    held = region.units & (highest[:, t] < fleet.p_max[:, t] * fleet.may_run[:, t])
+    held = regions.units(short[0]) & (highest[:, t] < fleet.p_max[:, t] * fleet.may_run[:, t])
     return (
-        f"the units{name_island(case, region.buses)} can't ramp up from their initial state to the demand of "
-        f"{name_times(case, missing > TOLERANCE_MW)}: at least {missing[t]:,.6g} MW is missing in "
+        f"the units{regions.name(short[0])} can't ramp up from their initial state to the "
+        f"demand of {name_times(case, missing > TOLERANCE_MW)}: at least {missing[t]:,.6g} MW is missing in "
         f"{name_period(case, t)}, where startup_limit or ramp_up holds {name_units(case, held)}"
         + cure(case, "shed_cost")
     )
 
 
-def _fall_from_start(case: Case, fleet: Fleet, region: Region) -> str:
-    lowest = lowest_output(fleet)
-    excess = region.units @ lowest + region.least - region.demand
-    if excess.max() <= TOLERANCE_MW:
+def _fall_from_start(case: Case, regions: Regions) -> str:
+    lowest = lowest_output(regions.fleet)
+    by_region = regions.of_units(lowest) + regions.least - regions.demand
+    if not (over := rows_over_tolerance(by_region)):
         return ""
+    excess = by_region[over[0]]
     t = int(excess.argmax())
-    held = region.units & (lowest[:, t] > fleet.p_min[:, t])
+    held = regions.units(over[0]) & (lowest[:, t] > regions.fleet.p_min[:, t])
     return (
-        f"the units{name_island(case, region.buses)} can't ramp down from their initial_output to the demand "
-        f"of {name_times(case, excess > TOLERANCE_MW)}: at least {excess[t]:,.6g} MW too much in "
+        f"the units{regions.name(over[0])} can't ramp down from their initial_output to the "
+        f"demand of {name_times(case, excess > TOLERANCE_MW)}: at least {excess[t]:,.6g} MW too much in "
         f"{name_period(case, t)}, where ramp_down holds {name_units(case, held)}" + cure(case, "surplus_cost")
     )
 
 
-def _steep_rise(case: Case, fleet: Fleet, region: Region) -> str:
-    return _steep_change(case, fleet, region, rising=True)
+def _steep_rise(case: Case, regions: Regions) -> str:
+    return _steep_change(case, regions, rising=True)
 
 
-def _steep_fall(case: Case, fleet: Fleet, region: Region) -> str:
-    return _steep_change(case, fleet, region, rising=False)
+def _steep_fall(case: Case, regions: Regions) -> str:
+    return _steep_change(case, regions, rising=False)
 
 
-def _steep_change(case: Case, fleet: Fleet, region: Region, rising: bool) -> str:
+def _steep_change(case: Case, regions: Regions, rising: bool) -> str:
     """A fall is a rise with time reversed, and with stops for starts."""
+    units = regions.fleet.units
     ramp, limit = ("ramp_up", "startup_limit") if rising else ("ramp_down", "shutdown_limit")
     order = slice(None, None, 1 if rising else -1)
-    at_least = (region.demand - region.most)[order]
-    at_most = (region.demand - region.least)[order]
-    capacity = fleet.p_max.max(axis=1) * region.units
-    for lag in range(1, len(at_least)):
-        first_step = np.maximum(fleet.units[ramp], fleet.units[limit])
-        steps = np.minimum(first_step + (lag - 1) * fleet.units[ramp], capacity)
-        possible = steps.sum()
-        if possible >= at_least.max() - at_most.min():
+    at_least = (regions.demand - regions.most)[:, order]
+    at_most = (regions.demand - regions.least)[:, order]
+    swing = at_least.max(axis=1) - at_most.min(axis=1)
+    capacity = regions.fleet.p_max.max(axis=1)
+    for lag in range(1, min(case.periods, _LONGEST_CHANGE)):
+        steps = np.minimum(np.maximum(units[ramp], units[limit]) + (lag - 1) * units[ramp], capacity)
+        possible = regions.of_units(steps[:, None])[:, 0]
+        if not len(doubtful := np.flatnonzero(possible < swing)):
             break
-        needed = at_least[lag:] - at_most[:-lag]
-        if needed.max() > possible + TOLERANCE_MW:
-            first = int(needed[order].argmax())
+        needed = at_least[doubtful, lag:] - at_most[doubtful, :-lag]
+        if too_slow := rows_over_tolerance(needed - possible[doubtful, None]):
+            region = int(doubtful[too_slow[0]])
+            first = int(needed[too_slow[0], order].argmax())
+            must, can = needed[too_slow[0]].max(), possible[region]
             return (
-                f"demand{name_island(case, region.buses)} {'rises' if rising else 'falls'} faster than the "
-                f"units can ramp: from {name_period(case, first)} to {name_period(case, first + lag)} they "
-                f"must move by {needed.max():,.6g} MW and can by {possible:,.6g}, which is "
-                f"{needed.max() - possible:,.6g} MW too little; {limit} or {ramp} holds "
-                f"{name_units(case, steps < capacity)}" + cure(case, "shed_cost", "surplus_cost")
+                f"demand{regions.name(region)} {'rises' if rising else 'falls'} faster than the units "
+                f"can ramp: from {name_period(case, first)} to {name_period(case, first + lag)} they must "
+                f"move by {must:,.6g} MW and can by {can:,.6g}, which is {must - can:,.6g} MW too little; "
+                f"{limit} or {ramp} holds {name_units(case, regions.units(region) & (steps < capacity))}"
+                + cure(case, "shed_cost", "surplus_cost")
             )
     return ""

@@ -4,8 +4,10 @@ import numpy as np
 
 from fastucp.arrays import Flags
 from fastucp.kernels.fleet import Fleet
+from fastucp.model.case import Case
 from fastucp.model.stamps import name_period
 from fastucp.model.unit import Unit
+from fastucp.solvers.infeasibility.scenarios import name_scenarios, sharing
 from fastucp.solvers.infeasibility.wording import why_off, why_on
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
 from fastucp.solvers.solve_state import SolveState
@@ -23,14 +25,22 @@ def explain_stuck_unit(state: SolveState) -> str:
         return ""
     i = int(stuck.argmax())
     t = _first_impossible_period(state, i)
-    if not state.fleet.may_run[i, t]:
-        asked = f"off ({why_off(state.case, i, t)})"
-    elif not state.fleet.may_rest[i, t]:
-        asked = f"on ({why_on(state.case, i, t)})"
+    if (scenarios := state.data.scenarios) is None:
+        return _explain(state.case, state.fleet, i, t)
+    s, i = divmod(i, len(scenarios.shared))
+    cause = _explain(scenarios.cases[s], scenarios.parts[s].fleet, i, t)
+    return f"in {name_scenarios(state.case, [s])}, {cause}{sharing(state.case, scenarios)}"
+
+
+def _explain(case: Case, fleet: Fleet, i: int, t: int) -> str:
+    if not fleet.may_run[i, t]:
+        asked = f"off ({why_off(case, i, t)})"
+    elif not fleet.may_rest[i, t]:
+        asked = f"on ({why_on(case, i, t)})"
     else:
         asked = "either on or off"
-    unit = state.case.units[i]
-    return f"{unit.name} can't be {asked} in {name_period(state.case, t)} and keep {_own_limits(unit)}"
+    unit = case.units[i]
+    return f"{unit.name} can't be {asked} in {name_period(case, t)} and keep {_own_limits(unit)}"
 
 
 def _own_limits(unit: Unit) -> str:

@@ -12,6 +12,7 @@ _CURES = {
     "surplus_cost": "to let power be dumped at a price",
     "reserve_shortfall_cost": "to let reserve fall short at a price",
 }
+_ANOTHER_SCENARIO = "as in another scenario"
 
 
 def cure(case: Case, *keys: str) -> str:
@@ -42,8 +43,14 @@ def why_on(case: Case, i: int, t: int) -> str:
     unit = case.units[i]
     if value_at(unit, "status", t) == 1:
         return "status: must run"
-    if (unit.initial_hours or 0) + t * case.period_hours < unit.min_up - HOURS_TOLERANCE:
+    if 0 < (unit.initial_hours or 0) < unit.min_up - t * case.period_hours - HOURS_TOLERANCE:
         return f"locked by its initial state: on for {unit.initial_hours:g} h of min_up {unit.min_up:g} h"
+    if (
+        unit.initial_output is None
+        or unit.shutdown_limit is None
+        or unit.initial_output <= unit.shutdown_limit
+    ):
+        return _ANOTHER_SCENARIO
     return (
         f"it can't ramp down from initial_output {unit.initial_output:g} MW "
         f"to shutdown_limit {unit.shutdown_limit:g}"
@@ -61,4 +68,6 @@ def why_off(case: Case, i: int, t: int) -> str:
     if unit.startup_limit is not None and unit.startup_limit < p_min - EPSILON:
         return f"it can't start: startup_limit {unit.startup_limit:g} MW is under p_min {p_min:g}"
     hours_off = -(unit.initial_hours or 0)
+    if not 0 < hours_off < unit.min_down - t * case.period_hours:
+        return _ANOTHER_SCENARIO
     return f"locked by its initial state: off for {hours_off:g} h of min_down {unit.min_down:g} h"

@@ -48,7 +48,7 @@ class Coupling:
         self._matrix = matrix
         self._quantities = quantities
         self._weight = weight
-        self._slacks: dict[tuple[int, int], int] = {}
+        self._slacks: dict[tuple[int, ...], int] = {}
         self.indices: Ints = np.zeros(0, np.int64)
         self.short: Ints = np.zeros(0, np.int64)
         self.over: Ints = np.zeros(0, np.int64)
@@ -100,7 +100,9 @@ class Coupling:
             cost[balance] *= _WEIGHT_BEHIND_LINES if has_lines else 1.0
             cost[np.isfinite(table["penalty"])] = 0.0
         soft = np.isfinite(cost)
-        keys = list(zip(rows.slack_owners()[soft].tolist(), table["period"][soft].tolist(), strict=True))
+        # A hard rule's `min` and `max` are kept apart, so that a message can say which is missed.
+        side = table["direction"] * (np.isinf(table["penalty"]) & (table["kind"] != LINE_ROW))
+        keys = list(map(tuple, np.column_stack([rows.slack_owners(), table["period"], side])[soft].tolist()))
         new = {key: price for key, price in zip(keys, cost[soft], strict=True) if key not in self._slacks}
         variables = self._matrix.variables("short", np.ones(len(new), np.bool_), list(new.values()))
         self._slacks.update(zip(new, variables.tolist(), strict=True))

@@ -12,6 +12,7 @@ import fastucp
 from fastucp import Case, Unit
 from fastucp.cli.main import main
 from tests.random_cases import random_case, random_network_case, random_one_bus_case
+from tests.random_markets import random_market_case
 from tests.solvers.milp.cold import cold_milp
 
 
@@ -36,7 +37,7 @@ def solved_file(case, path):
     )
 
 
-@pytest.mark.parametrize("make", [random_case, random_one_bus_case, random_network_case])
+@pytest.mark.parametrize("make", [random_case, random_one_bus_case, random_network_case, random_market_case])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_file_has_the_optimum(make, seed, tmp_path):
     case = make(seed)
