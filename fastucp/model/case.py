@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from functools import partial
 from operator import attrgetter
 from os import PathLike
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -52,6 +52,9 @@ from fastucp.model.stamps import clean_start
 from fastucp.model.storage import Storage
 from fastucp.model.unit import Unit
 from fastucp.model.wording import counted
+
+if TYPE_CHECKING:
+    from fastucp.model.result import Result
 
 RESERVE_RULES = ("capacity", "ramp_limited")
 CASE_FORMAT = "fastucp-case"
@@ -194,9 +197,11 @@ class Case:
         if percentage and changes.keys() & {"demand", "buses"}:
             rule, cap = percentage
             current["reserve"] = 0.0  # the old MW may be of another length
-            return type(self)(**(current | changes)).with_reserve(rule, cap=cap)
-        case = type(self)(**(current | changes))
-        case.__dict__["_percentage"] = percentage
+            case = type(self)(**(current | changes)).with_reserve(rule, cap=cap)
+        else:
+            case = type(self)(**(current | changes))
+            case.__dict__["_percentage"] = percentage
+        case.__dict__["_hours_cut_off"] = self.__dict__.get("_hours_cut_off", 0.0)
         return case
 
     def without(self, *names: str) -> Self:
@@ -215,6 +220,16 @@ class Case:
         return self.replace(
             **moved, **markets_on_one_bus(self), buses=(), lines=(), links=(), contingencies=()
         )
+
+    def slice(self, first: int, end: int | None = None, *, after: "Result | None" = None) -> "Case":
+        """The periods from `first` up to `end`, counted from 0, as a case of their own.
+
+        It begins in this case's initial state, or in the one that `after` leaves just before `first`.
+        That is a result for this case or for an earlier slice of it.
+        """
+        from fastucp.model.slicing import slice_case
+
+        return slice_case(self, first, end, after)
 
     def with_unit(self, name: str, /, **changes: Any) -> Self:
         """A copy with some fields of one unit changed, such as `case.with_unit("G3", status=1)`."""

@@ -11,9 +11,9 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.model.case import Case, series_table
+from fastucp.model.slicing import with_series
 from fastucp.model.timeline import Timeline
 from fastucp.model.unit import Unit
-from fastucp.studies.windows import with_series
 
 _MOST_PERIODS = 400
 _BLOCKS_PER_BUS = 16
