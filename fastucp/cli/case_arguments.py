@@ -13,7 +13,8 @@ def add_case_arguments(parser: ArgumentParser) -> None:
         "case",
         metavar="CASE",
         help="a JSON case (fastucp, pglib-uc, UnitCommitment.jl), a table (CSV, text, .xlsx), "
-        "a PyPSA network (.nc or CSV folder), or a bundled name (see 'fastucp cases')",
+        "a PyPSA network (.nc or CSV folder), a MATPOWER file (.m), a folder of RTS-GMLC's tables, "
+        "or a bundled name (see 'fastucp cases')",
     )
     add_reading_arguments(parser)
 
@@ -29,6 +30,13 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         "--columns", action="append", metavar="THEIRS=OURS,...", help="say what a table's headers mean"
     )
     group.add_argument("--single-bus", action="store_true", help="leave out the network, and so congestion")
+    group.add_argument(
+        "--start", metavar="DATE", help="of RTS-GMLC's tables: the first day, such as 2020-07-05"
+    )
+    group.add_argument("--end", metavar="DATE", help="of RTS-GMLC's tables: the day after the last")
+    group.add_argument(
+        "--series", choices=("day_ahead", "real_time"), help="of RTS-GMLC's tables; default: day_ahead"
+    )
 
 
 def load_case(arguments: Namespace, source: str | None = None) -> Case:
@@ -38,6 +46,9 @@ def load_case(arguments: Namespace, source: str | None = None) -> Case:
         reserve=arguments.reserve,
         cap_reserve=arguments.cap_reserve,
         columns=",".join(arguments.columns) if arguments.columns else None,
+        start=arguments.start,
+        end=arguments.end,
+        series=arguments.series,
     )
     return case.single_bus() if arguments.single_bus else case
 

@@ -2,17 +2,20 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fastucp.errors import InputError, labelled, notify
 from fastucp.formats.case_json import case_from_dict
+from fastucp.formats.encoding import decode
 from fastucp.formats.files import PathArgument, format_of, write_bytes
 from fastucp.formats.json_text import json_bytes, parse_json
 from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
 from fastucp.formats.pglib.writer import pglib_from_case
 from fastucp.formats.pypsa.source import is_network, is_network_path, open_network
+from fastucp.formats.rts_gmlc.folder import source_folder
 from fastucp.formats.sources import Source, open_source
 from fastucp.formats.ucjl.reader import case_from_ucjl, is_ucjl, without_stray_brace
 from fastucp.model.case import Case
@@ -38,19 +41,22 @@ def load(
     reserve: Any = None,
     cap_reserve: bool = False,
     columns: Mapping[str, str] | str | None = None,
+    start: Any = None,
+    end: Any = None,
+    series: str | None = None,
 ) -> Case:
     """Read a case from a path, a bundled name such as "simon10", pasted text or a DataFrame of units.
 
     A file may be JSON of fastucp, pglib-uc or UnitCommitment.jl, a CSV, TSV or text table, or a workbook.
     A `pypsa.Network` is read too, as it is or from its .nc file or CSV folder.
+    So are a MATPOWER .m file and a folder of RTS-GMLC's source tables. Of those tables, the "day_ahead" or
+    "real_time" `series` are read from the date `start` up to, but not including, `end`.
     `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
     `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours.
 
     Whatever is assumed or ignored is told in a `Notice` warning. One InputError lists every fault.
     """
-    is_pypsa = is_network(source) or is_network_path(source)
-    opened = _network_source(source) if is_pypsa else open_source(source, "case")
-    read_whole = _network_case if is_pypsa else _json_case if opened.is_json else None
+    opened, read_whole = _opened(source, demand is not None, start=start, end=end, series=series)
     if read_whole and demand is None:
         case = read_whole(opened)
         if columns:
@@ -60,6 +66,34 @@ def load(
     if reserve is not None or cap_reserve:
         case = case.with_reserve(case.reserve if reserve is None else reserve, cap=cap_reserve)
     return case
+
+
+def _opened(source: Any, has_demand: bool, **dated: Any) -> tuple[Source, Callable[[Source], Case] | None]:
+    """The source, and its reader unless it is tables."""
+    if folder := source_folder(source):
+        return Source(os.fsdecode(source), folder), partial(_rts_gmlc_case, **dated)
+    for key in (key for key, value in dated.items() if value is not None):
+        raise InputError(f"{key}: is only for a folder of RTS-GMLC's tables; Case.slice cuts any other case")
+    if is_network(source) or is_network_path(source):
+        return _network_source(source), _network_case
+    opened = open_source(source, "case")
+    if opened.suffix == ".m":
+        return opened, partial(_matpower_case, free_to_stop=has_demand)
+    return opened, _json_case if opened.is_json else None
+
+
+def _rts_gmlc_case(source: Source, start: Any, end: Any, series: Any) -> Case:
+    from fastucp.formats.rts_gmlc.reader import case_from_rts_gmlc
+
+    with labelled(source.label):
+        return case_from_rts_gmlc(source.content, "day_ahead" if series is None else series, start, end)
+
+
+def _matpower_case(source: Source, free_to_stop: bool) -> Case:
+    from fastucp.formats.matpower.reader import case_from_matpower
+
+    with labelled(source.label):
+        return case_from_matpower(decode(source.content, source.label), source.name, free_to_stop)
 
 
 def _network_source(source: Any) -> Source:

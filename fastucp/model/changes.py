@@ -48,11 +48,11 @@ def fields_without(case: Case, names: Collection[str]) -> dict[str, Any]:
 
 
 def scaled_buses(case: Case, demand: tuple[float, ...]) -> list[Bus]:
-    """The buses with this total, each keeping its share in each period."""
-    if len(demand) != case.periods or np.any((case.demand <= 0) & (case.demand != demand)):
+    """The buses with this total, each keeping its share in each period. One period's shares serve for all."""
+    if case.periods not in (1, len(demand)) or np.any((case.demand <= 0) & (case.demand != demand)):
         raise InputError(
             "demand: can't be shared among the buses, which have shares only in those of their "
             f"{counted(case.periods, 'period')} with demand; give each bus its own demand"
         )
-    factors = np.divide(demand, case.demand, out=np.ones(case.periods), where=case.demand > 0)
+    factors = np.divide(demand, case.demand, out=np.ones(len(demand)), where=case.demand > 0)
     return [bus.replace(demand=factors * bus.demand) if bus.demand else bus for bus in case.buses]

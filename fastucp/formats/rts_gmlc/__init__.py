@@ -1,0 +1,1 @@
+"""The source tables of RTS-GMLC, which are also Prescient's input format."""
