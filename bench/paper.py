@@ -149,20 +149,19 @@ def state_table() -> str:
     case = fastucp.generate(20)
     costs = fastucp.state_costs(case)
     ours = median_seconds(lambda: fastucp.state_costs(case), 21)
+    alone = median_seconds(lambda: fastucp.state_costs(case, threads=1), 21)
     filling = median_seconds(lambda: np.full(costs.shape, 1.0), 21)
     some = range(0, case.periods, 6)
-    bisecting, rows = timed(lambda: [bisection_costs(case, period) for period in some])
-    np.testing.assert_allclose(costs[some], rows, rtol=1e-6)
+    bisecting, bisected = timed(lambda: [bisection_costs(case, period) for period in some])
+    np.testing.assert_allclose(costs[some], bisected, rtol=1e-6)
     bisecting *= case.periods / len(some)
-    return table(
-        ["20 generated units × 24 periods", "seconds", "against `state_costs`"],
-        [
-            ["`state_costs`", seconds(ours), ""],
-            [
-                "NumPy, 40 bisection steps, scaled from 4 periods",
-                seconds(bisecting),
-                f"{ratio(bisecting / ours)} slower",
-            ],
-            ["`np.full` of the result", seconds(filling), f"{ratio(ours / filling)} faster"],
-        ],
-    )
+    times = {
+        "`np.full` of the result": filling,
+        "`state_costs`": ours,
+        "`state_costs` on one thread": alone,
+        "NumPy, 40 bisection steps, scaled from 4 periods": bisecting,
+        "`dp` with `keep=1`": median_seconds(lambda: fastucp.solve(case, "dp", keep=1), 3),
+        "`dp` with `keep=1000`": median_seconds(lambda: fastucp.solve(case, "dp", keep=1000), 3),
+    }
+    rows = [[name, seconds(time), ratio(time / filling)] for name, time in times.items()]
+    return table(["20 generated units × 24 periods", "seconds", "over `np.full`"], rows)

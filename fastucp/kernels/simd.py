@@ -1,7 +1,8 @@
-"""Sixteen single-precision numbers in one register.
+"""Sixteen single-precision numbers in one register, or eight doubles.
 
 Numba vectorises long loops, but not the short fixed-width steps of the search. LLVM splits these
 vectors to fit whatever the processor has. A plain number may stand for a vector of equal lanes.
+Doubles come from `load`, and have only arithmetic, `larger`, `smaller` and `store`.
 
 Each operation is first written in NumPy, which is what runs with the compiler off, and then in LLVM.
 """
@@ -18,8 +19,10 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 16
+DOUBLE_WIDTH = 8
 Lanes = Any
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_DOUBLE_VECTOR = ir.VectorType(ir.DoubleType(), DOUBLE_WIDTH)
 _INDEX = ir.IntType(32)
 
 
@@ -35,8 +38,9 @@ def _singles(lanes: Lanes) -> Any:
 
 
 def _span(array: Any, index: tuple[int, ...]) -> Any:
-    span = np.asarray(array)[index[:-1]][index[-1] :][:WIDTH]
-    if len(span) < WIDTH:
+    width = WIDTH if array.dtype == np.float32 else DOUBLE_WIDTH
+    span = np.asarray(array)[index[:-1]][index[-1] :][:width]
+    if len(span) < width:
         raise IndexError("the last lane is out of bounds")
     return span
 
@@ -46,20 +50,28 @@ def splat(number: Any) -> Lanes:
 
 
 def load(array: Any, index: tuple[int, ...]) -> Lanes:
-    """The lanes that start at an index tuple of a contiguous float32 array."""
-    return splat(_span(array, index))
+    """The lanes that start at an index tuple of a contiguous array."""
+    span = _span(array, index)
+    return splat(span) if len(span) == WIDTH else span.copy()
 
 
 def store(array: Any, index: tuple[int, ...], lanes: Lanes) -> None:
     _span(array, index)[:] = lanes
 
 
+def _either(prefer: Callable[[Any, Any], Any], one: Lanes, other: Lanes) -> Lanes:
+    if DOUBLE_WIDTH in (np.size(one), np.size(other)):
+        return np.where(prefer(one, other), one, other)
+    return splat(np.where(prefer(_singles(one), _singles(other)), _singles(one), _singles(other)))
+
+
 def larger(one: Lanes, other: Lanes) -> Lanes:
-    return splat(np.where(_singles(one) > _singles(other), _singles(one), _singles(other)))
+    """`other`, where either is NaN."""
+    return _either(operator.gt, one, other)
 
 
 def smaller(one: Lanes, other: Lanes) -> Lanes:
-    return splat(np.where(_singles(one) < _singles(other), _singles(one), _singles(other)))
+    return _either(operator.lt, one, other)
 
 
 def highest(lanes: Lanes) -> Any:
@@ -76,36 +88,47 @@ def first_negative(lanes: Lanes) -> Any:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="fastucp.Lanes")
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"fastucp.Lanes({dtype})")
+
+    @property
+    def vector(self) -> Any:
+        return _VECTOR if self.dtype == types.float32 else _DOUBLE_VECTOR
 
 
-_LANES = _LanesType()
+_LANES = _LanesType(types.float32)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+        super().__init__(manager, numba_type, numba_type.vector)
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(order)), order))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
-    if numba_type == _LANES:
+def _lanes_among(arguments: Any) -> Any:
+    """Their one type of lanes; None if they have none or both."""
+    found = {each for each in arguments if isinstance(each, _LanesType)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any, lanes: Any) -> Any:
+    if numba_type == lanes:
         return value
-    single = context.cast(builder, value, numba_type, types.float32)
-    return _shuffle(builder, builder.insert_element(_VECTOR(ir.Undefined), single, _INDEX(0)), [0] * WIDTH)
+    number = context.cast(builder, value, numba_type, lanes.dtype)
+    first = builder.insert_element(lanes.vector(ir.Undefined), number, _INDEX(0))
+    return _shuffle(builder, first, [0] * lanes.vector.count)
 
 
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(
-            builder,
-            *(_as_vector(context, builder, *pair) for pair in zip(values, signature.args, strict=True)),
-        )
+        lanes = _lanes_among(signature.args) or _LANES
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, *pair, lanes) for pair in pairs))
 
     return generate
 
@@ -122,7 +145,8 @@ def _define(function: Any, emit: Callable[..., Any]) -> None:
     @infer_global(function)
     class _Typing(AbstractTemplate):  # type: ignore[misc]
         def generic(self, arguments: Any, keywords: Any) -> Any:
-            return _LANES(*arguments) if len(arguments) == 2 and _LANES in arguments else None
+            lanes = _lanes_among(arguments)
+            return lanes(*arguments) if lanes and len(arguments) == 2 else None
 
     for pair in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(function, *pair)(_lanewise(emit))
@@ -146,12 +170,13 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indices = [
         context.cast(builder, i, kind, types.intp) for i, kind in zip(indices, index_type, strict=True)
     ]
+    vector = _LanesType(array_type.dtype).vector
     checked = context.enable_boundscheck
     if checked:
-        last = [*indices[:-1], builder.add(indices[-1], indices[-1].type(WIDTH - 1))]
+        last = [*indices[:-1], builder.add(indices[-1], indices[-1].type(vector.count - 1))]
         cgutils.get_item_pointer(context, builder, array_type, array, last, boundscheck=True)
     pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices, boundscheck=checked)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    return builder.bitcast(pointer, vector.as_pointer())
 
 
 def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -159,7 +184,7 @@ def _emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    vector = _as_vector(context, builder, values[2], signature.args[2])
+    vector = _as_vector(context, builder, values[2], signature.args[2], _LanesType(signature.args[0].dtype))
     builder.store(vector, _address(context, builder, signature, values), align=4)
     return context.get_dummy_value()
 
@@ -178,8 +203,8 @@ def _fold(combine: Callable[..., Any]) -> Callable[..., Any]:
     return _lanewise(emit)
 
 
-def _if_singles(array: Any, result: Any) -> Any:
-    return result if array.dtype == types.float32 and array.layout == "C" else None
+def _if_floats(array: Any, result: Any) -> Any:
+    return result if array.dtype in types.real_domain and array.layout == "C" else None
 
 
 def _compile_as(function: Any, result_type: Callable[..., Any], generate: Callable[..., Any]) -> None:
@@ -187,8 +212,8 @@ def _compile_as(function: Any, result_type: Callable[..., Any], generate: Callab
     lower_builtin(function, types.VarArg(types.Any))(generate)
 
 
-_compile_as(load, lambda array, index: _if_singles(array, _LANES), _emit_load)
-_compile_as(store, lambda array, index, lanes: _if_singles(array, types.void), _emit_store)
+_compile_as(load, lambda array, index: _if_floats(array, _LanesType(array.dtype)), _emit_load)
+_compile_as(store, lambda array, index, lanes: _if_floats(array, types.void), _emit_store)
 _compile_as(splat, lambda number: _LANES, _lanewise(lambda builder, vector: vector))
 _compile_as(highest, lambda lanes: types.float64, _fold(_larger))
 _compile_as(lane_sum, lambda lanes: types.float64, _fold(ir.IRBuilder.fadd))

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from fastucp.kernels.simd import (
+    DOUBLE_WIDTH,
     WIDTH,
     first_negative,
     highest,
@@ -42,3 +43,17 @@ def test_lanes_act_like_arrays(combine, negative):
 def test_bounds_checking_covers_the_last_lane(combine):
     with pytest.raises(IndexError):
         combine(np.ones((2, WIDTH), np.float32), 1, np.zeros((4, WIDTH), np.float32))
+
+
+def combine_doubles(numbers, found):
+    one, other = load(numbers, (0, 1)), load(numbers, (1, 0))
+    store(found, (0, 0), smaller(one / other - 0.1, 1.5))
+    store(found, (1, 0), larger(one * np.nan, other))
+
+
+@pytest.mark.parametrize("combine", [combine_doubles, numba.njit(boundscheck=True)(combine_doubles)])
+def test_doubles_keep_their_precision(combine):
+    numbers = np.random.default_rng(0).uniform(0.1, 1, (2, DOUBLE_WIDTH + 1))
+    one, other, found = numbers[0, 1:], numbers[1, :-1], np.zeros((2, DOUBLE_WIDTH))
+    combine(numbers, found)
+    assert found.tolist() == [np.minimum(one / other - 0.1, 1.5).tolist(), other.tolist()]

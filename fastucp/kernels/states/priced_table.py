@@ -1,4 +1,4 @@
-"""The state table of a period that has priced offers or priced reserve. `state_table.py` has the plain one.
+"""The state table of a period that has priced offers, priced reserve or negative marginal costs.
 
 Call the units' total output their load. At a price for it, the offers want a certain load of them, or a
 lower one if each MW also loses a MW of priced reserve. The best load is the one between those two that is

@@ -10,7 +10,7 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
 from fastucp.errors import InputError
-from fastucp.kernels.states.forward_dp import STARTS, extend_paths, try_paths
+from fastucp.kernels.states.forward_dp import NO_PATH, STARTS, Tree, cap_tree, extend_paths, try_paths
 from fastucp.kernels.states.paths import MEMORY, initial_memory
 from fastucp.model.limits import require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
@@ -19,8 +19,11 @@ from fastucp.solvers.states.scope import crews_of, fleet_with_offers, require_su
 from fastucp.solvers.states.state_table import allowed_table, require_table
 
 _MOST_UNITS_UNTRUNCATED = 22
-_STATES_A_ROW = 256
-_PAIRS_A_CALL = 2**27
+_UNITS_A_BRANCH = 14
+_MOST_BRANCH_BITS = 2
+_FIRST_PATHS = 4
+_PATHS_A_CALL = 256
+_ROUNDING = 1e-12
 _ENDINGS_TRIED = 20
 
 
@@ -30,20 +33,18 @@ def solve(state: SolveState) -> None:
     memories = initial_memory(state.fleet)[None]
     costs = np.zeros(1)
     steps: list[tuple[Ints, Ints]] = []
+    count = 1 << len(state.fleet.units)
+    tree = Tree(np.empty(2 * count), np.empty(count, np.int64))
     for t in range(state.case.periods):
         running = allowed_table(state, [t])[0]
-        arrival, parents = _cheapest_arrivals(state, t, memories, costs, running)
+        _find_arrivals(state, t, memories, costs, running, keep, tree)
         if state.out_of_time():
             return
-        totals = arrival + running
-        states = np.flatnonzero(totals < np.inf)
-        if keep < len(states):
-            states = states[np.argpartition(totals[states], keep)[:keep]]
-        steps.append((states, parents[states]))
+        states, costs = _cheapest(tree, running, keep)
+        steps.append((states, tree.parents[states]))
         extended = np.empty((len(states), len(state.fleet.units)), MEMORY)
-        extend_paths(state.fleet, t, memories, parents[states], states, extended)
+        extend_paths(state.fleet, t, memories, tree.parents[states], states, extended)
         memories = extended
-        costs = totals[states]
     _offer_endings(state, steps, costs)
     explain_failure(state)
 
@@ -74,26 +75,40 @@ def _checked_keep(state: SolveState) -> int:
     return kept
 
 
-def _cheapest_arrivals(
-    state: SolveState, t: int, memories: Records, costs: Floats, running: Floats
-) -> tuple[Floats, Ints]:
-    width = min(len(running), _STATES_A_ROW)
-    best = np.full((len(running) // width, width), np.inf)
-    parents = np.zeros(best.shape, np.int64)
-    rows = np.flatnonzero((running.reshape(best.shape) < np.inf).any(axis=1))
-    shares = np.array_split(rows, state.threads if len(rows) * len(costs) > 1000 else 1)
-    batch = max(_PAIRS_A_CALL * len(shares) // max(len(rows) * width + 4 * len(best), 1), 1)
+def _cheapest(tree: Tree, running: Floats, keep: int) -> tuple[Ints, Floats]:
+    """Of the states that are reached, with their costs so far."""
+    states = np.flatnonzero(tree.parents != NO_PATH)
+    totals = tree.dearest[len(running) + states] + running[states]
+    kept = np.argpartition(totals, keep)[:keep] if keep < len(states) else slice(None)
+    return states[kept], totals[kept]
+
+
+def _find_arrivals(
+    state: SolveState, t: int, memories: Records, costs: Floats, running: Floats, keep: int, tree: Tree
+) -> None:
+    units = len(state.fleet.units)
     fleet, crews = fleet_with_offers(state.data), crews_of(state.data)
     kinds = STARTS + len(crews.max_starts)
+    branches = 1 << min(max(units - _UNITS_A_BRANCH, 0), _MOST_BRANCH_BITS)
 
-    def try_batch(first: int, own_rows: Ints) -> None:
-        sums = np.empty((kinds, width)), np.empty((kinds, len(best))), np.empty(width)
-        paths = slice(first, first + batch)
-        try_paths(fleet, crews, t, memories[paths], costs[paths], first, own_rows, *sums, best, parents)
+    def try_batch(paths: Ints, root: int) -> None:
+        scratch = np.empty((units, 2, kinds)), np.empty((units + 1, kinds))
+        try_paths(fleet, crews, t, memories, costs, paths, root, *scratch, tree)
 
-    for first in range(0, len(costs), batch):
+    tree.dearest[len(running) :], tree.parents[:] = np.inf, NO_PATH
+    cap_tree(running, np.inf, tree)
+    order = np.argsort(costs, kind="stable")
+    is_capped = keep == len(running)
+    for paths in np.split(order, range(_FIRST_PATHS, len(order), _PATHS_A_CALL)):
         state.report("dp")
         if state.out_of_time():
             break
-        state.map(partial(try_batch, first), shares)
-    return best.ravel(), parents.ravel()
+        state.map(partial(try_batch, paths), range(branches, 2 * branches))
+        if (
+            not is_capped
+            and len(order) > len(paths)
+            and len(totals := _cheapest(tree, running, keep)[1]) == keep
+        ):
+            # A state that costs more than these won't be kept.
+            cap_tree(running, totals.max() + _ROUNDING * abs(totals.max()), tree)
+            is_capped = True
