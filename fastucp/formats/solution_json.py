@@ -9,6 +9,7 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.errors import InputError, labelled
+from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.files import PathArgument, content_suffix, read_bytes
 from fastucp.formats.json_text import parse_json, require_format
 from fastucp.model.case import Case
@@ -88,9 +89,20 @@ def result_from_dict(case: Case, content: Any) -> Result:
     )
     if problems:
         raise InputError(*problems)
+    if content.get("day_ahead") is not None:
+        values["day_ahead"] = _day_ahead(case, content)
     # Anything but 0 and 1 stays as it is, for the checker to name.
     on: Any = commitment.astype(np.int8) if np.isin(commitment, (0, 1)).all() else commitment
     return Result(case=case, commitment=on, **values)
+
+
+def _day_ahead(actual: Case, content: Mapping[str, Any]) -> Result:
+    with labelled("day_ahead_case"):
+        case = case_from_dict(content.get("day_ahead_case"), actual.name)
+        if actual.periods % case.periods or case.bus_names != actual.bus_names:
+            raise InputError("its periods or its buses are not those of the case")
+    with labelled("day_ahead"):
+        return result_from_dict(case, content["day_ahead"])
 
 
 def _scenario_results(case: Case, solutions: Any) -> list[Result]:

@@ -24,6 +24,7 @@ from fastucp.model.market_arrays import awards_by_name, commodity_rates
 from fastucp.model.market_content import market_content, scenario_content
 from fastucp.model.scenario import expected, probabilities
 from fastucp.model.settlement import Settlement
+from fastucp.model.summary import Summary
 from fastucp.model.timeline import Costs, Timeline
 from fastucp.model.wording import counted
 
@@ -160,6 +161,7 @@ class Result:
     reserve_prices: Floats | None = None
     zone_prices: dict[str, Floats] = field(default_factory=dict)
     scenarios: dict[str, Result] = field(default_factory=dict)
+    day_ahead: Result | None = None  # of a simulation
 
     def __post_init__(self) -> None:
         case = self.case
@@ -276,6 +278,11 @@ class Result:
             content["history"] = [dict(vars(step)) for step in self.history]
         if self.ant_costs is not None:
             content["ant_costs"] = [cost if cost < math.inf else None for cost in self.ant_costs.tolist()]
+        if self.day_ahead:
+            content |= {
+                "day_ahead": self.day_ahead.to_dict(),
+                "day_ahead_case": self.day_ahead.case.to_dict(),
+            }
         return content
 
     def _schedule_content(self, version: int) -> dict[str, Any]:
@@ -324,6 +331,14 @@ class Result:
     def payments(self, hull: HullPrices | None = None) -> dict[str, float]:
         """What load pays for energy and for reserve, the congestion rent, and the sums of `settlement`."""
         return Settlement(self, hull).payments()
+
+    def summary(self, by: str = "fuel") -> pandas.DataFrame:
+        """Totals by "fuel", "unit", "bus" or "day".
+
+        It has `energy`, `capacity_factor`, `starts`, `curtailed`, `cost`, `revenue` and each commodity.
+        Shed load, dumped power and other penalties have rows of their own, so `cost` sums to the total.
+        """
+        return Summary(self).frame(by)
 
     def to_pypsa(self, network: Any) -> None:
         """Fill the result tables of the `pypsa.Network` that the case came from, as `optimize` would."""

@@ -18,6 +18,7 @@ from fastucp.model.market_arrays import AWARD, counted_towards, rule_arrays
 from fastucp.model.market_names import PROVIDER_LISTS
 from fastucp.model.quantities import QUANTITIES
 from fastucp.model.scenario import require_one_schedule
+from fastucp.model.two_markets import at_the_spread
 
 if TYPE_CHECKING:
     import pandas
@@ -55,11 +56,6 @@ class Settlement:
         return self._bus_prices[bus_rows(self.case, members, key)]
 
     @cached_property
-    def _offer_rows(self) -> Any:
-        offers = self._accounts.holdings.offers
-        return np.array([self._first_row[key] for key in PROVIDER_LISTS])[offers.kind] + offers.provider
-
-    @cached_property
     def energy_revenue(self) -> Floats:
         """Negative for what is bought. A link sells at one end what it buys at the other."""
         case = self.case
@@ -72,7 +68,7 @@ class Settlement:
             self._price_at(case.flexible_loads) * -result.flexible_load,
             (delivered - self._price_at(case.links, "from_bus")) * result.link_flow,
         ]
-        return case.period_hours * np.vstack(hourly)
+        return self._with_day_ahead("energy_revenue", case.period_hours * np.vstack(hourly))
 
     @cached_property
     def reserve_revenue(self) -> Floats:
@@ -87,8 +83,22 @@ class Settlement:
             holdings = accounts.holdings
             paid = _paid(self._product_prices, holdings.requirement, holdings.counted)
             earned = counted_towards(case).T @ paid
-            np.add.at(hourly, self._offer_rows, earned[holdings.offers.product] * holdings.awards)
-        return case.period_hours * hourly
+            np.add.at(hourly, _offer_rows(self._accounts), earned[holdings.offers.product] * holdings.awards)
+        return self._with_day_ahead("reserve_revenue", case.period_hours * hourly)
+
+    @cached_property
+    def _day_ahead(self) -> list[tuple[float, Settlement]]:
+        return [] if self.hull else [(share, Settlement(own)) for share, own in at_the_spread(self.result)]
+
+    def _with_day_ahead(self, key: str, revenue: Floats) -> Floats:
+        """A day-ahead period's payment is shared evenly among the real-time periods in it."""
+        rows = {(member.LABEL, member.name): row for row, member in enumerate(self.resources)}
+        for share, ahead in self._day_ahead:
+            steps = self.case.periods // ahead.case.periods
+            for member, paid in zip(ahead.resources, getattr(ahead, key), strict=True):
+                if (row := rows.get((member.LABEL, member.name))) is not None:
+                    revenue[row] += np.repeat(share * paid / steps, steps)
+        return revenue
 
     def _reserves(self) -> list[tuple[list[int], Floats, Floats]]:
         """The units, the requirement and the price of the case's `reserve` and of each zone, if priced."""
@@ -110,21 +120,7 @@ class Settlement:
 
     @cached_property
     def cost(self) -> Floats:
-        """A flexible load's is its value, negated."""
-        case = self.case
-        result = self.result
-        table = self._accounts.table
-        hourly = [
-            table(case.renewables, "cost") * result.renewable_output,
-            table(case.storage, "charge_cost") * result.charge
-            + table(case.storage, "discharge_cost") * result.discharge,
-            table(case.flexible_loads, "value") * -result.flexible_load,
-            table(case.links, "cost") * result.link_flow,
-        ]
-        costs = np.vstack([np.sum(result.costs, axis=0), case.period_hours * np.vstack(hourly)])
-        if case.reserve_products:
-            np.add.at(costs, self._offer_rows, case.period_hours * self._accounts.holdings.hourly_costs)
-        return costs
+        return resource_costs(self.result)
 
     @cached_property
     def rule_value(self) -> Floats:
@@ -149,7 +145,11 @@ class Settlement:
         return value
 
     def _resource_rows(self, quantity: str, rows: Any) -> Any:
-        return self._offer_rows[rows] if quantity == AWARD else self._first_row[QUANTITIES[quantity]] + rows
+        return (
+            _offer_rows(self._accounts)[rows]
+            if quantity == AWARD
+            else self._first_row[QUANTITIES[quantity]] + rows
+        )
 
     @cached_property
     def columns(self) -> dict[str, Floats]:
@@ -191,8 +191,35 @@ class Settlement:
             "congestion_rent": spread * result.line_flow,
         }
         sums = {key: case.period_hours * float(values.sum()) for key, values in hourly.items()}
+        for share, ahead in self._day_ahead:
+            paid = ahead.payments()
+            sums = {key: value + share * paid[key] for key, value in sums.items()}
         keys = ("energy_revenue", "reserve_revenue", "make_whole", "lost_opportunity")
         return sums | {key: float(self.columns[key].sum()) for key in keys if key in self.columns}
+
+
+def resource_costs(result: Result) -> Floats:
+    """As (resources, periods). A flexible load's is its value, negated."""
+    case = result.case
+    accounts = Accounts(case, result)
+    table = accounts.table
+    hourly = [
+        table(case.renewables, "cost") * result.renewable_output,
+        table(case.storage, "charge_cost") * result.charge
+        + table(case.storage, "discharge_cost") * result.discharge,
+        table(case.flexible_loads, "value") * -result.flexible_load,
+        table(case.links, "cost") * result.link_flow,
+    ]
+    costs = np.vstack([np.sum(result.costs, axis=0), case.period_hours * np.vstack(hourly)])
+    if case.reserve_products:
+        np.add.at(costs, _offer_rows(accounts), case.period_hours * accounts.holdings.hourly_costs)
+    return costs
+
+
+def _offer_rows(accounts: Accounts) -> Any:
+    """The resource that makes each offer."""
+    firsts = np.cumsum([0, *(len(getattr(accounts.case, key)) for key in PROVIDER_LISTS)])
+    return firsts[accounts.holdings.offers.kind] + accounts.holdings.offers.provider
 
 
 def _paid(price: Floats, required: Floats, held: Floats) -> Floats:
