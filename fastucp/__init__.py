@@ -32,6 +32,7 @@ __all__ = [
     "Storage",
     "Unit",
     "check",
+    "compare",
     "dispatch",
     "generate",
     "load",
@@ -44,6 +45,7 @@ __all__ = [
     "plot_prices",
     "plot_reserve",
     "plot_storage",
+    "simulate",
     "solve",
     "solve_many",
     "state_costs",
@@ -74,6 +76,7 @@ _HOMES = {
     "Storage": "model.storage",
     "Unit": "model.unit",
     "check": "api",
+    "compare": "studies.comparing",
     "dispatch": "api",
     "generate": "studies.synthetic",
     "load": "formats.cases",
@@ -86,6 +89,7 @@ _HOMES = {
     "plot_prices": "report.plots",
     "plot_reserve": "report.plots",
     "plot_storage": "report.plots",
+    "simulate": "studies.simulation.run",
     "solve": "api",
     "solve_many": "studies.batch",
     "state_costs": "api",
@@ -118,6 +122,8 @@ if TYPE_CHECKING:
         plot_storage,
     )
     from fastucp.studies.batch import solve_many
+    from fastucp.studies.comparing import compare
+    from fastucp.studies.simulation.run import simulate
     from fastucp.studies.synthetic import generate
 else:
 

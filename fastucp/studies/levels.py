@@ -49,6 +49,17 @@ class LevelPlan:
             floor[:, t - 1] = np.clip(least, floor[:, t - 1], ceiling[:, t - 1])
         return floor, ceiling
 
+    def corridor(self, first: int, periods: int, steps: int) -> tuple[Floats, Floats]:
+        """The floor and the ceiling over so many periods from `first`, with `steps` columns for each."""
+        shares = np.arange(1, steps + 1) / steps
+
+        def finer(table: Floats) -> Floats:
+            ends = np.hstack([self.initial[:, None], table])[:, first : first + periods + 1]
+            levels: Floats = ends[:, :-1, None] * (1 - shares) + ends[:, 1:, None] * shares
+            return levels.reshape(len(table), periods * steps)
+
+        return finer(self._floor), finer(self._ceiling)
+
     def choices(self, stores: Any, first: int, end: int, before: Floats) -> Iterator[list[Storage]]:
         """A window's stores, from the levels `before` it: aiming for the guide, then for less and less."""
         floor = self._floor[:, end - 1]

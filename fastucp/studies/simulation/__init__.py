@@ -1,0 +1,1 @@
+"""A day-ahead commitment on the forecast, and then real time against what happens."""

@@ -1,0 +1,72 @@
+"""One day's commitment, on the forecast, from where real time stands."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fastucp.arrays import Floats
+from fastucp.errors import InfeasibleError, NoSolutionError, notify
+from fastucp.model.case import Case
+from fastucp.model.result import Result
+from fastucp.model.slicing import cut
+from fastucp.solvers.driver import solve_whole
+from fastucp.solvers.settings import Settings
+from fastucp.studies.levels import LevelPlan
+from fastucp.studies.outline import guide_levels, outline_of
+from fastucp.studies.simulation.position import Position
+
+_OUTLINE_GAP = 1e-3
+
+
+class DayAhead:
+    def __init__(self, forecast: Case, settings: Settings, last_resort: dict[str, float]) -> None:
+        """`last_resort` has the prices of shed and dumped power, for a day that has no schedule without."""
+        self._forecast = forecast
+        self._settings = settings
+        self._last_resort = last_resort
+        levels = None
+        if forecast.storage:
+            with suppress(InfeasibleError, NoSolutionError):  # the days will tell why
+                rough = Settings(gap=_OUTLINE_GAP, threads=settings.threads)
+                levels = solve_whole(outline_of(forecast), rough, wants_bound=False).level
+        self.levels = LevelPlan(forecast, guide_levels(forecast, levels))
+
+    def commit(self, first: int, end: int, position: Position, spent: dict[str, Floats]) -> Result:
+        changes = position.units.fields()
+        for row in np.flatnonzero(position.must_stay_on).tolist():
+            status = self._forecast.units[row].status
+            status = status[first:end] if isinstance(status, tuple) else (status,) * (end - first)
+            changes[row]["status"] = (1 if status[0] is None else status[0], *status[1:])
+        part = cut(self._forecast, first, end, changes, spent)
+        for stores in self.levels.choices(part.storage, first, end, position.level):
+            part = part.replace(storage=stores)
+            try:
+                return solve_whole(part, self._settings, wants_bound=False)
+            except InfeasibleError as error:
+                cause = error
+        result = solve_whole(self._priced(part), self._settings, wants_bound=False)
+        notify(
+            f"from period {first + 1}, the forecast has no schedule from where real time stands, so its "
+            f"hard rules were priced; counting that period as 1: {cause}"
+        )
+        return result
+
+    def _priced(self, part: Case) -> Case:
+        price = self._last_resort["shed_cost"]
+        prices = self._last_resort | {"reserve_shortfall_cost": price}
+        lists = {
+            "reserve_zones": "shortfall_cost",
+            "reserve_products": "shortfall_cost",
+            "budgets": "penalty",
+        }
+        return part.replace(
+            **{key: value for key, value in prices.items() if getattr(part, key) is None},
+            **{
+                key: [
+                    each.replace(**{field: price}) if getattr(each, field) is None else each
+                    for each in members
+                ]
+                for key, field in lists.items()
+                if (members := getattr(part, key))
+            },
+        )
