@@ -34,6 +34,7 @@ __all__ = [
     "check",
     "compare",
     "dispatch",
+    "evaluate",
     "generate",
     "load",
     "load_result",
@@ -49,6 +50,7 @@ __all__ = [
     "solve",
     "solve_many",
     "state_costs",
+    "stochastic_value",
 ]
 
 # Imported on first use, so that `--help` and `check` never wait for Numba.
@@ -78,6 +80,7 @@ _HOMES = {
     "check": "api",
     "compare": "studies.comparing",
     "dispatch": "api",
+    "evaluate": "studies.evaluation",
     "generate": "studies.synthetic",
     "load": "formats.cases",
     "load_result": "formats.solution_json",
@@ -93,6 +96,7 @@ _HOMES = {
     "solve": "api",
     "solve_many": "studies.batch",
     "state_costs": "api",
+    "stochastic_value": "studies.evaluation",
 }
 
 if TYPE_CHECKING:
@@ -123,6 +127,7 @@ if TYPE_CHECKING:
     )
     from fastucp.studies.batch import solve_many
     from fastucp.studies.comparing import compare
+    from fastucp.studies.evaluation import evaluate, stochastic_value
     from fastucp.studies.simulation.run import simulate
     from fastucp.studies.synthetic import generate
 else:

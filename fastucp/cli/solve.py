@@ -2,16 +2,20 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
 
+import fastucp
 from fastucp.api import solve
 from fastucp.cli.case_arguments import add_case_arguments, input_files, load_case
 from fastucp.cli.console import ProgressPrinter, heartbeat, say
+from fastucp.cli.extras import add_extra_arguments, addenda, commitment_in, require_fitting
 from fastucp.cli.signals import stop_requests
 from fastucp.cli.solver_arguments import add_solver_arguments, solver_keywords
 from fastucp.errors import Interrupted
 from fastucp.formats.solution_json import load_result
-from fastucp.formats.solutions import require_solution_path
+from fastucp.formats.solutions import require_solution_path, save_solution, solution_content
 from fastucp.model.result import Result
+from fastucp.report.addenda import Addendum
 from fastucp.report.findings import shortfalls
 from fastucp.report.schedule import format_schedule
 
@@ -26,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print only the solution, as JSON")
     parser.add_argument("--warm-start", metavar="SOLUTION", help="start from an earlier solution file")
+    add_extra_arguments(parser)
     add_solver_arguments(parser)
 
 
@@ -40,27 +45,42 @@ def run(arguments: Namespace) -> int:
             else:
                 say("no schedule had been found yet")
             raise
-        _deliver(result, arguments, progress)
+        further: list[Addendum] = []
+        try:
+            further.extend(addenda(result, arguments, solver_keywords(arguments), progress))
+        finally:  # the schedule is not lost if the rest fails or is interrupted
+            _deliver(result, arguments, progress, further)
     return 0
 
 
 def _solve(arguments: Namespace, progress: ProgressPrinter) -> Result:
     case = load_case(arguments)
-    earlier = [arguments.warm_start] if arguments.warm_start else []
+    if arguments.scenario is not None:
+        case = case.scenario(arguments.scenario)
+    require_fitting(arguments, case)
+    earlier = [path for path in (arguments.warm_start, arguments.evaluate) if path]
     if arguments.output is not None:
         require_solution_path(arguments.output, [*input_files(arguments), *earlier])
+    if arguments.evaluate:
+        progress.latest = "evaluating the commitment"
+        return fastucp.evaluate(case, commitment_in(arguments.evaluate), **solver_keywords(arguments))
     warm_start = load_result(case, earlier[0]) if earlier else None
     progress.latest = "setting up"
     return solve(case, warm_start=warm_start, progress=progress, **solver_keywords(arguments))
 
 
-def _deliver(result: Result, arguments: Namespace, progress: ProgressPrinter) -> None:
+def _deliver(
+    result: Result, arguments: Namespace, progress: ProgressPrinter, further: Sequence[Addendum] = ()
+) -> None:
     progress.latest = "writing the solution"
     with stop_requests.held():
         try:
             if arguments.output is not None:
-                result.save(arguments.output)
+                save_solution(result, arguments.output, further)
         finally:  # a full disk must not lose the answer
-            print(json.dumps(result.to_dict()) if arguments.json else format_schedule(result), flush=True)
+            if arguments.json:
+                print(json.dumps(solution_content(result, further)), flush=True)
+            else:
+                print(format_schedule(result, further), flush=True)
             for sentence in shortfalls(result) if arguments.json else ():
                 say(f"warning: {sentence}")

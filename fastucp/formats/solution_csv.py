@@ -13,9 +13,10 @@ import orjson
 from fastucp.arrays import Floats
 from fastucp.formats.tables.names import name_to_cell, without_formula
 from fastucp.model.case import series_table
-from fastucp.model.frame import schedule_blocks
+from fastucp.model.frame import rule_blocks, schedule_blocks
 from fastucp.model.network import SYSTEM_BUS
 from fastucp.model.result import Result
+from fastucp.model.scenario import probabilities
 from fastucp.model.stamps import period_labels
 
 # A kind of row, its entries, and its columns as (entries, periods).
@@ -26,37 +27,73 @@ _THREE_DECIMALS = re.compile(r"\.\d\d\d(?=[,\]])")
 
 
 def schedule_bytes(result: Result, separator: str) -> bytes:
-    case = result.case
-    blocks = [block for block in (*schedule_blocks(result), *_further_blocks(result)) if block[1]]
-    entries = [(kind, member) for kind, members, _ in blocks for member in members]
-    keys = list(dict.fromkeys([*_FIRST_NUMBERS, *(key for _, _, columns in blocks for key in columns)]))
-    labels = [key for key in ("fuel", "bus") if any(getattr(member, key, None) for _, member in entries)]
-    if result.binding_limits:
+    """With scenarios, their rows follow one another, and the last two columns say whose they are."""
+    results = list(result.scenarios.values()) or [result]
+    blocks = [
+        [block for block in (*schedule_blocks(own), *_further_blocks(own), *rule_blocks(own)) if block[1]]
+        for own in results
+    ]
+    every = [block for own in blocks for block in own]
+    keys = list(dict.fromkeys([*_FIRST_NUMBERS, *(key for _, _, columns in every for key in columns)]))
+    labels = [
+        key
+        for key in ("fuel", "bus")
+        if any(getattr(m, key, None) for _, members, _ in every for m in members)
+    ]
+    if any(own.binding_limits for own in results):
         keys += [key for key in ("flow", "price", "limit") if key not in keys]
         labels.append("contingency")
-    times = period_labels(case)
+    times = period_labels(result.case)
+    titles = [
+        "period",
+        "unit",
+        "kind",
+        *(_text(key, separator) for key in keys),
+        *labels,
+        *["time"] * bool(times),
+    ]
+    endings = [""]
+    if result.scenarios:
+        titles += ["scenario", "probability"]
+        shares = _number_rows(probabilities(result.case)[:, None], separator)
+        endings = [
+            separator.join(["", _text(name, separator), share])
+            for name, share in zip(result.scenarios, shares, strict=True)
+        ]
+    parts = [separator.join(titles) + "\n"]
+    for own, own_blocks, ending in zip(results, blocks, endings, strict=True):
+        ends = (
+            [f"{separator}{time}{ending}\n" for time in times]
+            if times
+            else [f"{ending}\n"] * own.case.periods
+        )
+        parts += _lines(own, own_blocks, keys, labels, ends, separator)
+    content = "".join(parts)
+    # Without the mark, Excel reads UTF-8 as a legacy code page.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
 
+
+def _lines(
+    result: Result, blocks: list[_Block], keys: list[str], labels: list[str], ends: list[str], separator: str
+) -> Iterator[str]:
     def around(kind: str, member: Any) -> tuple[str, str]:
         """The text before a row's numbers, and after them."""
         texts = (_text(getattr(member, key, None), separator) for key in labels)
         return separator.join(["", _text(member.name, separator), kind, ""]), separator.join(["", *texts])
 
-    heads, tails = zip(*(around(kind, member) for kind, member in entries), strict=True)
-    numbers = np.concatenate([_stacked(block, keys, case.periods) for block in blocks], axis=1)
+    heads, tails = zip(
+        *(around(kind, member) for kind, members, _ in blocks for member in members), strict=True
+    )
+    numbers = np.concatenate([_stacked(block, keys, result.case.periods) for block in blocks], axis=1)
     limits = _limits_by_period(result)
-    parts = [separator.join(["period", "unit", "kind", *keys, *labels, *["time"] * bool(times)]) + "\n"]
-    for period in range(case.periods):
+    for period, end in enumerate(ends):
         number = str(period + 1)
-        end = f"{separator}{times[period]}\n" if times else "\n"
         rows = _number_rows(numbers[period], separator)
-        parts.append("".join(map("".join, zip(repeat(number), heads, rows, tails, repeat(end)))))
+        yield "".join(map("".join, zip(repeat(number), heads, rows, tails, repeat(end))))
         for limit in limits[period + 1]:
             head, tail = around("binding_limit", limit)
             values = [getattr(limit, key, 0.0 if key in _FIRST_NUMBERS else np.nan) for key in keys]
-            parts.append(number + head + _number_rows(np.array([values], float), separator)[0] + tail + end)
-    content = "".join(parts)
-    # Without the mark, Excel reads UTF-8 as a legacy code page.
-    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+            yield number + head + _number_rows(np.array([values], float), separator)[0] + tail + end
 
 
 def _further_blocks(result: Result) -> Iterator[_Block]:

@@ -1,39 +1,36 @@
 """A solution as the sheets of a workbook."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.formats.tables.grid import Cell
-from fastucp.formats.tables.names import name_to_cell
-from fastucp.formats.xlsx import MAX_SHEET_COLUMNS
+from fastucp.formats.market_sheets import market_sheets
+from fastucp.formats.sheet_rows import Rows, by_period, plain
 from fastucp.model.result import BindingLimit, Result, row_names
 from fastucp.model.stamps import period_labels
+from fastucp.report.futures import cost_spread, for_display
 
-Rows = list[list[Cell]]
 _UNIT_COSTS = ("running", "startup", "shutdown")
 
 
 def solution_sheets(result: Result) -> dict[str, Rows]:
     """Programs read the first four sheets by position, so what a case adds goes after their columns."""
+    result = for_display(result)
     times = period_labels(result.case)
     units = row_names(result.case, "output")
     plant = units + row_names(result.case, "renewable_output")
     totals = _totals(result)
     sheets = {
         "summary": _summary(result),
-        "output": _by_period(plant, np.vstack([result.output, result.renewable_output])),
-        "commitment": _by_period(units, result.commitment),
-        "periods": _by_period(list(totals), np.array(list(totals.values())), times),
+        "output": by_period(plant, np.vstack([result.output, result.renewable_output])),
+        "commitment": by_period(units, result.commitment),
+        "periods": by_period(list(totals), np.array(list(totals.values())), times),
     }
     for title, (names, values) in _further_arrays(result).items():
         if names:
-            sheets[title] = _by_period(names, values, times)
+            sheets[title] = by_period(names, values, times)
     if result.binding_limits:
         sheets["binding_limits"] = _binding_limits(result.binding_limits, times)
-    return sheets
+    return sheets | market_sheets(result)
 
 
 def _unmet(result: Result) -> dict[str, Floats]:
@@ -59,7 +56,9 @@ def _summary(result: Result) -> Rows:
         "seconds": result.seconds,
         **{f"{key}_mwh": hours * megawatts.sum() for key, megawatts in _unmet(result).items()},
     }
-    return [[key, _plain(value)] for key, value in summary.items()]
+    if result.scenarios:
+        summary |= {f"cost_{key}": value for key, value in cost_spread(result)._asdict().items()}
+    return [[key, plain(value)] for key, value in summary.items()]
 
 
 def _totals(result: Result) -> dict[str, Floats]:
@@ -72,7 +71,10 @@ def _totals(result: Result) -> dict[str, Floats]:
     }
     if result.prices is not None:
         totals["price"] = result.prices
-    return totals | _unmet(result) | {f"{kind}_cost": cost for kind, cost in costs.items()}
+    totals |= _unmet(result) | {f"{kind}_cost": cost for kind, cost in costs.items()}
+    if result.reserve_prices is not None and result.case.reserve.any():
+        totals["reserve_price"] = result.reserve_prices
+    return totals
 
 
 def _further_arrays(result: Result) -> dict[str, tuple[list[str], Floats]]:
@@ -81,6 +83,7 @@ def _further_arrays(result: Result) -> dict[str, tuple[list[str], Floats]]:
     if case.buses and result.bus_prices is not None:
         keys.append("bus_prices")
     arrays = {key: (row_names(case, key), getattr(result, key)) for key in keys}
+    arrays["zone_prices"] = list(result.zone_prices), np.array(list(result.zone_prices.values()))
     # These are mostly zeros, so only the rows that aren't are shown.
     for key, members in (
         ("shed", case.buses),
@@ -99,21 +102,5 @@ def _further_arrays(result: Result) -> dict[str, tuple[list[str], Floats]]:
 def _binding_limits(limits: tuple[BindingLimit, ...], times: list[str] | None) -> Rows:
     rows: Rows = [[*BindingLimit._fields, *["time"] * bool(times)]]
     for limit in limits:
-        rows.append([*map(_plain, limit), *(times[limit.period - 1 : limit.period] if times else ())])
+        rows.append([*map(plain, limit), *(times[limit.period - 1 : limit.period] if times else ())])
     return rows
-
-
-def _plain(value: Any) -> Cell:
-    if isinstance(value, str):
-        return name_to_cell(value)
-    return "" if value is None or not math.isfinite(value) else float(value)
-
-
-def _by_period(names: list[str], values: Any, times: list[str] | None = None) -> Rows:
-    """One row a period, or one column a period if the names are too many for a sheet's width."""
-    rows: Rows = [["period", *map(name_to_cell, names), *["time"] * bool(times)]]
-    is_finite = np.isfinite(values).all()
-    for period, row in enumerate(values.T.tolist()):
-        cells = row if is_finite else map(_plain, row)
-        rows.append([period + 1, *cells, *(times[period : period + 1] if times else ())])
-    return rows if len(rows[0]) <= MAX_SHEET_COLUMNS else [list(row) for row in zip(*rows, strict=True)]

@@ -14,8 +14,6 @@ from fastucp.model.product import DIRECTIONS
 from fastucp.model.result import Result
 from fastucp.model.stamps import name_period, name_span
 
-RULE_TOLERANCE = 1e-7  # of the sum of the terms' sizes, on top of MW_TOLERANCE
-
 
 def malformed_awards(case: Case, result: Result) -> Iterator[str]:
     providers = {product.name: set(provider_names(case, product)) for product in case.reserve_products}
@@ -140,7 +138,7 @@ def _linear_rules(accounts: Accounts) -> Iterator[str]:
         rule = use.rule
         if rule.penalty < np.inf:
             continue
-        for span in np.flatnonzero(use.excess > MW_TOLERANCE + RULE_TOLERANCE * use.size):
+        for span in np.flatnonzero(use.is_broken):
             low, used, high = rule.min[span], use.used[span], rule.max[span]
             limit = f"over max {high:.10g}" if used > high else f"under min {low:.10g}"
             when = name_span(accounts.case, rule.edges[span], rule.edges[span + 1])

@@ -316,7 +316,8 @@ class Result:
         """One row for each period (from 1) and each unit, renewable, store and flexible load.
 
         A bus that sheds or dumps power has rows too. `output` is what is fed in, so it sums to demand
-        but for the losses of links.
+        but for the losses of links. Each commodity and each product's awards have a column; each product,
+        constraint and budget has a row. With scenarios, their frames follow one another.
         """
         return result_frame(self)
 

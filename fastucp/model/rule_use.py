@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats
+from fastucp.arrays import Flags, Floats
 from fastucp.model.market_arrays import RuleArrays
+
+_ABSOLUTE_TOLERANCE = 1e-4
+_RELATIVE_TOLERANCE = 1e-7  # of the sum of the terms' sizes
 
 
 class RuleUse(NamedTuple):
@@ -15,11 +18,16 @@ class RuleUse(NamedTuple):
     rule: RuleArrays
     used: Floats
     size: Floats  # the sum of the terms' sizes, which the rounding grows with
+    by_period: Floats
 
     @property
     def excess(self) -> Floats:
         """How far outside its limits it is."""
         return np.maximum(np.maximum(self.rule.min - self.used, self.used - self.rule.max), 0.0)
+
+    @property
+    def is_broken(self) -> Flags:
+        return self.excess > _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * self.size
 
     def penalties(self) -> Floats:
         """By period. A span's is charged to its last period."""
@@ -35,4 +43,4 @@ def rule_use(rule: RuleArrays, quantity: Callable[[str], Floats]) -> RuleUse:
         values = term.weights * quantity(term.quantity)[term.rows]
         used += values.sum(axis=0)
         size += np.abs(values).sum(axis=0)
-    return RuleUse(rule, np.add.reduceat(used, rule.edges[:-1]), np.add.reduceat(size, rule.edges[:-1]))
+    return RuleUse(rule, np.add.reduceat(used, rule.edges[:-1]), np.add.reduceat(size, rule.edges[:-1]), used)

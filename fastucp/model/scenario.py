@@ -188,6 +188,8 @@ def _changed_members(case: Case, key: str, changes: Mapping[str, Any], rows: dic
         raise InputError(*strangers(f"{key}: the case has no {_KINDS[key].LABEL}", changes, rows))
     members = list(getattr(case, key))
     for name, change in changes.items():
+        if key == "units" and type(change.get("p_max")) is float:
+            change = {**change, "p_max": (change["p_max"],) * case.periods}  # only a list may be an outage
         member = members[rows[name]] = members[rows[name]].replace(**change)
         if faults := list(member_faults(case, member, case.periods)):
             raise InputError(*(f"{place_of(member)}, {fault}" for fault in faults))

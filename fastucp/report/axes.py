@@ -12,7 +12,9 @@ from fastucp.model.case import Case
 from fastucp.model.fields import shown
 from fastucp.model.result import Result
 from fastucp.model.stamps import period_start
+from fastucp.model.wording import counted
 from fastucp.report.fonts import font_families
+from fastucp.report.futures import for_display
 
 Axes = Any  # matplotlib's, which is an extra
 FIGURE_SIZE = (9.0, 3.8)
@@ -22,7 +24,7 @@ _MOST_STEPS = 400
 def require_result(result: object) -> Result:
     if not isinstance(result, Result):
         raise InputError(f"result: must be a fastucp.Result, not {shown(result)}")
-    return result
+    return for_display(result)
 
 
 def axes_for(ax: Axes, title: str, x_label: str, y_label: str) -> Axes:
@@ -50,6 +52,7 @@ class TimeAxis:
     """Periods, or on a long horizon steps of an hour or of whole days; by date if the case has a start."""
 
     def __init__(self, case: Case) -> None:
+        self._scenarios = len(case.scenarios)
         self.step, hours = 1, case.periods * case.period_hours
         if case.periods > _MOST_STEPS:
             self._step_hours = 1 if hours <= _MOST_STEPS else 24 * math.ceil(hours / 24 / _MOST_STEPS)
@@ -66,6 +69,8 @@ class TimeAxis:
             self.edges = first + self.edges / (1 if in_days else 24)
 
     def title(self, subject: str, summary: str = "mean") -> str:
+        if self._scenarios:
+            subject += f", mean of {counted(self._scenarios, 'scenario')}"
         if self.step == 1:
             return subject
         each = {1: "hour", 24: "day"}.get(self._step_hours, f"{self._step_hours // 24} days")

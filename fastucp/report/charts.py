@@ -1,8 +1,7 @@
 """The page's charts, as Plotly's JSON. page.js gives those that run over time their axis."""
 
 from collections.abc import Iterator
-from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,38 +10,39 @@ from fastucp.report import layers
 from fastucp.report.congestion import Constraint, constraints, loading
 from fastucp.report.findings import COST_NAMES, missing_reserve
 from fastucp.report.layers import BAND_COLOURS, BLUE, GREY, LINE_COLOURS, RED, Layer, label_text
-from fastucp.report.text import printable
+from fastucp.report.market_charts import market_charts, scenario_charts
+from fastucp.report.traces import Chart, Trace, band, bar, line, plain_text, y_axis
 
 _MOST_IN_CASE_ORDER = 30
 _MOST_NAMED_ROWS = 80
 _MOST_ROWS = 250
 _MOST_CELLS = 1_000_000
 _MOST_POINTS = 3000
-_COST_COLOURS = (BAND_COLOURS[0], *LINE_COLOURS[1:7], RED, "#ffd08a", "#f4a6a0", "#222222")
-_PALE_BLUE = "rgba(43,108,176,0.2)"
-
-Trace = dict[str, Any]
-
-
-class Chart(NamedTuple):
-    """A trace's `meta` says how several periods become one step: "mean" unless it is "min" or "max"."""
-
-    title: str
-    data: list[Trace]
-    layout: dict[str, Any]
-    over_time: bool = True
+_COST_COLOURS = (
+    BAND_COLOURS[0],
+    *LINE_COLOURS[1:7],
+    RED,
+    "#ffd08a",
+    "#f4a6a0",
+    "#222222",
+    "#d670ad",
+    "#c5b0d5",
+    "#6b7a8f",
+)
 
 
 def charts(result: Result) -> Iterator[Chart]:
     case = result.case
+    if result.scenarios:
+        yield from scenario_charts(result)
     yield _output(result)
     yield _commitment(result)
     if result.prices is not None:
         yield _prices(result, result.prices)
     if case.storage:
-        levels = [_line(layer, shape="linear") for layer in layers.largest_levels(result)]
-        yield Chart("Storage levels", levels, _y_axis("MWh at the period's end", rangemode="tozero"))
-    if any(line.limit is not None for line in case.lines):
+        levels = [line(layer, shape="linear") for layer in layers.largest_levels(result)]
+        yield Chart("Storage levels", levels, y_axis("MWh at the period's end", rangemode="tozero"))
+    if not result.scenarios and any(each.limit is not None for each in case.lines):
         yield _line_loading(result)
     if binding := constraints(result):
         yield _shadow_prices(binding)
@@ -50,6 +50,7 @@ def charts(result: Result) -> Iterator[Chart]:
         yield _link_flows(result)
     if case.reserve.any() or case.reserve_zones:
         yield _reserve(result)
+    yield from market_charts(result)
     yield _costs(result)
     if result.history:
         yield _convergence(result)
@@ -59,8 +60,8 @@ def charts(result: Result) -> Iterator[Chart]:
 
 def _output(result: Result) -> Chart:
     stack = [*layers.layers_below(result), *layers.layers_above(result)]
-    demand = _line(Layer("Demand", result.case.demand, "black"))
-    return Chart("Output", [*map(_bar, stack), demand], _y_axis("MW") | {"height": 440})
+    demand = line(Layer("Demand", result.case.demand, "black"))
+    return Chart("Output", [*map(bar, stack), demand], y_axis("MW") | {"height": 440})
 
 
 def _commitment(result: Result) -> Chart:
@@ -86,23 +87,23 @@ def _commitment(result: Result) -> Chart:
     if labelled:
         return Chart("Commitment (dark is on)", [trace | {"ygap": 1}], _named_rows(names))
     axis = {"type": "category", "autorange": "reversed", "showticklabels": False}
-    return Chart("Commitment (dark is on)", [trace], _y_axis("Units, by time on", **axis))
+    return Chart("Commitment (dark is on)", [trace], y_axis("Units, by time on", **axis))
 
 
 def _prices(result: Result, mean: Any) -> Chart:
     buses = result.case.buses
     by_bus: Any = result.bus_prices
     if len(buses) < 2 or by_bus is None:
-        traces = [*_band("", mean, mean), _line(Layer("Price", mean, BLUE), 2)]
+        traces = [*band("", mean, mean), line(Layer("Price", mean, BLUE), 2)]
         for edge in traces[:2]:  # the range shows only where a step is several periods
             edge["meta"] += " of several"
-        return Chart("Prices", traces, _y_axis("Price per MWh"))
-    traces = _band(" bus", by_bus.min(axis=0), by_bus.max(axis=0))
+        return Chart("Prices", traces, y_axis("Price per MWh"))
+    traces = band(" bus", by_bus.min(axis=0), by_bus.max(axis=0))
     if len(buses) <= len(LINE_COLOURS):
         for bus, prices, colour in zip(buses, by_bus, LINE_COLOURS, strict=False):
-            traces.append(_line(Layer(label_text(bus.name), prices, colour), 2))
-    traces.append(_line(Layer("Mean, by demand", mean, "black"), 2))
-    return Chart("Prices, with their spread over buses", traces, _y_axis("Price per MWh"))
+            traces.append(line(Layer(label_text(bus.name), prices, colour), 2))
+    traces.append(line(Layer("Mean, by demand", mean, "black"), 2))
+    return Chart("Prices, with their spread over buses", traces, y_axis("Price per MWh"))
 
 
 def _line_loading(result: Result) -> Chart:
@@ -125,45 +126,45 @@ def _shadow_prices(every: list[Constraint]) -> Chart:
         name = label_text(each.line) + (
             f", losing {label_text(each.contingency)}" if each.contingency else ""
         )
-        bars.append(_bar(Layer(name, each.shadow_price, colour), 2))
+        bars.append(bar(Layer(name, each.shadow_price, colour), 2))
     if rest := every[len(bars) :]:
         total = np.sum([each.shadow_price for each in rest], axis=0)
-        bars.append(_bar(Layer(f"{len(rest):,} other limits", total, BAND_COLOURS[-1]), 2))
-    return Chart("Shadow prices, or what one more MW of limit would save", bars, _y_axis("Price per MWh"))
+        bars.append(bar(Layer(f"{len(rest):,} other limits", total, BAND_COLOURS[-1]), 2))
+    return Chart("Shadow prices, or what one more MW of limit would save", bars, y_axis("Price per MWh"))
 
 
 def _link_flows(result: Result) -> Chart:
     rows = np.argsort(-np.abs(result.link_flow).sum(axis=1), kind="stable")
     flows = [
-        _line(Layer(label_text(result.case.links[row].name), result.link_flow[row], colour))
+        line(Layer(label_text(result.case.links[row].name), result.link_flow[row], colour))
         for row, colour in zip(rows, LINE_COLOURS, strict=False)
     ]
     return Chart(
         "Link flows" if len(flows) == len(rows) else "The busiest links",
         flows,
-        _y_axis("MW", rangemode="tozero"),
+        y_axis("MW", rangemode="tozero"),
     )
 
 
 def _reserve(result: Result) -> Chart:
     traces = [
-        _line(Layer("Required", result.case.reserve, "black"), dash="dot"),
-        _line(Layer("Held", result.reserve.sum(axis=0), BLUE)),
+        line(Layer("Required", result.case.reserve, "black"), dash="dot"),
+        line(Layer("Held", result.reserve.sum(axis=0), BLUE)),
     ]
     if missing_reserve(result):
         missing = result.reserve_shortfall + result.zone_shortfall.sum(axis=0)
-        traces.append(_bar(Layer("Missing, at worst", missing, RED)) | {"meta": "max"})
-    return Chart("Reserve", traces, _y_axis("MW", rangemode="tozero"))
+        traces.append(bar(Layer("Missing, at worst", missing, RED)) | {"meta": "max"})
+    return Chart("Reserve", traces, y_axis("MW", rangemode="tozero"))
 
 
 def _costs(result: Result) -> Chart:
     colours = dict(zip(COST_NAMES, _COST_COLOURS, strict=True))
     bars = [
-        _bar(Layer(COST_NAMES[kind], costs, colours[kind]), 2)
+        bar(Layer(COST_NAMES[kind], costs, colours[kind]), 2)
         for kind, costs in result.costs_by_kind.items()
         if costs.any() or kind == "running"
     ]
-    return Chart("Costs by kind", bars, _y_axis("Cost of a period"))
+    return Chart("Costs by kind", bars, y_axis("Cost of a period"))
 
 
 def _convergence(result: Result) -> Chart:
@@ -176,9 +177,7 @@ def _convergence(result: Result) -> Chart:
         return shared | style | {"name": name, "y": values, "yhoverformat": layout}
 
     traces = [trace("Best cost", [step.cost for step in steps], BLUE)]
-    layout: dict[str, Any] = _y_axis("Cost") | {
-        "xaxis": {"title": {"text": "Seconds"}, "rangemode": "tozero"}
-    }
+    layout: dict[str, Any] = y_axis("Cost") | {"xaxis": {"title": {"text": "Seconds"}, "rangemode": "tozero"}}
     if result.gap is None:
         return Chart("The cost as it fell", traces, layout, over_time=False)
     traces.append(trace("Lower bound", [step.lower_bound for step in steps], GREY))
@@ -205,48 +204,14 @@ def _ant_costs(result: Result) -> Chart:
         shared
         | {"name": "Best so far", "y": best.tolist(), "mode": "lines", "line": {"color": RED, "shape": "hv"}},
     ]
-    layout = _y_axis("Cost") | {"xaxis": {"title": {"text": "Ant"}}}
+    layout = y_axis("Cost") | {"xaxis": {"title": {"text": "Ant"}}}
     return Chart("Each ant's tour", traces, layout, over_time=False)
-
-
-def _text(name: str) -> str:
-    """Plotly reads tags and entities in every label."""
-    return escape(printable(name), quote=False)
-
-
-def _series(name: str, values: Any, digits: int) -> Trace:
-    return {
-        "name": _text(name),
-        "y": (np.round(values, digits + 2) + 0.0).tolist(),
-        "yhoverformat": f",.{digits}f",
-    }
-
-
-def _bar(layer: Layer, digits: int = 1) -> Trace:
-    marker: dict[str, Any] = {"color": layer.colour, "line": {"width": 0}}
-    if layer.hatched:
-        marker["pattern"] = {"shape": "/", "size": 6}
-    return _series(layer.name, layer.values, digits) | {"type": "bar", "marker": marker}
-
-
-def _line(layer: Layer, digits: int = 1, **style: str) -> Trace:
-    line = {"color": layer.colour, "width": 1.6, "shape": "hvh", **style}
-    return _series(layer.name, layer.values, digits) | {"type": "scatter", "mode": "lines", "line": line}
-
-
-def _band(noun: str, low: Any, high: Any) -> list[Trace]:
-    edge = {"type": "scatter", "mode": "lines", "line": {"color": _PALE_BLUE, "width": 1, "shape": "hvh"}}
-    fill = {"fill": "tonexty", "fillcolor": _PALE_BLUE}
-    return [
-        _series(f"Lowest{noun}", low, 2) | edge | {"meta": "min"},
-        _series(f"Highest{noun}", high, 2) | edge | fill | {"meta": "max"},
-    ]
 
 
 def _heatmap(names: list[str], percentages: Any, meaning: str) -> Trace:
     return {
         "type": "heatmap",
-        "y": list(map(_text, names)),
+        "y": list(map(plain_text, names)),
         "z": percentages.tolist(),
         "zmin": 0,
         "zmax": 100,
@@ -254,16 +219,12 @@ def _heatmap(names: list[str], percentages: Any, meaning: str) -> Trace:
     }
 
 
-def _y_axis(title: str, **settings: Any) -> dict[str, Any]:
-    return {"yaxis": {"title": {"text": title, "standoff": 12}, **settings}}
-
-
 def _named_rows(names: list[str]) -> dict[str, Any]:
     axis = {
         "type": "category",
         "autorange": "reversed",
         "tickvals": list(range(len(names))),
-        "ticktext": [_text(label_text(name)) for name in names],
+        "ticktext": [plain_text(label_text(name)) for name in names],
         "tickfont": {"size": 11 if len(names) <= 30 else 9},
     }
     row_height = min(max(480 // len(names), 11), 24)

@@ -1,5 +1,6 @@
 """What a reader must learn of a result, in words: the answer, its costs, and what falls short."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,8 +9,11 @@ from fastucp.arrays import Floats
 from fastucp.model.accounts import MW_TOLERANCE
 from fastucp.model.case import Case
 from fastucp.model.result import Result
+from fastucp.model.scenario import probabilities
 from fastucp.model.stamps import name_times, period_labels
-from fastucp.model.wording import name_some
+from fastucp.model.standings import standings
+from fastucp.model.wording import counted, name_some
+from fastucp.report.futures import cost_spread
 
 COST_NAMES = {
     "running": "Running cost",
@@ -23,6 +27,9 @@ COST_NAMES = {
     "surplus": "Surplus cost",
     "reserve_shortfall": "Missing reserve cost",
     "overloads": "Overload cost",
+    "awards": "Award cost",
+    "product_shortfall": "Missing product cost",
+    "penalties": "Penalties of rules",
 }
 
 
@@ -37,6 +44,10 @@ def contents(case: Case) -> str:
         (case.lines, "line", "lines"),
         (case.links, "link", "links"),
         (case.contingencies, "contingency", "contingencies"),
+        (case.reserve_products, "reserve product", "reserve products"),
+        (case.constraints, "constraint", "constraints"),
+        (case.budgets, "budget", "budgets"),
+        (case.scenarios, "scenario", "scenarios"),
         (case.demand, "period", "periods"),
     )
     counts = [f"{len(each):,} {one if len(each) == 1 else many}" for each, one, many in lists if len(each)]
@@ -57,7 +68,28 @@ def answer(result: Result) -> str:
         proof = "and no schedule is cheaper"
     else:
         proof = f"and no schedule can be more than {_rounded_up(100 * result.gap)}% cheaper"
+    if result.scenarios:
+        served += " of demand on average, at an expected cost"
+        return f"This commitment serves {served} of {result.total_cost:z,.2f}, {proof}."
     return f"This schedule serves {served} of demand at a cost of {result.total_cost:z,.2f}, {proof}."
+
+
+def about_scenarios(result: Result) -> list[str]:
+    if not result.scenarios:
+        return []
+    sentences = ["Figures are means over the scenarios, weighted by probability."]
+    if differing := int((result.commitment % 1 != 0).any(axis=1).sum()):
+        sentences.append(f"They share one commitment, but for {counted(differing, 'quick-start unit')} (~).")
+    else:
+        sentences.append("They all have the same commitment.")
+    return [
+        " ".join(
+            [
+                *sentences,
+                "To see one, give --scenario NAME to fastucp report, or take result.scenarios[NAME].",
+            ]
+        )
+    ]
 
 
 def _rounded_up(value: float) -> str:
@@ -68,11 +100,21 @@ def _rounded_up(value: float) -> str:
 
 def summary_figures(result: Result) -> dict[str, str]:
     costs = {COST_NAMES[kind]: f"{cost.sum():z,.2f}" for kind, cost in result.costs_by_kind.items()}
-    return costs | {
-        "Total cost": f"{result.total_cost:z,.2f}",
-        "Lower bound": "none" if result.lower_bound is None else f"{result.lower_bound:z,.2f}",
-        "Gap": "unknown" if result.gap is None else f"{result.gap:.4%}",
-    }
+    totals = {"Expected cost" if result.scenarios else "Total cost": result.total_cost}
+    if result.scenarios:
+        totals |= zip(
+            ("Standard deviation", "Cheapest scenario", "Costliest scenario"),
+            cost_spread(result),
+            strict=True,
+        )
+    return (
+        costs
+        | {title: f"{total:z,.2f}" for title, total in totals.items()}
+        | {
+            "Lower bound": "none" if result.lower_bound is None else f"{result.lower_bound:z,.2f}",
+            "Gap": "unknown" if result.gap is None else f"{result.gap:.4%}",
+        }
+    )
 
 
 def verdict(result: Result) -> str:
@@ -81,6 +123,8 @@ def verdict(result: Result) -> str:
 
 def shortfalls(result: Result) -> list[str]:
     """A sentence for each priced rule that the schedule falls short of: how much, where and when."""
+    if result.scenarios:
+        return list(_scenario_shortfalls(result))
     case = result.case
     buses = [bus.name for bus in case.buses]
     found = [*_sentence(case, "Load is shed", result.shed, "at", buses)]
@@ -92,7 +136,34 @@ def shortfalls(result: Result) -> list[str]:
     if any(line.overload_cost is not None for line in case.lines):
         lines = [line.name for line in case.lines]
         found += _sentence(case, "Lines are overloaded", result.overloads, "on", lines)
-    return [*found, *_sentence(case, "Power is dumped", result.surplus, "at", buses)]
+    if case.reserve_products:
+        products = [product.name for product in case.reserve_products]
+        found += _sentence(case, "Reserve products are short", result.product_shortfall, "of", products)
+    found += _sentence(case, "Power is dumped", result.surplus, "at", buses)
+    for rule in standings(result):
+        if rule.kind != "product" and (excess := rule.series.shortfall).any():
+            when = name_times(case, np.repeat(excess[rule.ends] > 0, np.diff(rule.ends, prepend=-1)))
+            found.append(
+                f"The {rule.kind} {rule.name!r} is broken: by up to {amount(excess.max())}, in {when}."
+            )
+    return found
+
+
+def _scenario_shortfalls(result: Result) -> Iterator[str]:
+    """Each kind once, with the scenarios that have it, the costliest first."""
+    shares = dict(zip(result.scenarios, probabilities(result.case).tolist(), strict=True))
+    found = defaultdict(list)
+    for name, own in sorted(result.scenarios.items(), key=lambda entry: -entry[1].total_cost):
+        for sentence in shortfalls(own):
+            what, _, details = sentence.partition(": ")
+            found[what].append((name, details))
+    for what, entries in found.items():
+        names = [name for name, _ in entries]
+        chance = f"{100 * sum(shares[name] for name in names):.3g}%"
+        yield (
+            f"{what} in {len(names):,} of {counted(len(shares), 'scenario')} ({chance} likely): "
+            f"{name_some(names)}. In {names[0]}: {entries[0][1]}"
+        )
 
 
 def unused_energy(result: Result) -> list[str]:

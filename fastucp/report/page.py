@@ -15,12 +15,17 @@ from fastucp.errors import InputError, import_extra
 from fastucp.formats.files import PathArgument, write_bytes
 from fastucp.model import checker
 from fastucp.model.case import Case
+from fastucp.model.market_content import NAMED_PRICES
 from fastucp.model.result import ROWS, Result
 from fastucp.model.stamps import period_start
 from fastucp.report import findings, tables
-from fastucp.report.charts import Chart, charts
+from fastucp.report.addenda import Addendum
+from fastucp.report.charts import charts
+from fastucp.report.futures import for_display
+from fastucp.report.market_tables import market_tables, page_tables
 from fastucp.report.markup import folded_table, paragraphs, text
 from fastucp.report.text import printable
+from fastucp.report.traces import Chart
 
 _LARGEST_DRAWN = 1e15
 _MOST_OUTPUT_CELLS = 60_000
@@ -33,17 +38,23 @@ def require_plotly() -> Any:
     return import_extra("plotly.offline", "report")
 
 
-def save_page(result: Result, path: PathArgument) -> list[str]:
+def save_page(result: Result, path: PathArgument, addenda: Sequence[Addendum] = ()) -> list[str]:
     """Check the result and write its page. Returns the rules that it breaks."""
-    arrays = (getattr(result, key) for key in (*ROWS, "prices"))
+    arrays = [getattr(result, key) for key in (*ROWS, "prices", "reserve_prices")]
+    arrays += [
+        row
+        for rows in (*result.awards.values(), *(getattr(result, key) for key in NAMED_PRICES))
+        for row in rows.values()
+    ]
     if not all((np.abs(array) < _LARGEST_DRAWN).all() for array in arrays if array is not None):
         raise InputError("the solution holds numbers that can't be drawn; checking it names them")
     broken = checker.broken_rules(result.case, result)
-    write_bytes(path, page_bytes(result, broken))
+    write_bytes(path, page_bytes(result, broken, addenda))
     return broken
 
 
-def page_bytes(result: Result, broken_rules: Sequence[str]) -> bytes:
+def page_bytes(result: Result, broken_rules: Sequence[str], addenda: Sequence[Addendum] = ()) -> bytes:
+    result = for_display(result)
     case = result.case
     scripts = [require_plotly().get_plotlyjs(), _resource("page.js")]
     drawn = list(charts(result))
@@ -58,7 +69,7 @@ def page_bytes(result: Result, broken_rules: Sequence[str]) -> bytes:
         '<p class="about">Drag across a chart to zoom them all, and double-click to zoom out.</p>',
         *(f'<h2>{text(chart.title)} <small></small></h2><div class="chart"></div>' for chart in drawn),
         "<h2>Tables</h2>",
-        *_tables(result),
+        *_tables(result, addenda),
         f'<script id="charts" type="application/json">{_chart_data(case, drawn)}</script>',
         *(f"<script>{script}</script>" for script in scripts),
         "</body></html>\n",
@@ -89,15 +100,20 @@ def _opening(result: Result, broken_rules: Sequence[str]) -> Iterator[str]:
     yield paragraphs(findings.shortfalls(result), ' class="warning"')
     about = [f"{findings.contents(result.case)}. Status {findings.verdict(result)}."]
     about += [] if broken_rules else ["It keeps every rule of the case."]
-    yield paragraphs([" ".join(about + findings.unused_energy(result))], ' class="about"')
+    yield paragraphs(
+        [" ".join(about + findings.about_scenarios(result) + findings.unused_energy(result))],
+        ' class="about"',
+    )
     figures = findings.summary_figures(result).items()
     yield f"<dl>{''.join(f'<div><dt>{name}</dt><dd>{value}</dd></div>' for name, value in figures)}</dl>"
 
 
-def _tables(result: Result) -> Iterator[str]:
+def _tables(result: Result, addenda: Sequence[Addendum]) -> Iterator[str]:
     case = result.case
-    for table in tables.system_tables(result, _MOST_ROWS):
+    asked = [table for addendum in addenda for table in addendum.tables(_MOST_ROWS)]
+    for table in (*market_tables(result, _MOST_ROWS), *asked, *tables.system_tables(result, _MOST_ROWS)):
         yield folded_table(table, is_open=table.all_rows <= _MOST_ROWS_UNFOLDED)
+    yield from (folded_table(table) for table in page_tables(result, _MOST_ROWS) if table not in asked)
     yield folded_table(tables.period_table(result, _MOST_ROWS))
     yield folded_table(tables.unit_table(result, _MOST_ROWS))
     if result.output.size + result.renewable_output.size > _MOST_OUTPUT_CELLS or len(case.units) > _MOST_ROWS:

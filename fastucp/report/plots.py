@@ -1,14 +1,17 @@
 """Plots of a schedule. Each takes a matplotlib `ax`, makes one if given none, and returns it."""
 
+from itertools import cycle
+
 import numpy as np
 
 from fastucp.errors import InputError
 from fastucp.model.result import Result
+from fastucp.model.standings import Standing, reserve_standings, standings
 from fastucp.report import layers
 from fastucp.report.axes import Axes, TimeAxis, add_legend, axes_for, require_result
 from fastucp.report.findings import missing_reserve
 from fastucp.report.fonts import font_families
-from fastucp.report.layers import BLUE, GREY, RED, Layer, label_text
+from fastucp.report.layers import BLUE, GREY, LINE_COLOURS, RED, Layer, label_text
 
 _MOST_NAMED_ROWS = 40
 _MOST_ROWS = 250
@@ -16,7 +19,8 @@ _MOST_ROWS = 250
 
 def plot_dispatch(result: Result, ax: Axes = None) -> Axes:
     """Output stacked against demand: by fuel, or else by unit or band of units. Charging is below zero."""
-    time = TimeAxis(require_result(result).case)
+    result = require_result(result)
+    time = TimeAxis(result.case)
     ax = axes_for(ax, time.title("Dispatch"), time.label, "MW")
     below = _stack(ax, time, layers.layers_below(result))
     above = _stack(ax, time, layers.layers_above(result))
@@ -57,7 +61,8 @@ def plot_storage(result: Result, ax: Axes = None) -> Axes:
 
 def plot_commitment(result: Result, ax: Axes = None) -> Axes:
     """Which units are on when. A large fleet is sorted by time on; a long horizon shows the share on."""
-    units, time = require_result(result).case.units, TimeAxis(result.case)
+    result = require_result(result)
+    units, time = result.case.units, TimeAxis(result.case)
     named = len(units) <= _MOST_NAMED_ROWS
     ax = axes_for(ax, time.title("Commitment (dark is on)"), time.label, "" if named else "Units, by time on")
     order = np.arange(len(units)) if named else layers.units_by_time_on(result)
@@ -74,8 +79,14 @@ def plot_commitment(result: Result, ax: Axes = None) -> Axes:
 
 
 def plot_reserve(result: Result, ax: Axes = None) -> Axes:
-    """The reserve held against the reserve required. A long horizon adds each step's least margin."""
-    case, time = require_result(result).case, TimeAxis(result.case)
+    """The reserve held against the reserve required. A long horizon adds each step's least margin.
+
+    A case with reserve products gets a line for each.
+    """
+    result = require_result(result)
+    case, time = result.case, TimeAxis(result.case)
+    if case.reserve_products:
+        return _plot_products(result, time, ax)
     ax = axes_for(ax, time.title("Reserve margin"), time.label, "MW")
     held = result.reserve.sum(axis=0)
     entries = [
@@ -98,8 +109,26 @@ def plot_reserve(result: Result, ax: Axes = None) -> Axes:
     return time.fit(ax)
 
 
+def _plot_products(result: Result, time: TimeAxis, ax: Axes) -> Axes:
+    ax = axes_for(ax, time.title("Reserves held, against required (dotted)"), time.label, "MW")
+    entries = []
+    for each, colour in zip(_reserves(result), cycle(LINE_COLOURS)):
+        time.line(ax, each.series.min, color=colour, linestyle=":", linewidth=2)
+        entries.append((time.line(ax, each.series.used, color=colour), label_text(each.name)))
+    add_legend(ax, entries)
+    ax.set_ylim(bottom=0)
+    return time.fit(ax)
+
+
+def _reserves(result: Result) -> list[Standing]:
+    return [each for each in standings(result) if each.kind == "product"] + reserve_standings(result)
+
+
 def plot_prices(result: Result, ax: Axes = None) -> Axes:
-    """Each period's marginal price, with its range over buses and, on a long horizon, over each step."""
+    """Each period's marginal price, with its range over buses and, on a long horizon, over each step.
+
+    Reserve products add a line each.
+    """
     prices, time = require_result(result).prices, TimeAxis(result.case)
     if prices is None:
         raise InputError("this result has no prices; fastucp.dispatch(case, result) gives one that has")
@@ -110,8 +139,13 @@ def plot_prices(result: Result, ax: Axes = None) -> Axes:
             ax, time.least(by_bus.min(axis=0)), -time.least(-by_bus.max(axis=0)), color=BLUE, alpha=0.2
         )
     mean = time.line(ax, prices, color=BLUE)
-    if len(by_bus) > 1:
-        add_legend(ax, [(mean, "Mean, by demand"), (spread, "Range over buses")])
+    entries = (
+        [(mean, "Mean, by demand"), (spread, "Range over buses")] if len(by_bus) > 1 else [(mean, "Energy")]
+    )
+    for (name, price), colour in zip(result.product_prices.items(), cycle(LINE_COLOURS[1:])):
+        entries.append((time.line(ax, price, color=colour, linestyle="--"), label_text(name)))
+    if len(entries) > 1:
+        add_legend(ax, entries)
     return time.fit(ax)
 
 

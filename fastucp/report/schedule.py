@@ -1,9 +1,12 @@
 """A result as text for a terminal of 80 columns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fastucp.model.result import Result
 from fastucp.report import findings
+from fastucp.report.addenda import Addendum
+from fastucp.report.futures import for_display
+from fastucp.report.market_tables import market_tables
 from fastucp.report.tables import Columns, Table, period_table, system_tables
 from fastucp.report.text import COLUMNS, fitted_table, format_table, table_width, wrapped
 
@@ -14,15 +17,19 @@ _COST_PARTS = ("Shut-down", "Running", "Start-up")
 _DETAILS = ("Level", "Flexible", "Renewables", "Total", "Storage", "Units on", "Price")
 
 
-def format_schedule(result: Result) -> str:
+def format_schedule(result: Result, addenda: Sequence[Addendum] = ()) -> str:
     """What falls short comes last, since that is what stays on the screen."""
+    result = for_display(result)
     figures = findings.summary_figures(result)
     label_width = max(map(len, figures)) + 2
     figure_width = max(map(len, figures.values()))
     paragraphs = [
         wrapped(f"{result.case.name}: {findings.contents(result.case)}"),
+        *map(wrapped, findings.about_scenarios(result)),
         _format_periods(period_table(result, _MOST_PERIODS)),
         *map(_format_titled, system_tables(result, _MOST_ROWS)),
+        *map(_format_titled, market_tables(result, _MOST_ROWS)),
+        *(_format_titled(table) for addendum in addenda for table in addendum.tables(_MOST_ROWS)),
         "\n".join(map(wrapped, findings.unused_energy(result))),
         "\n".join(f"{label:<{label_width}}{value:>{figure_width}}" for label, value in figures.items()),
         "\n".join(wrapped(f"WARNING: {sentence}") for sentence in findings.shortfalls(result)),

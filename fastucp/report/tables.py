@@ -13,6 +13,7 @@ from fastucp.report.congestion import Constraint, constraints, loading
 from fastucp.report.findings import shed_energy
 
 _MOST_UNITS_SPELLED_OUT = 60
+_STATES = {0: "0", 1: "1"}
 
 Columns = dict[str, list[str]]
 
@@ -37,14 +38,14 @@ def numbers(values: Any, digits: int = 1) -> list[str]:
 def period_table(result: Result, most: int) -> Table:
     """Laid out like Table 1 of Simon, Padhy and Anand."""
     case = result.case
-    states = (result.commitment[:, :most].T != 0).astype(int)
+    states = result.commitment[:, :most].T
     columns = {"Period": [str(t + 1) for t in range(len(states))]}
     if labels := period_labels(case):
         columns["Time"] = labels[:most]
     columns["Demand"] = numbers(case.demand[:most])
     if len(case.units) <= _MOST_UNITS_SPELLED_OUT:
-        columns["Unit status"] = ["".join(map(str, state)) for state in states.tolist()]
-    columns["Units on"] = numbers(states.sum(axis=1), 0)
+        columns["Unit status"] = ["".join(_STATES.get(on, "~") for on in state) for state in states.tolist()]
+    columns["Units on"] = numbers(states.sum(axis=1), 1 if result.scenarios else 0)
     for title, present, megawatts in (
         ("Renewables", case.renewables, result.renewable_output),
         ("Storage", case.storage, result.discharge - result.charge),
@@ -70,6 +71,8 @@ def system_tables(result: Result, most: int) -> Iterator[Table]:
         yield _storage(result, most)
     if case.buses and result.bus_prices is not None:
         yield _bus_prices(result, result.bus_prices, most)
+    if result.scenarios:  # a mean flow says nothing of congestion
+        return
     if case.lines:
         yield _lines(result, most)
     if binding := constraints(result):
