@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 import fastucp
-from fastucp.formats import sheet_rows
+from fastucp.formats import sheet_rows, solution_tables
 from fastucp.formats.solution_json import result_from_dict
 from fastucp.formats.solutions import require_solution_path
 from fastucp.model.accounts import total_cost
@@ -39,7 +39,7 @@ def test_workbook(tmp_path):
 
 def test_a_fleet_too_wide_for_a_sheet_is_turned(monkeypatch):
     monkeypatch.setattr(sheet_rows, "MAX_SHEET_COLUMNS", 3)
-    assert sheet_rows.solution_sheets(harbour_result())["output"][1] == ["coal", 80, 100, 80]
+    assert solution_tables.solution_sheets(harbour_result())["output"][1] == ["coal", 80, 100, 80]
 
 
 def test_names_are_never_formulas(tmp_path):
