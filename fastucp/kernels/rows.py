@@ -106,6 +106,18 @@ class Rows(NamedTuple):
         """Some of the rows, by mask or index."""
         return type(self)(self.table[chosen], self.terms)
 
+    def compacted(self) -> Self:
+        """Without the terms that none of these rows has."""
+        table = self.table.copy()
+        begun, ended = (
+            np.bincount(table[key], minlength=len(self.terms) + 1) for key in ("first_term", "end_term")
+        )
+        is_used = np.cumsum(begun - ended)[:-1] > 0
+        places = np.concatenate([[0], np.cumsum(is_used)])
+        for key in ("first_term", "end_term"):
+            table[key] = places[table[key]]
+        return type(self)(table, self.terms[is_used])
+
     def entries(self) -> tuple[Ints, Records]:
         """Every term of every row: the row's index, and the term."""
         lengths = self.table["end_term"] - self.table["first_term"]

@@ -48,7 +48,7 @@ def _dispatch_if_forced(state: SolveState, dual: LagrangianDual) -> bool:
     if state.data.network:
         raise_bound(state, dual, _GAIN_WHILE_FINDING_LIMITS)  # the quickest way to the limits that bind
     state.report("dispatch")
-    state.offer(fleet.may_run.astype(np.int8))
+    state.offer(fleet.may_run.astype(np.int8), is_last=True)
     if state.best:
-        state.raise_bound(state.cost - state.dispatcher.inexactness(state.cost))
+        state.raise_bound(state.cost)
     return state.best is not None

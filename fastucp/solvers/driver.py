@@ -44,4 +44,4 @@ def solve_whole(
             method.solve(state)
         return state.result()
     except KeyboardInterrupt:
-        raise Interrupted(state.result() if state.best else None) from None
+        raise Interrupted(state.result(interrupted=True) if state.best else None) from None

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,11 +16,11 @@ from fastucp.kernels.random import Stream
 from fastucp.kernels.rows import LINE_ROW, Rows
 from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
+from fastucp.model.expectation import joined_result
 from fastucp.model.result import Progress, Result, relative_gap
-from fastucp.solvers.dispatch import one_bus
 from fastucp.solvers.dispatch.answer import Dispatch
-from fastucp.solvers.dispatch.general import Dispatcher
-from fastucp.solvers.dispatch.result_tables import general_tables
+from fastucp.solvers.dispatch.dispatcher import ANY_FEASIBLE_COST, Dispatcher
+from fastucp.solvers.dispatch.result_tables import result_tables
 from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings, available_cores, method_name
 
@@ -29,7 +29,7 @@ Outcome = TypeVar("Outcome")
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _GAP_LOST_IN_ROUNDING = 1e-9
-_ANY_FEASIBLE_COST = 1e300
+_SECONDS_TO_TIDY = 0.4
 
 
 class SolveState:
@@ -45,6 +45,10 @@ class SolveState:
         self.fleet = self.data.fleet
         self.cuts = Rows.none()  # rows that every schedule keeps, found on the way to the bound
         self.dispatcher = Dispatcher(self.data, self.out_of_time)
+        if self.data.scenarios:
+            from fastucp.solvers.dispatch.scenarios import ScenarioDispatcher
+
+            self.dispatcher = ScenarioDispatcher(self.data, self.out_of_time, self.map)
         if self.data.network:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
@@ -118,7 +122,7 @@ class SolveState:
     def map(self, work: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
         """Do the tasks on the run's threads, this one included. Outcomes are in the tasks' order."""
         helpers = min(self.threads, len(tasks)) - 1
-        if helpers < 1:
+        if helpers < 1 or self._cancelled:
             return [work(task) for task in tasks]
         self._pool = self._pool or ThreadPoolExecutor(self.threads - 1, "fastucp")
         outcomes: dict[int, Outcome] = {}
@@ -139,24 +143,36 @@ class SolveState:
 
     def dispatch(self, commitment: Commitment, near: Dispatch | None = None) -> Dispatch:
         """Any thread may call this. Its `cost` is inf if the commitment is infeasible or time ran out."""
-        return self.dispatcher.dispatch(commitment, near, _ANY_FEASIBLE_COST)
+        return self.dispatcher.dispatch(commitment, near, ANY_FEASIBLE_COST)
 
-    def keep(self, candidate: Dispatch | one_bus.Dispatch) -> bool:
+    def keep(self, candidate: Dispatch) -> bool:
         """Keep a dispatched schedule if it is the best so far, and say whether it was."""
         if not candidate.cost < self.cost:
             return False
-        self.best = candidate if isinstance(candidate, Dispatch) else self.dispatcher.adopt(candidate)
+        self.best = candidate
         self._history.append(self._progress(self._stage))
         self._tell(self._stage)
         return True
 
-    def offer(self, commitment: Commitment) -> Dispatch:
-        candidate = self.dispatch(commitment)
+    def offer(self, commitment: Commitment, is_last: bool = False) -> Dispatch:
+        """Dispatch and keep. A commitment of the case's units alone stands for all their copies."""
+        candidate = self.dispatcher.dispatch(self._of_all_units(commitment), None, ANY_FEASIBLE_COST, is_last)
         if not (candidate.resources.converged or self.out_of_time()) and candidate.resources.output.any():
             candidate = self.dispatcher.on_highs(candidate)
         self.dispatcher.matrix = candidate.matrix
         self.keep(candidate)
         return candidate
+
+    def _of_all_units(self, commitment: Commitment) -> Commitment:
+        """A renewable that provides a product is a unit that is always on."""
+        if len(commitment) == len(self.fleet.units):
+            return commitment
+        whole = np.ones(self.fleet.p_max.shape, np.int8)
+        units, periods = len(self.case.units), self.case.periods
+        whole.reshape(len(self.case.scenarios) or 1, -1, periods)[:, :units] = commitment.reshape(
+            -1, units, periods
+        )
+        return whole
 
     def raise_bound(self, bound: float) -> None:
         """`bound` must hold for every schedule of the case."""
@@ -177,7 +193,7 @@ class SolveState:
         bound = float(min(self.bound, self.cost)) if self.bound > -math.inf else None
         return Progress(stage, self.seconds(), self.best.cost if self.best else None, bound)
 
-    def result(self, method: str | None = None) -> Result:
+    def result(self, method: str | None = None, interrupted: bool = False) -> Result:
         """The best schedule, once the checker has passed it."""
         method = method or method_name(self.settings.method)
         if self.best is None:
@@ -190,19 +206,34 @@ class SolveState:
             and overshoot > 1e-5
         ):
             raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
-        result = Result(
-            case=self.case,
-            method=method,
-            status="optimal" if self.gap_proven() else "feasible",
-            total_cost=self.best.cost,
-            lower_bound=self._progress("").lower_bound,
-            seconds=0.0,
-            commitment=self.best.commitment,
-            output=self.best.output,
-            history=tuple(self._history),
-            ant_costs=self.ant_costs,
-            **general_tables(self.case, self.data, self.best, self.dispatcher.penalty),
+        # Tidying is worth a moment past the time limit, or after an interrupt.
+        deadline = (
+            self.seconds() - Compiling.seconds() + (0.0 if interrupted else max(self.seconds_left(), 0.0))
         )
+        self.dispatcher.give_up = lambda: self.seconds() - Compiling.seconds() > deadline + _SECONDS_TO_TIDY
+        best = self.dispatcher.tidied(self.best)
+        self.dispatcher.give_up = self.out_of_time
+        shared: dict[str, Any] = {
+            "method": method,
+            "status": "optimal" if self.gap_proven() else "feasible",
+            "seconds": 0.0,
+        }
+        own: dict[str, Any] = {
+            "lower_bound": None,
+            "history": tuple(self._history),
+            "ant_costs": self.ant_costs,
+        }
+        if self.bound > -math.inf:
+            is_tight = self.bound >= self.cost
+            own["lower_bound"] = best.cost if is_tight else float(min(self.bound, best.cost))
+        if scenarios := self.data.scenarios:
+            parts = [
+                Result(case=case, lower_bound=None, **shared, **result_tables(case, data, found))
+                for case, data, found in zip(scenarios.cases, scenarios.parts, best.parts, strict=True)
+            ]
+            result = joined_result(self.case, parts, total_cost=best.cost, **shared, **own)
+        else:
+            result = Result(case=self.case, **shared, **own, **result_tables(self.case, self.data, best))
         if broken := broken_rules(self.case, result):
             raise Error(f"a bug in fastucp: its schedule failed the checker: {broken[0]}")
         object.__setattr__(result, "seconds", self.seconds())

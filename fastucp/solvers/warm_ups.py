@@ -11,7 +11,6 @@ import numpy as np
 
 from fastucp.kernels import jit
 from fastucp.kernels.compiler.cache import folders
-from fastucp.kernels.dispatch.envelope import spread_bounds
 from fastucp.model.case import Case
 from fastucp.solvers.driver import solve_whole
 from fastucp.solvers.lagrangian import subproblems
@@ -54,11 +53,6 @@ def _beam_and_fixing() -> None:
 def _ramps() -> None:
     case = generate(100, 24, ramp_scale=0.2, reserve_rule="ramp_limited")
     _solve(case, gap=0.05)
-    # Only a period that leaves no choice calls this kernel from Python.
-    fleet = _state(generate(4, 4)).fleet
-    spread_bounds(
-        fleet.units, np.ones(fleet.p_max.shape, np.int8), np.zeros_like(fleet.p_max), fleet.p_max.copy()
-    )
 
 
 def _stores_and_lines() -> None:

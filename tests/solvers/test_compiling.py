@@ -79,7 +79,7 @@ open({str(loaded)!r}, "a").write(" ".join(kernel.__name__ for kernel in KERNELS 
     first_solve(2)
     first_solve(2)
     names = loaded.read_text().split()
-    assert [names.count(name) for name in ("solve_master", "dispatch_periods", "find_cuts")] == [1, 1, 1]
+    assert [names.count(name) for name in ("solve_master", "clear_balances", "find_cuts")] == [1, 1, 1]
     assert "best_schedules" not in names
 
 

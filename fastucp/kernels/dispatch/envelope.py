@@ -61,13 +61,6 @@ def output_envelope(fleet: Fleet, commitment: Commitment, low: Floats, high: Flo
     return -1
 
 
-@kernel
-def spread_bounds(units: Records, commitment: Commitment, low: Floats, high: Floats) -> None:
-    """Tighten each bound by the ramps from its neighbours' bounds."""
-    for i in range(len(units)):
-        _spread_unit_bounds(units, i, commitment, low, high)
-
-
 @inline
 def available_cap(fleet: Fleet, commitment: Commitment, i: int, t: int) -> float:
     """What a unit that is on counts towards output plus reserve, if its last output doesn't hold it back."""
@@ -95,16 +88,6 @@ def available(fleet: Fleet, commitment: Commitment, output: Floats, i: int, t: i
 
 
 @kernel
-def uncovered_need(fleet: Fleet, commitment: Commitment, output: Floats, need: Floats) -> None:
-    """Fill each period's demand plus reserve, less what the units have available."""
-    for t in range(len(need)):
-        need[t] = fleet.periods[t].demand + fleet.periods[t].reserve
-    for i in range(len(fleet.units)):
-        for t in range(len(need)):
-            need[t] -= available(fleet, commitment, output, i, t)
-
-
-@kernel
 def breaks_a_ramp(units: Records, commitment: Commitment, output: Floats, tolerance: float) -> bool:
     for i in range(len(units)):
         unit = units[i]
@@ -118,8 +101,10 @@ def breaks_a_ramp(units: Records, commitment: Commitment, output: Floats, tolera
 
 
 @kernel
-def narrow_envelope(fleet: Fleet, commitment: Commitment, prices: Floats, low: Floats, high: Floats) -> None:
-    """Tighten the bounds to where the best outputs lie if each period's price is from prices[0] to prices[1].
+def narrow_envelope(
+    fleet: Fleet, commitment: Commitment, least: Floats, most: Floats, low: Floats, high: Floats
+) -> None:
+    """Tighten the bounds to where the best outputs lie if each MW earns from `least` to `most`.
 
     The lower of two trajectories that keep the ramps keeps them too. So the best one never passes a
     trajectory that is at or above the unit's best output in every period, and likewise from below.
@@ -130,9 +115,9 @@ def narrow_envelope(fleet: Fleet, commitment: Commitment, prices: Floats, low: F
         for t in range(periods):
             if commitment[i, t] != 0:
                 bottom, top = low[i, t], high[i, t]
-                least = best_output(unit, fleet.segments, prices[0, t] - unit.shutdown_cost_per_mw)
-                low[i, t] = min(max(least, bottom), top)
-                high[i, t] = min(max(best_output(unit, fleet.segments, prices[1, t]), bottom), top)
+                added = unit.shutdown_cost_per_mw if t + 1 < periods and commitment[i, t + 1] == 0 else 0.0
+                low[i, t] = min(max(best_output(unit, fleet.segments, least[i, t] - added), bottom), top)
+                high[i, t] = min(max(best_output(unit, fleet.segments, most[i, t] - added), bottom), top)
                 if t > 0 and commitment[i, t - 1] != 0:
                     low[i, t] = min(low[i, t], low[i, t - 1] + unit.ramp_up)
                     high[i, t] = max(high[i, t], high[i, t - 1] - unit.ramp_down)
@@ -140,4 +125,4 @@ def narrow_envelope(fleet: Fleet, commitment: Commitment, prices: Floats, low: F
             if commitment[i, t] != 0 and commitment[i, t + 1] != 0:
                 low[i, t] = min(low[i, t], low[i, t + 1] + unit.ramp_down)
                 high[i, t] = max(high[i, t], high[i, t + 1] - unit.ramp_up)
-    spread_bounds(fleet.units, commitment, low, high)
+        _spread_unit_bounds(fleet.units, i, commitment, low, high)

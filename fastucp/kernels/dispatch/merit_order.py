@@ -1,37 +1,13 @@
-"""Least-cost dispatch of each period on its own, by an exact search for the price."""
+"""An exact search for the price at which offers meet a demand."""
 
 import numpy as np
 
-from fastucp.arrays import Flags, Floats, Records
-from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.jit import inline, kernel, subroutine
+from fastucp.arrays import Records
+from fastucp.kernels.jit import inline, subroutine
 
 # Up to `width` MW, at a marginal cost that climbs from `first_price` to `last_price`.
 OFFER = np.dtype([("first_price", "f8"), ("last_price", "f8"), ("width", "f8"), ("owner", "i8")])
 _ROUNDING_MW = 1e-8
-
-
-@inline
-def _gather_offers(
-    fleet: Fleet, stops_next: Flags, low: Floats, high: Floats, t: int, offers: Records
-) -> int:
-    """List what each unit offers between `low` and `high` in period t; return how many offers."""
-    count = 0
-    for i in range(len(fleet.units)):
-        if high[i, t] > low[i, t]:
-            unit = fleet.units[i]
-            surcharge = unit.shutdown_cost_per_mw if stops_next[i, t] else 0.0
-            for index in range(unit.first_segment, unit.end_segment):
-                segment = fleet.segments[index]
-                bottom = max(low[i, t] - segment.start, 0.0)
-                top = min(high[i, t] - segment.start, segment.width)
-                if top > bottom:
-                    offer = offers[count]
-                    offer.first_price = segment.slope + surcharge + 2.0 * unit.quadratic * bottom
-                    offer.last_price = segment.slope + surcharge + 2.0 * unit.quadratic * top
-                    offer.width, offer.owner = top - bottom, i
-                    count += 1
-    return count
 
 
 @inline
@@ -89,41 +65,3 @@ def clearing_price(offers: Records, count: int, wanted: float) -> tuple[float, f
     if floor >= 0.0 or (floor > -np.inf and ceiling == np.inf):
         return floor, 1.0
     return (ceiling if ceiling < np.inf else 0.0), 0.0
-
-
-@kernel
-def dispatch_periods(
-    fleet: Fleet,
-    stops_next: Flags,
-    low: Floats,
-    high: Floats,
-    least_renewable: Floats,
-    offers: Records,
-    output: Floats,
-    renewable: Floats,
-    price: Floats,
-) -> None:
-    """Fill `output`, `renewable` and `price`, coming as near to demand as the bounds allow.
-
-    `offers` needs room for every segment and two more.
-    """
-    for t in range(len(fleet.periods)):
-        period = fleet.periods[t]
-        renewable[t] = least_renewable[t]
-        wanted = period.demand - renewable[t]
-        for i in range(len(fleet.units)):
-            output[i, t] = low[i, t]
-            wanted -= low[i, t]
-        count = _gather_offers(fleet, stops_next, low, high, t, offers)
-        if period.renewable_max > renewable[t]:
-            wind = offers[count]
-            wind.first_price = wind.last_price = 0.0
-            wind.width, wind.owner = period.renewable_max - renewable[t], -1
-            count += 1
-        price[t], share = clearing_price(offers, count, wanted)
-        for k in range(count):
-            taken = taken_of(offers[k], price[t], share)
-            if offers[k].owner < 0:
-                renewable[t] += taken
-            else:
-                output[offers[k].owner, t] += taken

@@ -46,6 +46,8 @@ class Dispatch:
     matrix: RowMatrix
     resources: Resources
     lacking: Floats
+    parts: tuple["Dispatch", ...] = ()  # each scenario's own
+    is_tidy: bool = False  # fit for a result: see `tidying`
 
     # For solvers/search/annealer.py and its kin, until they go.
     @property

@@ -16,18 +16,18 @@ from fastucp.solvers.solve_state import SolveState
 
 def dispatch_given(case: Case, commitment: Commitment) -> Result:
     state = SolveState(case, Settings())
-    found = state.offer(commitment)
+    found = state.offer(commitment, is_last=True)
     if state.best:
         return state.result("dispatch")
     if broken := broken_state_rules(case, commitment):
         raise InfeasibleError(broken[0] + (f" (and {len(broken) - 1} more)" if len(broken) > 1 else ""))
-    if (cell := output_envelope(state.fleet, commitment, *np.empty((2, *commitment.shape)))) >= 0:
-        i, t = divmod(cell, case.periods)
+    if (cell := output_envelope(state.fleet, found.commitment, *np.empty((2, *found.output.shape)))) >= 0:
+        i, t = divmod(cell % (found.output.size // (len(case.scenarios) or 1)), case.periods)
         raise InfeasibleError(
             f"{case.units[i].name}, period {t + 1}: no output keeps p_min, p_max, the ramps and the "
             "start-up and shut-down limits"
         )
     if len(state.data.rows.table) > 2 * case.periods or not state.data.fleet_is_whole:
-        raise InfeasibleError(explain_commitment(state, commitment))
+        raise InfeasibleError(explain_commitment(state, found.commitment))
     opening = "this commitment can't be dispatched"
     raise InfeasibleError(explain_shortfall(case, commitment, found.output, found.shortfall, opening))

@@ -13,10 +13,9 @@ from fastucp.kernels.fleet import EPSILON
 from fastucp.kernels.rows import BALANCE_ROW, OUTPUT, RESERVE_ROW
 from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch, Resources, priced
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
+from fastucp.solvers.dispatch.scales import RESERVE_SHARE_OF_PENALTY
 from fastucp.solvers.problem.data import ProblemData
 
-# Where either a reserve or the demand must be missed, it is the reserve.
-RESERVE_SHARE_OF_PENALTY = 0.5
 _PRICE_ROUNDING = 1e-9
 
 
@@ -50,6 +49,8 @@ class MeritOrder:
             reserves[self._balance_of[islands[0], table["period"][system]]] = system
         reserves = reserves[balances]
         penalties = np.minimum(table["penalty"][reserves], RESERVE_SHARE_OF_PENALTY * penalty)
+        self.partners = np.full(len(table), -1)  # for the system's reserve, the balance that all units are in
+        self.partners[reserves[reserves >= 0]] = balances[reserves >= 0]
         self._market = Market(
             data.rows, balances, reserves, penalties, data.offers, at_rest, data.extras.cost_linear, penalty
         )

@@ -1,87 +1,167 @@
-"""Leaving out of a dispatch program what its prices are unlikely to call on.
+"""Leaving out of a dispatch program what its prices are unlikely to call on, and rows unlikely to bind.
 
-If the prices found call on none of it either, the answer is that of the whole program.
+If the answer found calls on none of that and breaks none of those, it is the answer of the whole program.
 """
 
-from itertools import pairwise
+from collections.abc import Sequence
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats
+from fastucp.arrays import Commitment, Flags, Floats
 from fastucp.kernels.dispatch.envelope import narrow_envelope
-from fastucp.kernels.resources import SHED
-from fastucp.kernels.rows import OUTPUT, RESERVE
+from fastucp.kernels.resources import SHED, Offers
+from fastucp.kernels.rows import AWARD, LINE_ROW, OUTPUT, RESERVE
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch
+from fastucp.solvers.dispatch.drafting import Scope
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.problem.data import ProblemData
 
-# A small fleet's prices jump with each unit, so that a band would seldom hold.
-_FEWEST_UNITS_ON = 50
+_FEWEST_CELLS = 1200
 _UNITS_A_STORE = 3  # with fewer, the stores are most of the program
-_UNITS_A_ROW = 15  # with fewer, the band often leaves a congested network no way to keep its limits
-_BAND_SHARE_OF_PRICE = 0.06
+_UNITS_A_LIMIT = 15  # with fewer, the band often leaves a congested network no way to keep its limits
+# The fewer the units, the further a change of commitment moves the prices.
+_BAND_SHARE_OF_PRICE = 0.03
+_UNITS_FOR_THAT_BAND = 600
+_MOST_SHARE_LEFT_OPEN = 0.8  # ramps that last many periods leave little to fix, and a second solve costs more
 _NARROW_TRIES = 3
+_NEAR_THE_REACH = 0.9
+_ROWS_A_PERIOD_A_ROUND = 32
 
 
 class Narrowing:
-    """Outputs go from `low` to `high`, and only the `open_offers` may move.
+    """`scope` is what the next program is given.
 
     A large fleet is held to the outputs that can be best within a band of prices. A network sheds and dumps
     only at the buses whose price has come near the cost of that.
     """
 
-    def __init__(
-        self, data: ProblemData, commitment: Commitment, low: Floats, high: Floats, rows: int
-    ) -> None:
-        """`rows` is how many coupling rows the program starts with."""
+    def __init__(self, data: ProblemData, commitment: Commitment, scope: Scope, typical_price: float) -> None:
+        self.scope = self._whole = scope
         self._data = data
         self._commitment = commitment
-        self.low = self._least = low
-        self.high = self._most = high
-        is_dear = (data.offer_kinds[:, None] >= SHED) & (data.offers.high > 0) & bool(data.network)
-        self.open_offers = ~is_dear
-        self._band: Floats | None = None
-        fewest = max(
-            _FEWEST_UNITS_ON, _UNITS_A_STORE * len(data.stores.stores), _UNITS_A_ROW * rows / data.periods
-        )
-        self._tries_left = _NARROW_TRIES if commitment.sum() >= fewest * data.periods else -1
+        self._typical_price = typical_price
+        self._closed: Flags | None = None
+        if data.network and (data.offer_kinds >= SHED).any():
+            self._closed = (data.offer_kinds[:, None] >= SHED) & (scope.offers.high > 0)
+        self._tries_left = 0
 
-    def admit(self, matrix: RowMatrix, multipliers: Floats, typical_price: float) -> bool:
-        """Make room for what these prices call on, and for a little more. True if they called on any."""
+    def begin(self, matrix: RowMatrix, guesses: Sequence[Floats]) -> None:
+        """Around each of these multipliers."""
         data = self._data
-        prices = matrix.prices(OUTPUT, multipliers)
-        of_offers = prices[data.first_offer :]
-        called = bool((~self.open_offers & (of_offers > data.offers.cost)).any())
-        self.open_offers = self.open_offers | (of_offers > 0.5 * data.offers.cost)
-        if self._tries_left >= 0:
-            felt = self._felt(prices[: data.first_store], matrix.prices(RESERVE, multipliers))
-            called |= self._widen(felt, _BAND_SHARE_OF_PRICE * (typical_price + np.abs(felt)))
+        prices = [matrix.prices(OUTPUT, guess) for guess in guesses]
+        if self._closed is not None:
+            self._open_offers(np.max(prices, axis=0) if prices else np.zeros((data.resources, 1)))
+        limits = np.count_nonzero(self.scope.rows & (matrix.rows.table["kind"] == LINE_ROW))
+        fewest = max(_FEWEST_CELLS, _UNITS_A_STORE * data.stores.periods.size, _UNITS_A_LIMIT * limits)
+        if guesses and np.count_nonzero(self._commitment) >= fewest:
+            felt = [self._felt(matrix, *pair) for pair in zip(guesses, prices, strict=True)]
+            least = np.minimum(felt[0][0], felt[-1][0])
+            most = np.maximum(felt[0][1], felt[-1][1])
+            self._tries_left = _NARROW_TRIES
+            self._narrow(*self._with_margin(least, most))
+
+    def admit(self, found: Dispatch) -> bool:
+        """Make room for what this answer calls on, and for a little more. True if it called on any."""
+        called = self._add_rows(found) | self._lift_reach(found)
+        if self._closed is None and not self._tries_left:
+            return called
+        multipliers = found.resources.multipliers
+        prices = found.matrix.prices(OUTPUT, multipliers)
+        if self._closed is not None:
+            called |= self._open_offers(prices)
+        if self._tries_left:
+            felt = self._felt(found.matrix, multipliers, prices)
+            low, high = self._envelope(*felt)
+            if (low < self.scope.low - 1e-9).any() or (high > self.scope.high + 1e-9).any():
+                low, high = self._with_margin(*felt)
+                self._tries_left -= 1
+                self._narrow(np.minimum(low, self.scope.low), np.maximum(high, self.scope.high))
+                return True
         return called
 
-    def _felt(self, energy: Floats, reserve: Floats) -> Floats:
-        """The least and the most that a MW of each unit's output earns."""
-        data = self._data
-        felt = np.array([energy - reserve - data.extras.cost_linear] * 2)
-        felt[1] += reserve * np.isfinite(data.extras.reserve_max)[:, None]
-        felt[1, :, :-1] += reserve[:, 1:] * data.fleet.ramp_limited
-        return felt
+    def widen_fully(self) -> bool:
+        """True if any output was narrowed."""
+        was_narrowed = self._tries_left > 0
+        self._tries_left = 0
+        self.scope = self.scope._replace(low=self._whole.low, high=self._whole.high)
+        return was_narrowed
 
-    def _widen(self, felt: Floats, margin: Floats) -> bool:
-        band = felt + margin * np.array([-1.0, 1.0])[:, None, None]
-        if self._band is not None:
-            if (felt[0] > self._band[0]).all() and (felt[1] < self._band[1]).all():
-                return False
-            band = np.array([np.minimum(band[0], self._band[0]), np.maximum(band[1], self._band[1])])
-        self._band = band
-        self.low = self._least.copy()
-        self.high = self._most.copy()
-        self._tries_left -= 1
-        if self._tries_left >= 0:
-            fleet = self._data.fleet
-            changes = np.flatnonzero((band[:, 1:] != band[:, :-1]).any(axis=(0, 2))) + 1
-            for first, end in pairwise([0, *changes, len(fleet.units)]):  # units that have the same prices
-                own = slice(first, end)
-                part = fleet._replace(units=fleet.units[own])
-                narrow_envelope(
-                    part, self._commitment[own], band[:, first].copy(), self.low[own], self.high[own]
-                )
+    def _narrow(self, low: Floats, high: Floats) -> None:
+        self.scope = self.scope._replace(low=low, high=high)
+        movable = np.count_nonzero(self._whole.high > self._whole.low)
+        if not self._tries_left or np.count_nonzero(high > low) > _MOST_SHARE_LEFT_OPEN * movable:
+            self.widen_fully()
+
+    def _felt(self, matrix: RowMatrix, multipliers: Floats, prices: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that a MW of each unit's output earns, with what it does to its headroom."""
+        data = self._data
+        energy = prices[: data.first_store] - data.extras.cost_linear
+        above = reserve = matrix.prices(RESERVE, multipliers)
+        most = energy - reserve * np.isinf(data.extras.reserve_max)[:, None]
+        if len(providers := data.awards.providers):
+            above, below = reserve.copy(), np.zeros(reserve.shape)
+            for product in range(data.quantities - AWARD):
+                own = (providers["product"] == product) & ~providers["offline"]
+                if own.any():
+                    units = providers["unit"][own]
+                    worth = above if providers["up"][own][0] else below
+                    gain = matrix.prices(AWARD + product, multipliers)[units] - data.awards.cost[own]
+                    worth[units] = np.maximum(worth[units], gain)
+            most += below
+        if data.fleet.ramp_limited:
+            most[:, :-1] += above[:, 1:]
+        return energy - above, most
+
+    def _with_margin(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        share = _BAND_SHARE_OF_PRICE * max(_UNITS_FOR_THAT_BAND / len(least), 1.0)
+        margin = share * (self._typical_price + np.minimum(np.abs(least), np.abs(most)))
+        return self._envelope(least - margin, most + margin)
+
+    def _envelope(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
+        low, high = self._whole.low.copy(), self._whole.high.copy()
+        narrow_envelope(self._data.fleet, self._commitment, least, most, low, high)
+        return low, high
+
+    def _open_offers(self, prices: Floats) -> bool:
+        assert self._closed is not None
+        offers = self._whole.offers
+        prices = prices[self._data.first_offer :]
+        called = bool((self._closed & (prices > offers.cost)).any())
+        self._closed = self._closed & (prices <= 0.5 * offers.cost)
+        narrowed = Offers(offers.low, np.where(self._closed, offers.low, offers.high), offers.cost)
+        self.scope = self.scope._replace(offers=narrowed)
+        return called
+
+    def _add_rows(self, found: Dispatch) -> bool:
+        """The rows that have joined the matrix, and the worst of those left out that are broken."""
+        rows = np.ones(len(found.lacking), bool)
+        rows[: len(self.scope.rows)] = self.scope.rows
+        broken = np.flatnonzero(~rows & (found.lacking > 0.1 * TOLERANCE_MW))
+        if len(broken):
+            period = found.matrix.rows.table["period"][broken]
+            order = np.lexsort((-found.lacking[broken], period))
+            rank = np.arange(len(order)) - np.searchsorted(period[order], period[order])
+            most = max(_ROWS_A_PERIOD_A_ROUND, np.count_nonzero(rows) // self._data.periods)
+            rows[broken[order[rank < most]]] = True
+        self.scope = self.scope._replace(rows=rows)
+        return len(broken) > 0
+
+    def _lift_reach(self, found: Dispatch) -> bool:
+        """Go back to the problem's own limits if one that was cut down has nearly been reached."""
+        data, whole, chosen = self._data, self._whole, found.resources
+        uses = []
+        if whole.offers is not data.offers:
+            output = chosen.output[data.first_offer :]
+            uses += [
+                (output, whole.offers.high, data.offers.high),
+                (-output, -whole.offers.low, -data.offers.low),
+            ]
+        if whole.stores is not data.stores:
+            for key in ("charge", "discharge", "level"):
+                limits = (stores.periods[f"{key}_max"] for stores in (whole.stores, data.stores))
+                uses.append((getattr(chosen, key), *limits))
+        if not any(((use > _NEAR_THE_REACH * cut) & (cut < own)).any() for use, cut, own in uses):
+            return False
+        self._whole = whole._replace(offers=data.offers, stores=data.stores)
+        self.scope = self.scope._replace(offers=data.offers, stores=data.stores)
         return True

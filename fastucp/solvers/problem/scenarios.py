@@ -33,3 +33,12 @@ class Scenarios(NamedTuple):
         table["scenario"] = s
         terms["resource"] = self.resources[s][terms["resource"]]
         return Rows(table, terms)
+
+    def rows_in_part(self, s: int, rows: Rows) -> Rows:
+        """From rows of the whole that are scenario s's own, and no cuts."""
+        table, terms = rows.compacted()
+        table["owner"] -= s * self.owners[table["kind"]]
+        table["penalty"] /= self.probabilities[s]
+        table["scenario"] = 0
+        terms["resource"] = self.resources[s].searchsorted(terms["resource"])
+        return Rows(table, terms)

@@ -12,8 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.kernels.costs import schedule_cost
-from fastucp.solvers.dispatch.one_bus import Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.search.beam import Trust, offer_beam
 from fastucp.solvers.search.fleet_window import WindowState, fleet_window
@@ -38,13 +36,10 @@ def solve_in_windows(state: SolveState, params: SearchParams) -> LagrangianDual 
     windows = _Windows(state, params, stride, look_ahead)
     if not windows.solve():
         return None
-    state.keep(windows.joined())
+    state.offer(windows.commitment)
     dual = LagrangianDual(state)
     dual.start_from(windows.multipliers.ravel())
     dual.improve(1)
-    if not state.out_of_time():
-        # The windows' outputs did not see all that came after them.
-        state.keep(state.dispatch(windows.commitment, state.best))
     return dual
 
 
@@ -104,11 +99,3 @@ class _Windows:
             search.descend([window.best.commitment] * 2 if window.best else [])
             search.restart(dual)
         return dual.prices.reshape(2, -1)
-
-    def joined(self) -> Dispatch:
-        cost = schedule_cost(self._state.fleet, self.commitment, self._output)
-        renewable, energy_price, reserve_price = self._by_period
-        no_shortfall = np.zeros((3, self._periods))
-        return Dispatch(
-            self.commitment, self._output, renewable, energy_price, reserve_price, no_shortfall, cost
-        )

@@ -6,7 +6,7 @@ import numpy as np
 
 from fastucp.arrays import Commitment, Floats, Ints
 from fastucp.kernels.states.ants import Graph
-from fastucp.solvers.dispatch.one_bus import period_costs
+from fastucp.solvers.dispatch.period_costs import period_costs
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.lanes import estimate_running_costs, lanes_for, period_prices

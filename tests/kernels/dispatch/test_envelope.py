@@ -5,8 +5,6 @@ from fastucp.kernels.dispatch.envelope import (
     breaks_a_ramp,
     narrow_envelope,
     output_envelope,
-    spread_bounds,
-    uncovered_need,
 )
 from fastucp.solvers.problem.packing import pack
 from tests import naive
@@ -27,22 +25,6 @@ def test_the_envelope_is_the_tightest_or_names_a_unit_with_no_room(seed):
         else:
             assert stuck == -1
             assert bounds == pytest.approx(naive.envelope(case, commitment))
-
-
-def test_a_pinned_period_tightens_its_neighbours(seed):
-    case, commitment, output = scheduled_case(seed, periods=8)
-    bounds = naive.envelope(case, commitment)
-    bounds[:, :, 4] = output[:, 4]
-    expected = [naive.output_ranges(case, u, commitment[i], bounds[:, i]) for i, u in enumerate(case.units)]
-    spread_bounds(pack(case).units, commitment, *bounds)
-    assert bounds == pytest.approx(np.stack(expected, axis=1))
-
-
-def test_uncovered_need(seed):
-    case, commitment, output = scheduled_case(seed)
-    need = np.empty(case.periods)
-    uncovered_need(pack(case), commitment, output, need)
-    assert need == pytest.approx(case.demand + case.reserve - naive.fleet_available(case, commitment, output))
 
 
 def test_breaks_a_ramp_after_moving_each_output_to_an_extreme(seed):
@@ -78,7 +60,12 @@ def test_narrowing_keeps_the_best_outputs_for_prices_in_the_band(seed):
     prices = random.uniform(0, 45, case.periods) * case.period_hours
     whole = naive.envelope(case, commitment)
     narrow = whole.copy()
-    narrow_envelope(pack(case), commitment, prices + np.array([[-0.5], [0.5]]), *narrow)
+    narrow_envelope(
+        pack(case),
+        commitment,
+        *(np.tile(prices + side, (len(commitment), 1)) for side in (-0.5, 0.5)),
+        *narrow,
+    )
     assert (np.diff([whole[0], *narrow, whole[1]], axis=0) > -1e-9).all()
     assert np.ptp(narrow, axis=0).sum() < np.ptp(whole, axis=0).sum()
     assert least_cost_within(case, commitment, prices, narrow) == pytest.approx(

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import fastucp
+from fastucp.kernels.dispatch.unit_totals import total_units
 from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, RESERVE, START, STOP
 from fastucp.solvers.dispatch.answer import starts_and_stops
-from fastucp.solvers.dispatch.resource_columns import available_power
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian import cuts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
@@ -43,7 +43,10 @@ def naive_allows(case, unit, states):
 def quantities(data, schedule):
     # The cuts of a bare fleet have only states.
     output = np.zeros((data.resources, data.periods)) if data.fleet_is_whole else schedule.resources.output
-    room = available_power(data.fleet, schedule.commitment, schedule.output) - schedule.output
+    room = np.empty(schedule.output.shape)
+    total_units(
+        data.fleet, data.extras, data.awards, schedule.commitment, schedule.output, data.awards.most, room
+    )
     starts, stops = starts_and_stops(data.fleet, schedule.commitment)
     reserve = np.minimum(room, data.extras.reserve_max[:, None])
     return {

@@ -13,22 +13,22 @@ from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 from tests.random_cases import random_network_case, random_one_bus_case
+from tests.random_markets import random_market_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
 
 
 @pytest.mark.parametrize("narrowed", [False, True])
-@pytest.mark.parametrize("draw", [random_one_bus_case, random_network_case])
+@pytest.mark.parametrize("draw", [random_one_bus_case, random_network_case, random_market_case])
 def test_it_costs_what_highs_finds_and_passes_the_checker(draw, narrowed, monkeypatch):
-    monkeypatch.setattr(narrowing, "_FEWEST_UNITS_ON", 0 if narrowed else 1000)
+    monkeypatch.setattr(narrowing, "_FEWEST_CELLS", 0 if narrowed else 1000)
+    monkeypatch.setattr(narrowing, "_UNITS_FOR_THAT_BAND", 0)
     monkeypatch.setattr(narrowing, "_UNITS_A_STORE", 0)
-    monkeypatch.setattr(narrowing, "_UNITS_A_ROW", 0)
+    monkeypatch.setattr(narrowing, "_UNITS_A_LIMIT", 0)
     feasible = 0
     for seed in range(40):
         state = SolveState(draw(seed + 40 * narrowed), Settings(threads=1))
         commitment = state.fleet.may_run.astype(np.int8)
-        if state.data.fleet_is_whole:
-            continue
         found, twin = state.offer(commitment), dispatch_on_highs(state.data, commitment)
         assert found.cost == pytest.approx(twin[0].objective if twin else math.inf, rel=1e-6, abs=1e-3), seed
         if twin:
@@ -97,7 +97,7 @@ def test_a_store_does_not_cycle_just_because_power_is_free():
 def test_highs_takes_over_if_the_interior_point_method_does_not_converge(monkeypatch):
     case = fastucp.generate(6, 4, buses=4, stores=1)
     expected = fastucp.dispatch(case, np.ones((6, 4)))
-    monkeypatch.setattr(interior_point, "improve", lambda *arguments: False)
+    monkeypatch.setattr(interior_point, "improve", lambda *arguments: -1)
     result = fastucp.dispatch(case, np.ones((6, 4)))
     assert result.total_cost == pytest.approx(expected.total_cost)
     assert result.bus_prices == pytest.approx(expected.bus_prices, abs=0.05)

@@ -1,0 +1,104 @@
+"""Running the interior-point method on a program, in stints between which it may be given up."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastucp.arrays import Floats
+from fastucp.kernels.dispatch import interior_point as ipm
+from fastucp.kernels.dispatch.cholesky import Factor
+from fastucp.kernels.dispatch.program import Program, fill_residual
+
+GAP = 1e-10  # as a share of the cost
+# Each try's first barrier, in what a typical piece is worth, and its most iterations. A high start is slower,
+# but copes with prices that are far from the guess. So a try is dropped if, after the trial iterations,
+# the rows still miss this share of what they missed at the start.
+_STARTS = ((30.0, 120, 0.2), (1e6, 150, np.inf))
+_NEAR_START = 0.3
+_TRIAL_ITERATIONS = 8
+_DAMPING = 3e-9  # in typical prices over a typical piece
+_VALUES_A_CALL = 2_000_000
+_NEARLY_AT_A_BOUND_MW = (2e-6, 2e-8)
+_RESIDUAL_MW = 3e-6
+
+
+class Scale(NamedTuple):
+    price: float  # a typical one
+    cost: float  # the duality gap closes to a share of this plus the program's own cost
+
+
+class Solution(NamedTuple):
+    x: Floats
+    y: Floats
+    reduced_costs: Floats
+    converged: bool
+
+
+def minimize(
+    program: Program,
+    factor: Factor,
+    guess: Floats,
+    scale: Scale,
+    give_up: Callable[[], bool],
+    is_near: bool = False,
+    gap: float = GAP,
+) -> Solution:
+    """`guess` is at the multipliers, and `is_near` if it is likely to be good."""
+    upper = program.upper
+    size = float(np.median(upper[:: 1 + len(upper) // 101])) if len(upper) else 1.0
+    steepness = np.empty((2, max(len(upper), 1)), np.float32)
+    point = ipm.Iterate(
+        np.empty((ipm.VARIABLE_ROWS, len(upper))),
+        np.empty(len(guess)),
+        np.empty(len(guess)),
+        steepness,
+        steepness.view(np.int32),
+        _DAMPING * scale.price / max(size, 1.0),
+        not program.curvature.any(),
+    )
+    work = (
+        len(factor.values)
+        + len(factor.work) * 10
+        + 10 * len(program.matrix.values)
+        + 10 * len(program.lines.factors)
+    )
+    stint = min(max(_VALUES_A_CALL // (work + 1), 1), _TRIAL_ITERATIONS)
+    converged = False
+    for attempt, (barrier, iterations, slow_share) in enumerate(_STARTS):
+        point.y[:] = guess
+        ipm.start_centred(
+            program, point, (_NEAR_START if is_near and not attempt else barrier) * scale.price * size
+        )
+        too_much = slow_share * (_missed(program, point.variables[ipm.X]).sum() + 1.0)
+        for done in range(stint, iterations, stint):
+            taken = ipm.improve(program, factor, point, gap, scale.cost, stint)
+            converged = taken >= 0
+            if converged or give_up():
+                break
+            if done >= _TRIAL_ITERATIONS and not _missed(program, point.variables[ipm.X]).sum() <= too_much:
+                break
+        if converged or give_up():
+            break
+    x = point.variables[ipm.X]
+    if converged:
+        return Solution(_snapped(program, x), point.y, point.variables[ipm.REDUCED], True)
+    x, y = (np.nan_to_num(table, posinf=0.0, neginf=0.0) for table in (x, point.y))
+    return Solution(x, y, np.zeros(len(x)), False)
+
+
+def _missed(program: Program, x: Floats) -> Floats:
+    residual = np.empty(len(program.rhs))
+    fill_residual(program, x, residual)
+    return np.abs(residual)
+
+
+def _snapped(program: Program, x: Floats) -> Floats:
+    """Turn 199.9999999 into 200, if the rows can spare it."""
+    nearest = np.where(x > 0.5 * program.upper, program.upper, 0.0)
+    distance = np.abs(x - nearest)
+    for limit in _NEARLY_AT_A_BOUND_MW:
+        snapped = np.where(distance < limit, nearest, x)
+        if _missed(program, snapped).max(initial=0.0) <= _RESIDUAL_MW:
+            return snapped
+    return x.copy()
