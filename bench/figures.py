@@ -30,6 +30,9 @@ SECTIONS = {
     "state-table": "paper.state_table",
     "own-method": "own_method.race",
     "studies": "studies.studies",
+    "rts-day-ahead": "rts_gmlc.day_ahead",
+    "rts-fortnight": "rts_gmlc.fortnight",
+    "rts-year": "rts_gmlc.year",
     "files": "files.files",
     "start-up": "start_up.start_up",
     "ablation": "ablation.ablation",
@@ -37,6 +40,7 @@ SECTIONS = {
 }
 _NEEDED_FLAG = {
     **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa"), "systems"),
+    **dict.fromkeys(("rts-day-ahead", "rts-fortnight", "rts-year"), "rts_gmlc"),
     "against": "against",
 }
 
@@ -47,6 +51,8 @@ def read_flags() -> list[str]:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
     add("--systems", type=Path, metavar="FOLDER", help="outside systems, with their best_known.json")
+    add("--rts-gmlc", type=Path, metavar="FOLDER", help="RTS-GMLC's source tables")
+    add("--egret", type=Path, metavar="PYTHON", help="an interpreter that has Egret; default: this one")
     add("--against", type=Path, metavar="FOLDER", help="another checkout, to measure beside this one")
     add("--seeds", type=int, metavar="K", help="default: %(default)s")
     add("--seconds-for-seeds", type=float, metavar="S", help="of one case; default: %(default)s")
@@ -62,7 +68,7 @@ def read_flags() -> list[str]:
         if name not in SECTIONS:
             parser.error(f"no section {name!r}; choose from {', '.join(SECTIONS)}")
         if name in lacking:
-            parser.error(f"section {name!r} needs --{lacking[name]}")
+            parser.error(f"section {name!r} needs --{lacking[name].replace('_', '-')}")
     return chosen or [name for name in SECTIONS if name not in lacking]
 
 

@@ -27,6 +27,8 @@ class Options:
     seconds_for_seeds: float = 120.0
     peer_limit: float = 30.0
     systems: Path | None = None
+    rts_gmlc: Path | None = None
+    egret: Path | None = None
     against: Path | None = None
     only: str = ""
     log: Log = field(default_factory=lambda: Log(None))
