@@ -78,7 +78,7 @@ _HOMES = {
     "Storage": "model.storage",
     "Unit": "model.unit",
     "check": "api",
-    "compare": "studies.comparing",
+    "compare": "model.comparison",
     "dispatch": "api",
     "evaluate": "studies.evaluation",
     "generate": "studies.synthetic",
@@ -105,6 +105,7 @@ if TYPE_CHECKING:
     from fastucp.formats.cases import load
     from fastucp.formats.solution_json import load_result
     from fastucp.model.case import Case
+    from fastucp.model.comparison import compare
     from fastucp.model.flexible_load import FlexibleLoad
     from fastucp.model.groups import Crew, ReserveZone
     from fastucp.model.linear_rules import Budget, Constraint
@@ -126,7 +127,6 @@ if TYPE_CHECKING:
         plot_storage,
     )
     from fastucp.studies.batch import solve_many
-    from fastucp.studies.comparing import compare
     from fastucp.studies.evaluation import evaluate, stochastic_value
     from fastucp.studies.simulation.run import simulate
     from fastucp.studies.synthetic import generate

@@ -28,8 +28,12 @@ def blocks(page, languages="python|sh"):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
 def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    printed = ""
-    for language, code in blocks(page):
+    printed = latest = ""
+    for language, code in blocks(page, "python|sh|output"):
+        if language == "output":  # what the example before it prints, with "..." for what is left out
+            pattern = ".*".join(map(re.escape, "".join(code.split()).split("...")))
+            assert re.search(pattern, "".join(latest.split())), f"{code}\n{latest}"
+            continue
         done = subprocess.run(
             [sys.executable, "-c", code] if language == "python" else ["bash", "-e", "-c", code],
             cwd=tmp_path,
@@ -38,7 +42,8 @@ def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
             text=True,
         )
         assert done.returncode == 0, f"{code}\n{done.stderr}"
-        printed += done.stdout
+        latest = done.stdout
+        printed += latest
     # An example that prints rows of a table is the source of that table on its page.
     assert [row for row in re.findall(r"^\| .* \|$", printed, re.MULTILINE) if row not in PAGES[page]] == []
 

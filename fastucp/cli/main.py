@@ -23,6 +23,8 @@ COMMANDS = {
     "generate": "write a synthetic case",
     "convert": "write a case in another format",
     "report": "write a solution as one HTML page",
+    "simulate": "commit each day on a forecast, then dispatch against what happens",
+    "compare": "set the results of several runs side by side",
     "batch": "solve many cases, on local cores or a Dask cluster",
     "bench": "set methods side by side",
     "compile": "build every kernel ahead of time, for images and clusters",

@@ -6,7 +6,8 @@ from fastucp.cli.case_arguments import add_case_arguments, input_files, load_cas
 from fastucp.cli.console import BROKEN_RULE, say
 from fastucp.formats.files import require_writable
 from fastucp.formats.solution_json import load_result
-from fastucp.report.page import require_plotly, save_page
+from fastucp.report.document import require_plotly
+from fastucp.report.page import save_page
 
 
 def add_arguments(parser: ArgumentParser) -> None:

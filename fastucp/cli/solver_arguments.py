@@ -54,10 +54,7 @@ def method_called(name: str, ours: Sequence[str] = METHODS) -> Method:
     return found
 
 
-def add_solver_arguments(
-    parser: ArgumentParser, one_solve: bool = True, default_threads: str = "all cores"
-) -> None:
-    group = parser.add_argument_group("solving")
+def add_general_arguments(group: Any, one_solve: bool = True, default_threads: str = "all cores") -> None:
     if one_solve:
         group.add_argument(
             "--method",
@@ -69,6 +66,13 @@ def add_solver_arguments(
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds, compiling aside")
     group.add_argument("--gap", type=fraction, metavar="G", help="stop at this proven gap; default: 0.01%%")
     group.add_argument("--threads", type=int, metavar="N", help=f"default: {default_threads}")
+
+
+def add_solver_arguments(
+    parser: ArgumentParser, one_solve: bool = True, default_threads: str = "all cores"
+) -> None:
+    group = parser.add_argument_group("solving")
+    add_general_arguments(group, one_solve, default_threads)
     group.add_argument(
         "--window", type=float, metavar="HOURS", help="roll through the case in windows this long"
     )

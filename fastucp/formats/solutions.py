@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from fastucp.formats.files import PathArgument, format_of, require_writable, write_bytes
+from fastucp.formats.files import PathArgument, content_suffix, format_of, require_writable, write_bytes
 from fastucp.formats.json_text import json_bytes
 from fastucp.model.result import Result
 
@@ -13,11 +13,15 @@ if TYPE_CHECKING:
 _FORMATS = {".json": "json", ".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".html": "html"}
 
 
+def is_solution_path(path: PathArgument) -> bool:
+    return content_suffix(path) in _FORMATS
+
+
 def require_solution_path(path: PathArgument, inputs: Iterable[PathArgument] = ()) -> None:
     """Fail now, before the solve, if a solution could not be saved to `path`."""
     require_writable(path, inputs)
     if format_of(path, _FORMATS) == "html":
-        from fastucp.report.page import require_plotly
+        from fastucp.report.document import require_plotly
 
         require_plotly()
 

@@ -8,9 +8,11 @@ import numpy as np
 from fastucp.model.result import Progress, Result
 from fastucp.report import layers
 from fastucp.report.congestion import Constraint, constraints, loading
+from fastucp.report.document import periods_a_step
 from fastucp.report.findings import COST_NAMES, missing_reserve
 from fastucp.report.layers import BAND_COLOURS, BLUE, GREY, LINE_COLOURS, RED, Layer, label_text
 from fastucp.report.market_charts import market_charts, scenario_charts
+from fastucp.report.study_charts import price_duration, two_market_charts
 from fastucp.report.traces import Chart, Trace, band, bar, line, plain_text, y_axis
 
 _MOST_IN_CASE_ORDER = 30
@@ -36,9 +38,13 @@ def charts(result: Result) -> Iterator[Chart]:
     if result.scenarios:
         yield from scenario_charts(result)
     yield _output(result)
-    yield _commitment(result)
+    yield from two_market_charts(result)
     if result.prices is not None:
         yield _prices(result, result.prices)
+        runs = {"Day-ahead": result.day_ahead, "Real time": result} if result.day_ahead else {"Price": result}
+        yield price_duration(runs)
+    if result.commitment.any():
+        yield _commitment(result)
     if case.storage:
         levels = [line(layer, shape="linear") for layer in layers.largest_levels(result)]
         yield Chart("Storage levels", levels, y_axis("MWh at the period's end", rangemode="tozero"))
@@ -66,13 +72,13 @@ def _output(result: Result) -> Chart:
 
 def _commitment(result: Result) -> Chart:
     case = result.case
-    room = min(_MOST_ROWS, max(_MOST_CELLS // case.periods, 10))
-    labelled = len(case.units) <= min(_MOST_NAMED_ROWS, room)
-    order = (
-        np.arange(len(case.units))
-        if len(case.units) <= _MOST_IN_CASE_ORDER
-        else layers.units_by_time_on(result)
-    )
+    room = min(_MOST_ROWS, max(_MOST_CELLS * periods_a_step(case) // case.periods, 10))
+    ran: Any = result.commitment.any(axis=1)
+    order = np.arange(len(ran)) if ran.sum() <= _MOST_IN_CASE_ORDER else layers.units_by_time_on(result)
+    order = order[ran[order]]
+    labelled = len(order) <= min(_MOST_NAMED_ROWS, room)
+    idle = f", without the {len(ran) - len(order):,} that never ran" * (len(order) < len(ran))
+    title = f"Commitment (dark is on){idle}"
     edges, shares = layers.share_on(result.commitment[order], room)
     firsts = [case.units[order[edge]].name for edge in edges[:-1]]
     names = [
@@ -85,9 +91,9 @@ def _commitment(result: Result) -> Chart:
         "showscale": False,
     }
     if labelled:
-        return Chart("Commitment (dark is on)", [trace | {"ygap": 1}], _named_rows(names))
+        return Chart(title, [trace | {"ygap": 1}], _named_rows(names))
     axis = {"type": "category", "autorange": "reversed", "showticklabels": False}
-    return Chart("Commitment (dark is on)", [trace], y_axis("Units, by time on", **axis))
+    return Chart(title, [trace], y_axis("Units, by time on", **axis))
 
 
 def _prices(result: Result, mean: Any) -> Chart:

@@ -62,6 +62,9 @@ def answer(result: Result) -> str:
     served = f"all {amount(demand)} MWh"
     if shed := shed_energy(result):
         served = f"all but {amount(shed)} of {amount(demand)} MWh"
+    if result.day_ahead:
+        costs = f"{result.total_cost:z,.2f}, against {result.day_ahead.total_cost:z,.2f} planned a day ahead"
+        return f"Real time serves {served} of demand at a cost of {costs}."
     if result.gap is None:
         proof = "with no proof of how near that is to the least possible"
     elif result.gap < 1e-8:
@@ -99,22 +102,19 @@ def _rounded_up(value: float) -> str:
 
 
 def summary_figures(result: Result) -> dict[str, str]:
-    costs = {COST_NAMES[kind]: f"{cost.sum():z,.2f}" for kind, cost in result.costs_by_kind.items()}
-    totals = {"Expected cost" if result.scenarios else "Total cost": result.total_cost}
+    """Without the kinds of cost that come to nothing, or a bound where there is none."""
+    costs = {COST_NAMES[kind]: cost.sum() for kind, cost in result.costs_by_kind.items()}
+    totals = {title: cost for title, cost in costs.items() if round(cost, 2)}
+    totals["Expected cost" if result.scenarios else "Total cost"] = result.total_cost
     if result.scenarios:
-        totals |= zip(
-            ("Standard deviation", "Cheapest scenario", "Costliest scenario"),
-            cost_spread(result),
-            strict=True,
-        )
-    return (
-        costs
-        | {title: f"{total:z,.2f}" for title, total in totals.items()}
-        | {
-            "Lower bound": "none" if result.lower_bound is None else f"{result.lower_bound:z,.2f}",
-            "Gap": "unknown" if result.gap is None else f"{result.gap:.4%}",
-        }
-    )
+        titles = ("Standard deviation", "Cheapest scenario", "Costliest scenario")
+        totals |= zip(titles, cost_spread(result), strict=True)
+    if result.day_ahead:
+        totals["Day-ahead cost"] = result.day_ahead.total_cost
+    if result.lower_bound is not None:
+        totals["Lower bound"] = result.lower_bound
+    figures = {title: f"{total:z,.2f}" for title, total in totals.items()}
+    return figures if result.gap is None else figures | {"Gap": f"{result.gap:.4%}"}
 
 
 def verdict(result: Result) -> str:

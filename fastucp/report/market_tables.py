@@ -213,13 +213,16 @@ def _amounts(result: Result, most: int) -> Table:
 def settlement_tables(settlement: Settlement, most: int) -> Iterator[Table]:
     sums = settlement.columns
     side_payment = sums.get("lost_opportunity", sums["make_whole"])
-    rows = np.lexsort((-sums["profit"], -side_payment.round(2)))[:most]
+    rows = np.lexsort((-sums["profit"], -side_payment.round(2)))
+    active = rows[np.any([np.abs(values[rows]) >= 0.005 for values in sums.values()], axis=0)]
+    rows = active[:most]
     columns = {"Resource": [settlement.resources[row].name for row in rows]}
     columns |= {
         title: numbers(sums[key][rows], 0) for key, title in _SETTLEMENT_TITLES.items() if key in sums
     }
-    prices = "convex-hull" if settlement.hull else "marginal"
-    yield Table(f"Settlement at {prices} prices, the largest side payments first", columns, len(side_payment))
+    prices = "day-ahead and real-time" if settlement.result.day_ahead else "marginal"
+    prices = "convex-hull" if settlement.hull else prices
+    yield Table(f"Settlement at {prices} prices, the largest side payments first", columns, len(active))
     paid = settlement.payments()
     keys = [key for key in _PAYMENT_TITLES if key in paid]
     columns = {

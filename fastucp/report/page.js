@@ -15,14 +15,15 @@ const config = {
 };
 let view = viewOf(0, report.periods);
 
-// Periods count from 0 here. On the axis a period stands at its number, or at its start.
+// Periods count from 0 here, and in a very long case each stands for `merged` of the case's own.
+// On the axis a period stands at its number, or at its start.
 function position(period) {
-  if (!dated) return period + 1;
+  if (!dated) return period * report.merged + 1;
   return new Date(report.start + Math.round(period * report.periodHours * HOUR)).toISOString().slice(0, -1);
 }
 
 function periodAt(x) {
-  if (!dated) return x - 1;
+  if (!dated) return (x - 1) / report.merged;
   const [day, clock = "00:00"] = x.split(/[ T]/);
   const time = Date.parse(`${day}T${clock.includes(":") ? clock : clock + ":00"}Z`);
   return (time - report.start) / (report.periodHours * HOUR);
@@ -53,7 +54,7 @@ function traceInView(trace, shown) {
   if (trace.z) return { ...trace, x, z: trace.z.map((row) => summedUp(row, trace.meta)) };
   const drawn = { ...trace, x, y: summedUp(trace.y, trace.meta) };
   if (trace.type === "scatter" && x.length === 1) drawn.mode = "markers";
-  const needless = view.step === 1 && trace.meta?.endsWith("of several");
+  const needless = view.step * report.merged === 1 && trace.meta?.endsWith("of several");
   drawn.visible = needless ? false : shown?.visible || true;
   return drawn;
 }
@@ -79,8 +80,8 @@ function layoutOf(chart, box) {
     margin: narrow ? { l: 50, r: 8, t: 24, b: 40 } : { l: 120, r: 236, t: 24, b: 44 },
     showlegend: !isMap,
     legend: narrow ? { orientation: "h", y: -0.25 } : { traceorder: "reversed", font: { size: 11 } },
-    barmode: "relative",
-    bargap: 0,
+    barmode: own.barmode ?? "relative",
+    bargap: own.bargap ?? 0,
     hovermode: isMap ? "closest" : "x unified",
     hoversubplots: "axis",
     hoverlabel: { namelength: -1 },
@@ -90,10 +91,12 @@ function layoutOf(chart, box) {
 }
 
 function stepNote(chart) {
-  if (!chart.over_time || view.step === 1) return "";
+  if (!chart.over_time || view.step * report.merged === 1) return "";
   const hours = Number((view.step * report.periodHours).toPrecision(6));
-  const span = { 1: "hour", 24: "day" }[hours] ?? (hours % 24 ? `${hours} hours` : `${hours / 24} days`);
-  return `${chart.data[0].z && chart.data[0].meta ? "peak" : "mean"} of each ${span}; zoom in for more`;
+  const several = hours < 1 ? `${Math.round(60 * hours)} minutes` : hours % 24 ? `${hours} hours` : `${hours / 24} days`;
+  const span = { 1: "hour", 24: "day" }[hours] ?? several;
+  const more = view.step > 1 ? "; zoom in for more" : "";
+  return `${chart.data[0].z && chart.data[0].meta ? "peak" : "mean"} of each ${span}${more}`;
 }
 
 function draw(number, yRange) {

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from fastucp.model.result import Result
+from fastucp.model.summary import Summary
 from fastucp.report import findings
 from fastucp.report.addenda import Addendum
 from fastucp.report.futures import for_display
 from fastucp.report.market_tables import market_tables
+from fastucp.report.study_tables import commodity_table, markets_table, totals_table
 from fastucp.report.tables import Columns, Table, period_table, system_tables
 from fastucp.report.text import COLUMNS, fitted_table, format_table, table_width, wrapped
 
@@ -20,9 +22,6 @@ _DETAILS = ("Level", "Flexible", "Renewables", "Total", "Storage", "Units on", "
 def format_schedule(result: Result, addenda: Sequence[Addendum] = ()) -> str:
     """What falls short comes last, since that is what stays on the screen."""
     result = for_display(result)
-    figures = findings.summary_figures(result)
-    label_width = max(map(len, figures)) + 2
-    figure_width = max(map(len, figures.values()))
     paragraphs = [
         wrapped(f"{result.case.name}: {findings.contents(result.case)}"),
         *map(wrapped, findings.about_scenarios(result)),
@@ -30,12 +29,28 @@ def format_schedule(result: Result, addenda: Sequence[Addendum] = ()) -> str:
         *map(_format_titled, system_tables(result, _MOST_ROWS)),
         *map(_format_titled, market_tables(result, _MOST_ROWS)),
         *(_format_titled(table) for addendum in addenda for table in addendum.tables(_MOST_ROWS)),
+    ]
+    return _with_ending(paragraphs, result)
+
+
+def format_simulation(result: Result, summary: Summary) -> str:
+    totals = totals_table(summary, "fuel", _MOST_PERIODS, with_commodities=False)
+    tables = [totals, commodity_table(summary), markets_table(result, summary)]
+    heading = wrapped(f"{result.case.name}: {findings.contents(result.case)}")
+    return _with_ending([heading, *map(_format_titled, filter(None, tables))], result)
+
+
+def _with_ending(paragraphs: list[str], result: Result) -> str:
+    figures = findings.summary_figures(result)
+    label_width = max(map(len, figures)) + 2
+    figure_width = max(map(len, figures.values()))
+    ending = [
         "\n".join(map(wrapped, findings.unused_energy(result))),
         "\n".join(f"{label:<{label_width}}{value:>{figure_width}}" for label, value in figures.items()),
         "\n".join(wrapped(f"WARNING: {sentence}") for sentence in findings.shortfalls(result)),
         wrapped(findings.verdict(result)),
     ]
-    return "\n\n".join(filter(None, paragraphs))
+    return "\n\n".join(filter(None, paragraphs + ending))
 
 
 def _format_periods(table: Table) -> str:

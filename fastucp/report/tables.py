@@ -162,22 +162,24 @@ def _links(result: Result, most: int) -> Table:
 
 def unit_table(result: Result, most: int) -> Table:
     case = result.case
-    columns = {"Unit": [unit.name for unit in case.units[:most]]}
+    ran = np.flatnonzero(result.commitment.any(axis=1) | result.costs.shutdown.any(axis=1))
+    rows = ran[:most]
+    columns = {"Unit": _names(case.units, rows)}
     for key in ("fuel", "bus"):
-        if any(labels := [getattr(unit, key) or "" for unit in case.units[:most]]):
+        if any(labels := [getattr(case.units[row], key) or "" for row in rows]):
             columns[key.capitalize()] = labels
     text_columns = len(columns)
-    columns["Hours on"] = _hours(result, result.commitment[:most])
-    columns["MWh"] = numbers(result.output[:most].sum(axis=1) * case.period_hours, 2)
+    columns["Hours on"] = _hours(result, result.commitment[rows])
     for title, costs in zip(("Running", "Start-up", "Shut-down"), result.costs, strict=True):
-        columns[title] = numbers(costs[:most].sum(axis=1), 2)
-    return Table("Units", columns, len(case.units), text_columns)
+        columns[title] = numbers(costs[rows].sum(axis=1), 2)
+    return Table("Hours and costs of the units that ran", columns, len(ran), text_columns)
 
 
 def output_table(result: Result) -> Table:
     case = result.case
-    names = [member.name for member in (*case.units, *case.renewables)]
-    output = np.vstack([np.where(result.commitment, result.output, np.nan), result.renewable_output])
+    ran = np.flatnonzero(result.commitment.any(axis=1))
+    names = _names(case.units, ran) + [source.name for source in case.renewables]
+    output = np.vstack([np.where(result.commitment, result.output, np.nan)[ran], result.renewable_output])
     titles = period_labels(case) or [str(period + 1) for period in range(case.periods)]
     columns = {"Unit": names}
     for title, megawatts in zip(titles, output.T, strict=True):

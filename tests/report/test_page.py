@@ -37,7 +37,8 @@ onload = async () => {
     const buttons = type == 'mouseup' ? 0 : 1;
     target.dispatchEvent(new frame.MouseEvent(type, {...place, bubbles: true, buttons}));
   };
-  const steps = () => all('.chart').map(chart => chart.data.at(-1).x);
+  const steps = () => all('.chart').filter(chart => !chart.layout.xaxis.tickformat?.endsWith('%%'))
+    .map(chart => chart.data.at(-1).x);
   const found = {
     heading: texts('h1')[0], cells: texts('td:first-child'),
     legends: texts('.legendtext'), ticks: texts('.ytick'),

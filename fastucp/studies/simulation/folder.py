@@ -1,6 +1,7 @@
 """A simulation's folder, which holds its two cases and each day that is done."""
 
 import io
+import os
 import zipfile
 import zlib
 from pathlib import Path
@@ -18,6 +19,10 @@ FORECAST = "forecast.json"
 ACTUAL = "actual.json"
 OPTIONS = "options.json"
 DAYS = "days"
+
+
+def is_simulation(path: PathArgument) -> bool:
+    return os.path.isdir(as_path(path) / DAYS)  # noqa: PTH112 - never raises
 
 
 class Folder:

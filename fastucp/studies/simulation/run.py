@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastucp.errors import Error, InputError, Interrupted
+from fastucp.formats.cases import load
 from fastucp.formats.files import PathArgument
 from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
@@ -19,7 +20,7 @@ from fastucp.model.slicing import cut
 from fastucp.model.state import UnitStates
 from fastucp.solvers.settings import Method, Settings, method_name
 from fastucp.studies.simulation.day_ahead import DayAhead
-from fastucp.studies.simulation.folder import Folder
+from fastucp.studies.simulation.folder import ACTUAL, FORECAST, Folder
 from fastucp.studies.simulation.pairing import known_a_day_ahead, paired
 from fastucp.studies.simulation.position import Position
 from fastucp.studies.simulation.real_time import RealTimeDay
@@ -69,6 +70,17 @@ def simulate(
         return simulation.run(kept)
     except KeyboardInterrupt:
         raise Interrupted() from None  # the days so far are no schedule for the case
+
+
+def finished_simulation(path: PathArgument) -> Result:
+    """The result in a simulation's folder."""
+    folder = Folder(path)
+    simulation = Simulation(load(folder.path / FORECAST), load(folder.path / ACTUAL), Settings())
+    if (done := simulation.resume(folder)) < simulation.days:
+        raise InputError(
+            f"{path}: has {done} of its {simulation.days} days; run fastucp simulate again to finish it"
+        )
+    return simulation.result()
 
 
 class Simulation:

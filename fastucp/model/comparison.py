@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from itertools import combinations
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -41,7 +41,8 @@ def compare(results: Mapping[Any, Result]) -> pandas.DataFrame:
 
 
 class Comparison:
-    def __init__(self, results: Mapping[Any, Result]) -> None:
+    def __init__(self, results: Mapping[Any, Result], known: Sequence[Summary | None] = ()) -> None:
+        """`known` has the summaries that are worked out already."""
         if not isinstance(results, Mapping) or not results:
             raise InputError(
                 f'results: must map names to results, as {{"base": a, "cap": b}} does, not {shown(results)}'
@@ -51,7 +52,7 @@ class Comparison:
                 raise InputError(f"results: {shown(name)} must be a fastucp.Result, not {shown(result)}")
         self.names = list(map(str, results))
         self.results = list(results.values())
-        self.summaries = list(map(Summary, self.results))
+        self.summaries = [summary or Summary(result) for result, summary in zip_longest(self.results, known)]
 
     def verdicts(self) -> Iterator[Verdict]:
         """Each against the first, and then any other pair that the gaps can't tell apart."""
@@ -69,9 +70,6 @@ class Comparison:
             fuels, totals = summary.totals("fuel")
             hours = result.case.period_hours
             demand = result.case.demand
-            mean_price = math.nan
-            if result.prices is not None and demand.sum() > 0:
-                mean_price = float(result.prices @ demand / demand.sum())
             own = [
                 {
                     "total_cost": result.total_cost,
@@ -85,7 +83,7 @@ class Comparison:
                     "shed": hours * result.shed.sum(),
                     "curtailed": totals["curtailed"].sum(),
                     "starts": totals["starts"].sum(),
-                    "mean_price": mean_price,
+                    "mean_price": mean_price(result),
                     "revenue": totals["revenue"].sum() if "revenue" in totals else math.nan,
                 },
                 {name: amounts.sum() for name, amounts in totals.items() if name not in MEASURES},
@@ -100,6 +98,16 @@ class Comparison:
                     float(each.get(key, 0.0)) for each in group
                 ]
         return rows
+
+
+def mean_price(result: Result) -> float:
+    """Weighted by demand. NaN if there is none."""
+    demand = result.case.demand
+    return (
+        math.nan
+        if result.prices is None or demand.sum() <= 0
+        else float(result.prices @ demand / demand.sum())
+    )
 
 
 def _verdict(name: str, result: Result, other_name: str, other: Result) -> Verdict:
