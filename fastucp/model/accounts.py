@@ -31,7 +31,8 @@ MW_TOLERANCE = 1e-4  # on power, and in MWh on levels
 class Accounts:
     """Every array has a column for each period. Nothing is rounded, or clipped to what is allowed."""
 
-    def __init__(self, case: Case, result: Result) -> None:
+    def __init__(self, case: Case, result: Result, grid: Grid | None = None) -> None:
+        self._grid = grid
         self.case = case
         self.result = result
         self.timeline = Timeline(case, result.commitment, result.output)
@@ -126,7 +127,7 @@ class Accounts:
         if not self.case.lines:
             none = np.zeros((0, self.case.periods))
             return np.arange(len(self.injections)), Overloads(none, none.astype(np.int64)), none
-        grid = Grid(self.case)
+        grid = self._grid or Grid(self.case)
         flows = grid.line_flows(self.injections)
         return grid.island, worst_overloads(self.case, grid, flows), flows
 
@@ -167,12 +168,8 @@ class Accounts:
             costs["penalties"] = sum(use.penalties() for use in (*self.constraint_use, *self.budget_use))
         return costs
 
-    @cached_property
-    def _total_cost(self) -> float:
-        return float(sum(cost.sum() for cost in self.costs_by_kind().values()))
-
     def total_cost(self) -> float:
-        return self._total_cost
+        return float(sum(cost.sum() for cost in self.costs_by_kind().values()))
 
 
 def total_cost(result: Result) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from fastucp.arrays import Commitment
 from fastucp.model.accounts import MW_TOLERANCE, Accounts
 from fastucp.model.case import Case, series_table
+from fastucp.model.grid import Grid
 from fastucp.model.market_rules import broken_market_rules, malformed_awards
 from fastucp.model.result import SCHEDULE, Result, array_shape, relative_gap, row_names
 from fastucp.model.scenario import probabilities
@@ -28,12 +29,12 @@ def broken_rules(case: Case, result: Result) -> list[str]:
     return broken if cost is None else [*broken, *_claims(case, result, cost)]
 
 
-def _schedule(case: Case, result: Result) -> tuple[list[str], float | None]:
+def _schedule(case: Case, result: Result, grid: Grid | None = None) -> tuple[list[str], float | None]:
     """The broken rules, and the cost if it can be worked out."""
     if malformed := [*_malformed_arrays(case, result), *malformed_awards(case, result)]:
         return malformed, None
     with np.errstate(over="ignore", invalid="ignore"):
-        accounts = Accounts(case, result)
+        accounts = Accounts(case, result, grid)
         broken = [
             *_state_rules(accounts.timeline, result.commitment),
             *_output_rules(accounts.timeline),
@@ -47,10 +48,12 @@ def _scenarios(case: Case, result: Result) -> tuple[list[str], float | None]:
     names = [scenario.name for scenario in case.scenarios]
     if missing := [name for name in names if name not in result.scenarios]:
         return [f"scenario {name}: has no schedule" for name in missing], None
-    broken, costs = [], []
+    grid = Grid(case) if case.lines else None  # no scenario can change it
+    broken = []
+    costs = []
     for name in names:
         own = case.scenario(name), result.scenarios[name]
-        lines, cost = _schedule(*own)
+        lines, cost = _schedule(*own, grid)
         if cost is not None:
             lines += _claims(*own, cost)
             costs.append(cost)

@@ -22,7 +22,7 @@ from fastucp.model.grid import Grid
 from fastucp.model.hull_prices import HullPrices
 from fastucp.model.market_arrays import awards_by_name, commodity_rates
 from fastucp.model.market_content import market_content, scenario_content
-from fastucp.model.scenario import expected, probabilities
+from fastucp.model.scenario import expected, probabilities, require_one_schedule
 from fastucp.model.settlement import Settlement
 from fastucp.model.summary import Summary
 from fastucp.model.timeline import Costs, Timeline
@@ -343,6 +343,7 @@ class Result:
 
     def to_pypsa(self, network: Any) -> None:
         """Fill the result tables of the `pypsa.Network` that the case came from, as `optimize` would."""
+        require_one_schedule(self, "a PyPSA network")
         import_extra("pypsa", "pypsa")
         from fastucp.formats.pypsa.results import fill_network
 

@@ -82,7 +82,9 @@ def about_scenarios(result: Result) -> list[str]:
         return []
     sentences = ["Figures are means over the scenarios, weighted by probability."]
     if differing := int((result.commitment % 1 != 0).any(axis=1).sum()):
-        sentences.append(f"They share one commitment, but for {counted(differing, 'quick-start unit')} (~).")
+        sentences.append(
+            f"They share one commitment, but for {counted(differing, 'quick-start unit')}, shown as ~."
+        )
     else:
         sentences.append("They all have the same commitment.")
     return [

@@ -91,7 +91,7 @@ def _commodity(result: Result, name: str) -> Chart:
         bars.append(
             bar(Layer(f"{len(rest):,} others", np.sum([sums[key] for key in rest], axis=0), BAND_COLOURS[-1]))
         )
-    return Chart(f"{label_text(name)} burnt or emitted", bars, y_axis("Amount in a period"))
+    return Chart(f"Amounts of {label_text(name)}", bars, y_axis("Amount in a period"))
 
 
 def _worth(rule: Standing) -> float:
@@ -108,9 +108,10 @@ def _rule(rule: Standing) -> Chart:
     layout = y_axis("Sum over the span" if is_budget else "Value", rangemode="tozero")
     if _worth(rule):
         traces.append(line(Layer("Shadow price", price, LINE_COLOURS[1]), 2) | {"yaxis": "y2"})
-        layout["yaxis"]["domain"] = [0.38, 1]
+        layout["yaxis"]["domain"] = [0.34, 1]
         layout |= {
             "yaxis2": {"title": {"text": "Price"}, "domain": [0, 0.28], "rangemode": "tozero"},
+            "xaxis": {"anchor": "y2"},
             "height": 380,
         }
-    return Chart(f"The {rule.kind} {label_text(rule.name)}", traces, layout)
+    return Chart(f"{rule.kind.capitalize()}: {label_text(rule.name)}", traces, layout)

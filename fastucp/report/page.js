@@ -85,7 +85,7 @@ function layoutOf(chart, box) {
     hovermode: isMap ? "closest" : "x unified",
     hoversubplots: "axis",
     hoverlabel: { namelength: -1 },
-    xaxis: { ...axis, showgrid: false, ticks: "outside", ...(chart.over_time ? timeAxis() : own.xaxis) },
+    xaxis: { ...axis, showgrid: false, ticks: "outside", ...(chart.over_time && timeAxis()), ...own.xaxis },
     yaxis: { ...axis, exponentformat: "none", ticks: "", ticklabelstandoff: 4, ...own.yaxis },
   };
 }

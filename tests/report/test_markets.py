@@ -134,9 +134,7 @@ def test_the_page_draws_each_part_and_names_stay_text(tmp_path):
     result = market("<b>x", "=<i>y", "<u>z")
     result.save(tmp_path / "out.html")
     html, titles = page(tmp_path / "out.html")
-    assert {"Reserve prices", "<b>x burnt or emitted", "The constraint floor", "The budget <u>z"} < set(
-        titles
-    )
+    assert {"Reserve prices", "Amounts of <b>x", "Constraint: floor", "Budget: <u>z"} < set(titles)
     assert "Settlement at marginal prices" in html and not re.search("<[biu]>", html)
     result.save(tmp_path / "out.csv")
     assert not re.search('(^|,)"?=', (tmp_path / "out.csv").read_text(), re.MULTILINE)
