@@ -16,6 +16,8 @@ OUTPUT, RESERVE, ON, START, STOP = range(5)
 QUANTITIES = 5
 # Those that only some cases have: a store's CHARGE and LEVEL, and a unit's AWARD + p of product p.
 CHARGE, LEVEL, AWARD = range(5, 8)
+# A cut from a soft row holds that row's shortfall. The `resource` of such a term is its `slack_owners`.
+SLACK = -1
 
 # The kinds of row. A cut removes no schedule, so only bounds need it.
 BALANCE_ROW, RESERVE_ROW, CREW_ROW, LINE_ROW, CUT_ROW = range(5)
@@ -43,7 +45,6 @@ ROW = np.dtype(
         # 1 limits a line's flow from `from_bus`, or is a rule's `min`. -1 is the other way, or its `max`.
         ("direction", "i8"),
         ("scale", "f8"),  # a rule is divided by this, to bring it to about the size of a row in MW
-        ("source_kind", "i8"),  # of a cut from a soft row: that row's kind. They have one owner and one slack
     ]
 )
 
@@ -135,9 +136,8 @@ class Rows(NamedTuple):
     def slack_owners(self) -> Ints:
         """For each row, a number that it shares with the rows of the same line or zone."""
         table = self.table
-        is_cut = table["kind"] == CUT_ROW
-        owners = table["owner"] << _KIND_BITS | np.where(is_cut, table["source_kind"], table["kind"])
-        apart: Ints = np.where(is_cut & np.isinf(table["penalty"]), -1 - np.arange(len(table)), owners)
+        owners = table["owner"] << _KIND_BITS | table["kind"]
+        apart: Ints = np.where(table["kind"] == CUT_ROW, -1 - np.arange(len(table)), owners)
         return apart
 
     def slack_groups(self) -> Ints:

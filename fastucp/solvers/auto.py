@@ -37,8 +37,7 @@ def price_and_search(state: SolveState, params: SearchParams = DEFAULTS) -> Lagr
     with compiling_on_two_cores(state):
         dual = LagrangianDual(state)
         dual.improve()
-        if not dual.converged:
-            require_no_ray(state, dual.prices)
+        require_no_ray(state, dual)
         trust = (
             offer_beam(state, dual, params.beam) if dual.rounds and not state.should_stop() else Trust.NONE
         )

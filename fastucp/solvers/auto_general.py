@@ -27,7 +27,7 @@ def price_and_search(state: SolveState) -> LagrangianDual:
     if _dispatch_if_forced(state, dual):
         return dual
     raise_bound(state, dual)
-    require_no_ray(state, dual.prices)
+    require_no_ray(state, dual)
     search = None
     if dual.rounds and not state.should_stop():
         search = Restarts(state, dual, [state.best.commitment] if state.best else [])

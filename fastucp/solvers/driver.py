@@ -3,9 +3,8 @@
 from importlib import import_module
 
 from fastucp.arrays import Commitment
-from fastucp.errors import InputError, Interrupted, notify
+from fastucp.errors import Interrupted, notify
 from fastucp.model.case import Case
-from fastucp.model.features import FORMAT_3, LABELS, features, name_features
 from fastucp.model.limits import require_memory
 from fastucp.model.result import Result
 from fastucp.solvers.infeasibility.quick_checks import require_plausible
@@ -21,8 +20,6 @@ def solve_whole(
     case: Case, settings: Settings, warm_start: Commitment | None = None, wants_bound: bool = True
 ) -> Result:
     """Without `wants_bound`, no time goes to work that would only tighten it."""
-    if refused := features(case) & FORMAT_3 - LABELS:
-        raise InputError(f"the solver can't yet take a case with {name_features(refused)}")
     require_memory(
         _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
         f"solving {len(case.units):,} units over {case.periods:,} periods at once",

@@ -54,6 +54,7 @@ class SolveState:
         self.best: Dispatch | None = None
         self.bound = -math.inf
         self.wants_bound = True
+        self.multipliers: tuple[Rows, Floats] | None = None  # behind the bound, before any cuts
         self.ant_costs: Floats | None = None
         self._history: list[Progress] = []
         self._stage = ""

@@ -13,9 +13,9 @@ from fastucp.kernels import jit
 from fastucp.kernels.compiler.cache import folders
 from fastucp.model.case import Case
 from fastucp.solvers.driver import solve_whole
-from fastucp.solvers.lagrangian import subproblems
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.separation import Separator
+from fastucp.solvers.lagrangian.subproblems import blank_answers, unit_scratch
 from fastucp.solvers.search.beam import offer_beam
 from fastucp.solvers.search.warm_up import warm_up_annealing
 from fastucp.solvers.settings import Settings
@@ -39,9 +39,14 @@ def _priced() -> tuple[SolveState, LagrangianDual]:
 
 
 def _dispatch_and_cuts() -> None:
-    state, dual = _priced()
+    """These need no subproblem: the master's only columns are of units that stay off."""
+    state = _state(generate(4, 4))
+    data, master = state.data, LagrangianDual(state).master
+    rows = np.arange(len(data.rows.table))
+    master.add(np.zeros(len(rows)), blank_answers(data), 0, data.first_store, unit_scratch(data))
+    master.solve(state.stream(0), 1.0, 1.0, 1, 1)
     state.dispatch(np.ones(state.fleet.p_max.shape, np.int8))
-    dual.change_rows(np.arange(len(dual.prices)), Separator(state.data).cuts(dual))
+    master.change_rows(rows, Separator(state).cuts(master), 1.0)
 
 
 def _beam_and_fixing() -> None:
@@ -87,12 +92,6 @@ def can_save_kernels() -> bool:
     return False
 
 
-def _stay_off(*arguments: Any) -> None:
-    for answer in arguments[-3:]:  # commitment, output and net costs
-        answer[:] = 0
-
-
 def main() -> None:
     """The second process of a first solve, which meanwhile compiles the units' subproblems and the beam."""
-    vars(subproblems)["best_schedules"] = _stay_off
     _dispatch_and_cuts()

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats, Ints, Records, Singles
-from fastucp.kernels.dispatch.envelope import available, available_cap
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.coupling import Coupling, row_activity
-from fastucp.kernels.lagrangian.unit_relaxed import priced_reserve_max
-from fastucp.kernels.rows import ON, OUTPUT, RESERVE, START, STOP
+from fastucp.kernels.lagrangian.coupling import Coupling, Layout, own_prices
+from fastucp.kernels.lagrangian.store_schedule import CHARGED, NET, STORED
+from fastucp.kernels.lagrangian.tranches import DOWN, OFFLINE, UP, filled, list_tranches
+from fastucp.kernels.resources import Awards
+from fastucp.kernels.rows import AWARD, CHARGE, LEVEL, ON, OUTPUT, RESERVE, START, STOP
 from fastucp.kernels.vectors import dot
 
 # `value` is the cost less what the rows pay, and `pattern` a hash of the on/off states.
@@ -18,7 +19,7 @@ COLUMN = np.dtype([("cost", "f8"), ("weight", "f8"), ("value", "f8"), ("pattern"
 
 
 class Bundle(NamedTuple):
-    """Units come first, then stores.
+    """Units come first, then stores. A column of a shared unit is the same slot of each of its copies.
 
     A column's `schedule` outlives any change of rows. Its `activity` is that schedule in the present rows,
     which makes the master's inner loops dense.
@@ -27,9 +28,38 @@ class Bundle(NamedTuple):
     columns: Records  # COLUMN, (resources, slots)
     counts: Ints
     states: Commitment  # (resources, slots, periods)
-    schedule: Singles  # (resources, slots, quantities, periods); only OUTPUT and RESERVE if no row needs more
-    activity: Singles  # (resources, slots, rows of the widest span)
-    spans: Ints  # (resources, 2): the first row that pays the resource, and the end of them
+    schedule: Singles  # (resources, slots, quantities, periods), up to the last quantity that a row needs
+    activity: Singles  # by resource, slot and place
+    layout: Layout
+
+
+class Answers(NamedTuple):
+    """The best schedules at some multipliers."""
+
+    commitment: Commitment  # (units, periods)
+    output: Floats
+    flows: Floats  # (stores, 3, periods)
+    net_costs: Floats  # units, then stores
+
+
+@inline
+def places(bundle: Bundle, i: int, k: int) -> slice:
+    """Where a column's activity lies."""
+    offset = bundle.layout.offsets[i]
+    width = bundle.layout.offsets[i + 1] - offset
+    first = bundle.columns.shape[1] * offset + k * width
+    return slice(first, first + width)
+
+
+@inline
+def paid_for(layout: Layout, i: int, activity: Singles, multipliers: Floats) -> float:
+    total = 0.0
+    place = 0
+    for at in range(layout.starts[i], layout.starts[i + 1]):
+        rows = multipliers[layout.stretches[at, 0] : layout.stretches[at, 1]]
+        total += dot(rows, activity[place:])
+        place += len(rows)
+    return total
 
 
 @inline
@@ -56,7 +86,7 @@ def _least_useful(columns: Records) -> int:
 
 
 @subroutine
-def _free_slot(bundle: Bundle, i: int) -> int:
+def _free_slot(bundle: Bundle, i: int, stride: int) -> int:
     """A new slot, else an idle one, else one freed by merging the lightest column into another."""
     columns = bundle.columns[i]
     count: int = bundle.counts[i]
@@ -75,25 +105,39 @@ def _free_slot(bundle: Bundle, i: int) -> int:
         columns[host].weight += columns[light].weight
         share = columns[light].weight / columns[host].weight
         columns[host].cost += share * (columns[light].cost - columns[host].cost)
-        _blend(bundle.activity[i, host], share, bundle.activity[i, light])
-        for quantity in range(bundle.schedule.shape[2]):
-            _blend(bundle.schedule[i, host, quantity], share, bundle.schedule[i, light, quantity])
+        _blend(bundle.activity[places(bundle, i, host)], share, bundle.activity[places(bundle, i, light)])
+        for copy in range(bundle.layout.copies[i]):
+            schedules = bundle.schedule[i + copy * stride]
+            for quantity in range(schedules.shape[1]):
+                _blend(schedules[host, quantity], share, schedules[light, quantity])
     return light
 
 
 @inline
-def _fill_unit_schedule(
+def _headroom(fleet: Fleet, i: int, t: int, commitment: Commitment, output: Floats) -> float:
+    """Of a unit that is on, under the case's rule for reserve."""
+    unit = fleet.units[i]
+    top: float = fleet.p_max[i, t]
+    if fleet.ramp_limited:
+        if t + 1 < len(fleet.periods) and commitment[i, t + 1] == 0:
+            top = min(top, unit.shutdown_limit)
+        if not (commitment[i, t - 1] != 0 if t > 0 else unit.initially_on):
+            top = min(top, unit.startup_limit)
+        elif t > 0 or unit.initial_output_binds:
+            top = min(top, (output[i, t - 1] if t > 0 else unit.initial_output) + unit.ramp_up)
+    return top - float(output[i, t])
+
+
+@inline
+def _fill_unit(
     fleet: Fleet, reserve_max: float, i: int, commitment: Commitment, output: Floats, schedule: Singles
 ) -> None:
-    """Reserve is counted as the unit's subproblem counted it."""
     periods = len(fleet.periods)
     was_on = fleet.units[i].initially_on
     for t in range(periods):
         on = commitment[i, t] != 0
-        top = available(fleet, commitment, output, i, t)
-        if on and reserve_max < np.inf:
-            top = min(available_cap(fleet, commitment, i, t), output[i, t] + reserve_max)
-        schedule[RESERVE, t] = top - output[i, t]
+        schedule[OUTPUT, t] = output[i, t]
+        schedule[RESERVE, t] = min(_headroom(fleet, i, t, commitment, output), reserve_max) if on else 0.0
         if len(schedule) > ON:
             schedule[ON, t] = on
             schedule[START, t] = on and not was_on
@@ -101,52 +145,132 @@ def _fill_unit_schedule(
         was_on = on
 
 
+@subroutine
+def _fill_awards(
+    fleet: Fleet,
+    reserve_max: float,
+    awards: Awards,
+    i: int,
+    answers: Answers,
+    prices: Floats,
+    tranches: Records,
+    schedule: Singles,
+) -> None:
+    """Share out the unit's room as its subproblem did. What pays nothing takes what is left."""
+    for t in range(len(fleet.periods)):
+        schedule[RESERVE, t] = 0.0
+        for quantity in range(AWARD, len(schedule)):
+            schedule[quantity, t] = 0.0
+        on = answers.commitment[i, t] != 0
+        for way in range(UP if on else OFFLINE, OFFLINE if on else OFFLINE + 1):
+            for k in range(list_tranches(awards, i, t, way, prices, reserve_max, 0.0, tranches)):
+                if way == OFFLINE:
+                    room = awards.offline_room[i, t]
+                elif way == DOWN:
+                    room = answers.output[i, t] - fleet.p_min[i, t]
+                else:
+                    room = _headroom(fleet, i, t, answers.commitment, answers.output)
+                schedule[tranches[k].quantity, t] = filled(tranches[k], room)
+
+
+@inline
+def _fill_store(flows: Floats, schedule: Singles) -> None:
+    for t in range(flows.shape[1]):
+        schedule[OUTPUT, t] = flows[NET, t]
+        if len(schedule) > CHARGE:
+            schedule[CHARGE, t] = flows[CHARGED, t]
+        if len(schedule) > LEVEL:
+            schedule[LEVEL, t] = flows[STORED, t]
+
+
+@subroutine
+def _fill_activity(coupling: Coupling, bundle: Bundle, i: int, k: int, stride: int) -> None:
+    activity = bundle.activity[places(bundle, i, k)]
+    for place in range(len(activity)):
+        activity[place] = 0.0
+    for copy in range(bundle.layout.copies[i]):
+        resource = i + copy * stride
+        schedule = bundle.schedule[resource, k]
+        for at in range(coupling.starts[resource], coupling.starts[resource + 1]):
+            entry = coupling.entries[at]
+            if entry.place < 0:
+                continue
+            if entry.length == 1:
+                activity[entry.place] += entry.coefficient * schedule[entry.quantity, entry.period]
+                continue
+            done = schedule[entry.quantity, entry.period :]
+            rows = activity[entry.place :]
+            for j in range(entry.length):
+                rows[j] += entry.coefficient * done[j]
+
+
 @kernel
 def add_columns(
     fleet: Fleet,
     reserve_max: Floats,
+    awards: Awards,
     coupling: Coupling,
     multipliers: Floats,
     first: int,
     end: int,
-    commitment: Commitment,
-    output: Floats,
-    net_costs: Floats,
+    answers: Answers,
+    prices: Floats,
+    tranches: Records,
     bundle: Bundle,
 ) -> None:
-    """Keep the schedule of each resource in range(first, end) if it beats its columns at these prices."""
+    """Keep the schedule of each resource in range(first, end) if it beats its columns at these prices.
+
+    `prices` and `tranches` are scratch.
+    """
+    units = len(fleet.units)
+    layout = bundle.layout
     for i in range(first, end):
-        first_row = bundle.spans[i, 0]
-        end_row = bundle.spans[i, 1]
-        paid = multipliers[first_row:end_row]
         columns = bundle.columns[i]
+        net_cost = answers.net_costs[i]
         known = np.inf
         for k in range(bundle.counts[i]):
-            columns[k].value = columns[k].cost - dot(paid, bundle.activity[i, k])
+            columns[k].value = columns[k].cost - paid_for(
+                layout, i, bundle.activity[places(bundle, i, k)], multipliers
+            )
             known = min(known, columns[k].value)
-        if not net_costs[i] < known - 1e-8 * abs(net_costs[i]) - 1e-9:
+        if layout.copies[i] == 0 or not net_cost < known - 1e-8 * abs(net_cost) - 1e-9:
             continue
-        k = _free_slot(bundle, i)
-        schedule = bundle.schedule[i, k]
+        stride = units // layout.copies[i]
+        k = _free_slot(bundle, i, stride)
         pattern = 0
-        for t in range(len(fleet.periods)):
-            schedule[OUTPUT, t] = output[i, t]
-            bundle.states[i, k, t] = commitment[i, t]
-            pattern = (pattern * 1_000_003 + int(commitment[i, t] != 0)) & 0x3FF_FFFF_FFFF
-        if i < len(fleet.units):
-            most = priced_reserve_max(fleet, i, reserve_max[i])
-            _fill_unit_schedule(fleet, most, i, commitment, output, schedule)
-        row_activity(coupling, i, schedule, first_row, end_row, bundle.activity[i, k])
+        for t in range(len(fleet.periods) if i < units else 0):
+            pattern = (pattern * 1_000_003 + int(answers.commitment[i, t] != 0)) & 0x3FF_FFFF_FFFF
+        if i >= units:
+            _fill_store(answers.flows[i - units], bundle.schedule[i, k])
+        for row in range(i, units, stride):
+            schedule = bundle.schedule[row, k]
+            for t in range(len(fleet.periods)):
+                bundle.states[row, k, t] = answers.commitment[i, t]
+            _fill_unit(fleet, reserve_max[row], row, answers.commitment, answers.output, schedule)
+            if awards.starts[row] < awards.starts[row + 1]:
+                own_prices(coupling, row, multipliers, prices)
+                _fill_awards(fleet, reserve_max[row], awards, row, answers, prices, tranches, schedule)
+        _fill_activity(coupling, bundle, i, k, stride)
         # Priced from the rounded activity, so that single precision costs nothing near these prices.
-        columns[k].cost = net_costs[i] + dot(paid, bundle.activity[i, k])
+        columns[k].cost = net_cost + paid_for(layout, i, bundle.activity[places(bundle, i, k)], multipliers)
         columns[k].pattern = pattern
         columns[k].weight = 1.0 if bundle.counts[i] == 1 else 0.0
 
 
 @kernel
-def fill_activities(coupling: Coupling, bundle: Bundle) -> None:
+def fill_activities(coupling: Coupling, units: int, bundle: Bundle) -> None:
     """After a change of rows."""
     for i in range(len(bundle.counts)):
         for k in range(bundle.counts[i]):
-            span = bundle.spans[i]
-            row_activity(coupling, i, bundle.schedule[i, k], span[0], span[1], bundle.activity[i, k])
+            _fill_activity(coupling, bundle, i, k, units // bundle.layout.copies[i])
+
+
+@kernel
+def combine_columns(bundle: Bundle, combination: Floats) -> None:
+    """Add each resource's schedules, by their weights, to `combination`."""
+    for i in range(len(combination)):
+        for k in range(bundle.columns.shape[1]):
+            weight = bundle.columns[i, k].weight
+            for quantity in range(combination.shape[1] if weight > 0.0 else 0):
+                for t in range(combination.shape[2]):
+                    combination[i, quantity, t] += weight * bundle.schedule[i, k, quantity, t]

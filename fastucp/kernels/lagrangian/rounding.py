@@ -9,8 +9,6 @@ holds for every whole x, where a is an item's new weight (Nemhauser and Wolsey, 
 δ and the set follows Marchand and Wolsey (2001).
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastucp.arrays import Floats, Ints
@@ -22,44 +20,34 @@ _MOST_DIVISORS = 12
 _SPLITS = 3
 
 
-class Knapsacks(NamedTuple):
-    weights: Floats  # (knapsacks, items); of either sign
-    values: Floats  # (knapsacks, items): the point to cut off
-    needs: Floats
-    slacks: Floats  # the point's s
-
-
-class Cuts(NamedTuple):
-    """One for each knapsack: Σ coefficient · x + s ≥ need, in the knapsack's own measure."""
-
-    coefficients: Floats
-    needs: Floats
-    efficacies: Floats  # how far the point lies on the wrong side; 0 if no cut was found
+# The rows of a knapsack's table, which has a column for each item.
+WEIGHT, SHARE, SIGN, CUT = range(4)  # SHARE is the point to cut off; SIGN is -1 for the complemented items
 
 
 @subroutine
-def _round(knapsacks: Knapsacks, k: int, signs: Floats, divisor: float, cut: Floats) -> tuple[float, float]:
-    """Fill `cut`; return its efficacy and its need. `signs` is -1 for the complemented items."""
-    weights = knapsacks.weights[k]
-    values = knapsacks.values[k]
-    right = knapsacks.needs[k]
-    for j in range(len(weights)):
+def _round(
+    table: Floats, count: int, need: float, slack: float, widest: float, divisor: float
+) -> tuple[float, float]:
+    """Fill table[CUT]; return its efficacy and its need."""
+    weights, shares, signs, cut = table[WEIGHT], table[SHARE], table[SIGN], table[CUT]
+    right = need
+    for j in range(count):
         right += weights[j] * min(signs[j], 0.0)
     right /= divisor
     fraction = right - np.floor(right)
     if not _LEAST_FRACTION < fraction < 1.0 - _LEAST_FRACTION:
         return 0.0, 0.0
     rounded = divisor * fraction * np.ceil(right)
-    activity = knapsacks.slacks[k]
+    activity = slack
     norm = 0.0
-    for j in range(len(weights)):
+    for j in range(count):
         scaled = signs[j] * weights[j] / divisor
         whole = np.floor(scaled)
         cut[j] = signs[j] * divisor * (fraction * whole + min(scaled - whole, fraction))
         rounded -= cut[j] * min(signs[j], 0.0)
-        activity += cut[j] * values[j]
-        norm += cut[j] * cut[j]
-    return (rounded - activity) / np.sqrt(norm + 1e-300), rounded
+        activity += cut[j] * shares[j]
+        norm += cut[j] * cut[j] if abs(weights[j]) <= widest else 0.0
+    return (rounded - activity) / np.sqrt(max(norm, (divisor * fraction) ** 2)), rounded
 
 
 @subroutine
@@ -80,32 +68,44 @@ def _list_undecided(weights: Floats, values: Floats, signs: Floats, items: Ints)
 
 
 @kernel
-def find_cuts(knapsacks: Knapsacks, signs: Floats, items: Ints, cuts: Cuts) -> None:
-    """Find each knapsack's most effective cut. `signs` and `items` are scratch, one an item."""
-    for k in range(len(knapsacks.needs)):
-        weights = knapsacks.weights[k]
-        values = knapsacks.values[k]
-        cut = cuts.coefficients[k]
-        count = min(_list_undecided(weights, values, signs, items), _MOST_DIVISORS)
-        largest = 0.0
-        for j in range(len(weights)):
-            largest = max(largest, abs(weights[j]))
-        best = 0.0
-        divisor = 1.0
-        for _ in range(2 if count else 0):
-            for choice in range((count + 1) * _SPLITS):
-                size = abs(weights[items[choice // _SPLITS]]) if choice < count * _SPLITS else largest
-                trial = size / (1 + choice % _SPLITS)
-                efficacy = _round(knapsacks, k, signs, trial, cut)[0]
-                if efficacy > best:
-                    best = efficacy
-                    divisor = trial
-            for choice in range(count):
+def find_cut(
+    table: Floats, count: int, need: float, slack: float, widest: float, items: Ints
+) -> tuple[float, float]:
+    """Fill table[CUT] with the most effective cut of `count` items: Σ cut · x + s ≥ its need.
+
+    Returns how far the point, whose s is `slack`, lies on the wrong side (0 if no cut was found), and that
+    need. An item over `widest` stands by for emergencies, and doesn't count in that distance.
+    """
+    weights, signs = table[WEIGHT, :count], table[SIGN]
+    enough = need
+    for j in range(count):
+        enough -= min(weights[j], 0.0)
+    undecided = min(_list_undecided(weights, table[SHARE], signs, items), _MOST_DIVISORS)
+    if enough <= 0.0 or undecided == 0:
+        return 0.0, 0.0
+    largest = 0.0
+    for j in range(count):
+        weights[j] = min(weights[j], enough)
+        largest = max(largest, abs(weights[j]) if abs(weights[j]) <= widest else 0.0)
+    best = 0.0
+    divisor = 1.0
+    for _ in range(2):
+        for choice in range((undecided + 1) * _SPLITS):
+            size = abs(weights[items[choice // _SPLITS]]) if choice < undecided * _SPLITS else largest
+            trial = size / (1 + choice % _SPLITS)
+            efficacy = _round(table, count, need, slack, widest, trial)[0] if size > 0.0 else 0.0
+            if efficacy > best:
+                best = efficacy
+                divisor = trial
+        has_flipped = False
+        for choice in range(undecided if best > 0.0 else 0):
+            signs[items[choice]] *= -1.0
+            efficacy = _round(table, count, need, slack, widest, divisor)[0]
+            if efficacy > best * (1.0 + 1e-9):
+                best = efficacy
+                has_flipped = True
+            else:
                 signs[items[choice]] *= -1.0
-                efficacy = _round(knapsacks, k, signs, divisor, cut)[0]
-                if efficacy > best:
-                    best = efficacy
-                else:
-                    signs[items[choice]] *= -1.0
-        cuts.efficacies[k] = best
-        cuts.needs[k] = _round(knapsacks, k, signs, divisor, cut)[1]
+        if not has_flipped:
+            break
+    return best, _round(table, count, need, slack, widest, divisor)[1]

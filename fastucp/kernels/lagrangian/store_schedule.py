@@ -8,145 +8,204 @@ A lower limit on the level takes the cheapest options for good, and an upper lim
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastucp.arrays import Floats, Record, Records
 from fastucp.kernels.fleet import EPSILON
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
 from fastucp.kernels.resources import Stores
+from fastucp.kernels.rows import CHARGE, LEVEL, OUTPUT
 
-# `slope` is the cost of a unit of level, `width` the level on offer, and `output` the change in the
-# period's OUTPUT for each unit of level. Period -1 stands for the level before the first.
-OPTION = np.dtype([("slope", "f8"), ("width", "f8"), ("output", "f8"), ("period", "i8")])
+# In its own period, `slope` is the cost of a unit of level, and `width` the level still on offer.
+# `rank` orders the options by what a unit of level costs in any later period.
+OPTION = np.dtype([("slope", "f8"), ("rank", "f8"), ("width", "f8"), ("taken", "f8"), ("period", "i8")])
+# Each period has these three, after the one option for the level before the first.
+_HOLDING, _KEEPING, _CHARGING = range(3)
+# The rows of a store's flows.
+NET, CHARGED, STORED = range(3)
 _MOST_CYCLIC_TRIES = 60
-_VANISHED = 1e-12
+_LARGEST_LOGARITHM = 800.0
 
 
 class StoreScratch(NamedTuple):
     options: Records  # OPTION, 3 · periods + 1
-    prices: Floats  # (1, periods)
-    ends: Floats  # (2, periods)
+    order: NDArray[np.int32]  # as many
+    kept: Floats  # periods + 1: the share of a level that is left after so many
+    prices: Floats  # (LEVEL + 1, periods)
+    ends: Floats  # (2, 3, periods)
 
 
 @inline
-def _insert(options: Records, first: int, end: int, slope: float, width: float, output: float, t: int) -> int:
-    if width <= 0.0:
-        return end
-    at = end
-    while at > first and options[at - 1].slope > slope:
-        options[at] = options[at - 1]
-        at -= 1
-    option = options[at]
+def _set_option(option: Record, slope: float, t: int, periods: int, decay: float) -> None:
+    """`decay` is −log of the retention. A rank is a logarithm too, since powers of that may vanish."""
     option.slope = slope
-    option.width = width
-    option.output = output
     option.period = t
-    return end + 1
+    option.rank = slope
+    if decay > 0.0 and slope != 0.0:
+        size = np.log(abs(slope)) + _LARGEST_LOGARITHM + decay * (periods - t)
+        option.rank = size if slope > 0.0 else -size
 
 
 @inline
-def _take(option: Record, amount: float, output: Floats, totals: tuple[float, float]) -> tuple[float, float]:
-    """Add to `totals`, which are the net cost and the level before the first period."""
-    option.width -= amount
-    cost = totals[0] + amount * option.slope
-    if option.period < 0:
-        return cost, totals[1] + amount * option.output
-    output[option.period] += amount * option.output
-    return cost, totals[1]
+def _price_options(store: Record, limits: Records, scratch: StoreScratch, decay: float) -> float:
+    """Returns what the rows pay for a unit of level before the first period."""
+    periods = len(limits)
+    scratch.kept[0] = 1.0
+    for t in range(periods):
+        scratch.kept[t + 1] = scratch.kept[t] * store.retention
+    later = 0.0
+    for t in range(periods - 1, -1, -1):
+        later = later * store.retention + scratch.prices[LEVEL, t]
+        price = scratch.prices[OUTPUT, t]
+        holding = (price - limits[t].discharge_cost) * store.discharge_efficiency
+        charging = (price + limits[t].charge_cost - scratch.prices[CHARGE, t]) / store.charge_efficiency
+        for kind in range(3):
+            slope = holding if kind == _HOLDING else charging if kind == _CHARGING else 0.0
+            _set_option(scratch.options[3 * t + 1 + kind], slope - later, t, periods, decay)
+    paid: float = later * store.retention
+    return paid
+
+
+@inline
+def _insert(scratch: StoreScratch, first: int, end: int, new: int, width: float) -> int:
+    """The list is order[first:end], and grows downwards. Returns its new `first`."""
+    options, order = scratch.options, scratch.order
+    options[new].width = width
+    options[new].taken = 0.0
+    if width <= 0.0:
+        return first
+    low = first
+    while low < end:
+        middle = (low + end) >> 1
+        if options[order[middle]].rank > options[new].rank:
+            end = middle
+        else:
+            low = middle + 1
+    cheaper = order[first - 1 : low]
+    for k in range(len(cheaper) - 1):
+        cheaper[k] = cheaper[k + 1]
+    order[low - 1] = new
+    return first - 1
+
+
+@inline
+def _fill_flows(store: Record, limits: Records, scratch: StoreScratch, level: float, flows: Floats) -> float:
+    """From the options taken and the level before the first period. Returns the net cost."""
+    options, prices = scratch.options, scratch.prices
+    cost = 0.0
+    for t in range(len(limits)):
+        now = limits[t]
+        discharge = now.discharge_max - options[3 * t + 1 + _HOLDING].taken * store.discharge_efficiency
+        charged = options[3 * t + 1 + _CHARGING].taken
+        level = level * store.retention + charged + options[3 * t + 1 + _KEEPING].taken
+        level -= discharge / store.discharge_efficiency
+        charge = charged / store.charge_efficiency
+        flows[NET, t] = discharge - charge
+        flows[CHARGED, t] = charge
+        flows[STORED, t] = level
+        cost += now.discharge_cost * discharge + (now.charge_cost - prices[CHARGE, t]) * charge
+        cost -= prices[OUTPUT, t] * flows[NET, t] + prices[LEVEL, t] * level
+    return cost
 
 
 @subroutine
 def _open_schedule(
-    store: Record, limits: Records, prices: Floats, water_value: float, options: Records, output: Floats
+    store: Record, limits: Records, scratch: StoreScratch, water_value: float, flows: Floats
 ) -> tuple[float, float]:
-    """Fill `output`. A cyclic store buys its first level, and sells its last, at `water_value`.
+    """Fill `flows`. A cyclic store buys its first level, and sells its last, at `water_value`.
 
-    Returns the net cost, inf if there is no schedule, and the first level less the last.
+    Returns the cost without that trade, inf if there is no schedule, and the first level less the last.
     """
-    first = end = 0
-    level = store.initial_level  # with no open option taken
-    if store.cyclic:
-        level = limits[len(limits) - 1].level_min
-        end = _insert(options, 0, 0, water_value, limits[len(limits) - 1].level_max - level, 1.0, -1)
-    totals = (water_value * level, level)
-    retention = max(store.retention, _VANISHED)
-    for t in range(len(limits)):
+    options, order, kept = scratch.options, scratch.order, scratch.kept
+    periods = len(limits)
+    first = end = len(order)
+    initial = limits[periods - 1].level_min if store.cyclic else store.initial_level
+    level = initial  # with no open option taken
+    on_offer = limits[periods - 1].level_max - level if store.cyclic else 0.0
+    first = _insert(scratch, first, end, 0, on_offer)
+    for t in range(periods):
         now = limits[t]
-        for k in range(first, end if retention < 1.0 else first):
-            # Past this, an option's slope would overflow, and it no longer bears on the level.
-            if options[k].width > _VANISHED:
-                options[k].width *= retention
-                options[k].slope /= retention
-                options[k].output /= retention
         drawn = now.discharge_max / store.discharge_efficiency
-        margin = prices[t] - now.discharge_cost
-        level = level * retention - drawn
-        output[t] = now.discharge_max
-        totals = (totals[0] - margin * now.discharge_max, totals[1])
-        efficiency = store.discharge_efficiency
-        end = _insert(options, first, end, margin * efficiency, drawn, -efficiency, t)
-        end = _insert(options, first, end, 0.0, now.inflow, 0.0, t)
-        efficiency = store.charge_efficiency
-        slope = (prices[t] + now.charge_cost) / efficiency
-        end = _insert(options, first, end, slope, now.charge_max * efficiency, -1.0 / efficiency, t)
+        level = level * store.retention - drawn
+        on_offer *= store.retention
+        for kind in range(3):
+            width = drawn if kind == _HOLDING else now.inflow
+            width = now.charge_max * store.charge_efficiency if kind == _CHARGING else width
+            first = _insert(scratch, first, end, 3 * t + 1 + kind, width)
+            on_offer += max(width, 0.0)
         while first < end and level < now.level_min:
-            amount = min(options[first].width, now.level_min - level)
-            totals = _take(options[first], amount, output, totals)
-            level = level + amount if options[first].width <= 0.0 else now.level_min
-            first += options[first].width <= 0.0
+            option = options[order[first]]
+            share = kept[t - option.period]
+            suffices = option.width * share > now.level_min - level
+            amount = (now.level_min - level) / share if suffices else option.width
+            option.taken += amount
+            option.width -= amount
+            on_offer -= amount * share
+            level = now.level_min if suffices else level + amount * share
+            first += not suffices
         if not now.level_min - 100 * EPSILON <= level <= now.level_max + 100 * EPSILON:
             return np.inf, 0.0
-        room = max(now.level_max - level, 0.0)
-        for k in range(first, end):
-            if options[k].width >= room:
-                options[k].width = room
-                end = k + 1
+        while first < end and level + on_offer > now.level_max:
+            excess = level + on_offer - now.level_max
+            option = options[order[end - 1]]
+            share = kept[t - option.period]
+            if option.width * share > excess:
+                option.width -= excess / share
+                on_offer -= excess
                 break
-            room -= options[k].width
+            on_offer -= option.width * share
+            end -= 1
+        on_offer = on_offer if first < end else 0.0
     for k in range(first, end):
-        if options[k].slope < water_value:
-            level += options[k].width
-            totals = _take(options[k], options[k].width, output, totals)
-    return totals[0] - water_value * level, totals[1] - level
+        option = options[order[k]]
+        if option.slope < water_value * kept[periods - 1 - option.period]:
+            option.taken += option.width
+    initial += options[0].taken
+    cost = _fill_flows(store, limits, scratch, initial, flows)
+    return cost, initial - flows[STORED, periods - 1]
 
 
 @subroutine
-def _cyclic_schedule(store: Record, limits: Records, scratch: StoreScratch, output: Floats) -> float:
-    """Search for the water value at which the level comes back, and blend the schedules on each side.
-
-    The net cost at any water value is a lower bound, so stopping early keeps the bound true.
+def _best_flows(store: Record, limits: Records, scratch: StoreScratch, flows: Floats) -> float:
+    """A cyclic store searches for the water value at which its level comes back, and blends the schedules
+    on each side of it. The net cost at any water value is a lower bound, so stopping early keeps that true.
     """
-    prices = scratch.prices[0]
-    dearest = 1.0
-    for t in range(len(prices)):
-        dearest = max(dearest, abs(prices[t]) + abs(limits[t].charge_cost) + abs(limits[t].discharge_cost))
-    widest = 1e4 * dearest / store.charge_efficiency
-    best, low_gap = _open_schedule(store, limits, prices, -widest, scratch.options, scratch.ends[0])
-    low_cost = best + widest * low_gap
-    value, high_gap = _open_schedule(store, limits, prices, widest, scratch.options, scratch.ends[1])
-    high_cost = value - widest * high_gap
-    best = max(best, value)
-    for _ in range(_MOST_CYCLIC_TRIES):
-        if not (low_gap > 0.0 > high_gap):
-            break
-        water_value = (high_cost - low_cost) / (low_gap - high_gap)
-        expected = low_cost + water_value * low_gap
-        value, gap = _open_schedule(store, limits, prices, water_value, scratch.options, output)
-        best = max(best, value)
-        if value >= expected - 1e-10 * (abs(expected) + 1.0):
-            break
-        side = scratch.ends[0] if gap > 0.0 else scratch.ends[1]
-        for t in range(len(output)):
-            side[t] = output[t]
-        if gap > 0.0:
-            low_cost = value - water_value * gap
-            low_gap = gap
+    periods = len(limits)
+    decay = -np.log(max(store.retention, 1e-300))
+    paid = _price_options(store, limits, scratch, decay)
+    dearest = abs(paid)
+    for k in range(1, 3 * periods + 1):
+        dearest = max(dearest, abs(scratch.options[k].slope))
+    best = -np.inf
+    low_cost = high_cost = low_gap = high_gap = 0.0
+    for attempt in range(_MOST_CYCLIC_TRIES):
+        if attempt < 2:
+            water_value = (2 * attempt - 1) * 1e4 * (dearest or 1.0) if store.cyclic else 0.0
+        elif low_gap > 0.0 > high_gap:
+            water_value = (high_cost - low_cost) / (low_gap - high_gap)
         else:
-            high_cost = value - water_value * gap
-            high_gap = gap
+            break
+        _set_option(scratch.options[0], water_value - paid, -1, periods, decay)
+        cost, gap = _open_schedule(store, limits, scratch, water_value, flows)
+        if not store.cyclic or cost == np.inf:
+            return cost
+        best = max(best, cost + water_value * gap)
+        expected = low_cost + water_value * low_gap
+        if attempt >= 2 and best >= expected - 1e-10 * abs(expected):
+            break
+        side = attempt if attempt < 2 else int(gap <= 0.0)
+        if side == 0:
+            low_cost, low_gap = cost, gap
+        else:
+            high_cost, high_gap = cost, gap
+        for row in range(3):
+            for t in range(periods):
+                scratch.ends[side, row, t] = flows[row, t]
     share = min(max(low_gap / max(low_gap - high_gap, 1e-300), 0.0), 1.0)
-    for t in range(len(output)):
-        output[t] = (1.0 - share) * scratch.ends[0, t] + share * scratch.ends[1, t]
+    for row in range(3):
+        for t in range(periods):
+            flows[row, t] = (1.0 - share) * scratch.ends[0, row, t] + share * scratch.ends[1, row, t]
     return best
 
 
@@ -155,20 +214,14 @@ def best_store_schedules(
     stores: Stores,
     coupling: Coupling,
     multipliers: Floats,
-    first_store: int,
+    first: int,
+    end: int,
     scratch: StoreScratch,
-    output: Floats,
+    flows: Floats,
     net_costs: Floats,
 ) -> None:
-    """Fill the stores' rows of `output` and `net_costs`, which begin at `first_store`."""
-    for k in range(len(stores.stores)):
-        i = first_store + k
-        store = stores.stores[k]
+    """For the resources in range(first, end). `flows` is (stores, 3, periods), and stores end `net_costs`."""
+    for i in range(first, end):
+        k = i - (len(net_costs) - len(flows))
         own_prices(coupling, i, multipliers, scratch.prices)
-        if store.cyclic:
-            net_costs[i] = _cyclic_schedule(store, stores.periods[k], scratch, output[i])
-        else:
-            prices = scratch.prices[0]
-            net_costs[i] = _open_schedule(store, stores.periods[k], prices, 0.0, scratch.options, output[i])[
-                0
-            ]
+        net_costs[i] = _best_flows(stores.stores[k], stores.periods[k], scratch, flows[k])

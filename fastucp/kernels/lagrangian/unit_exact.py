@@ -5,11 +5,9 @@ forward as a value curve. The relaxed costs-to-go rule most runs out at once, an
 have come to differ by a constant merge, so few are ever open.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Records
+from fastucp.arrays import Commitment, Floats, Ints, Record, Records
 from fastucp.kernels.costs import start_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import inline, kernel, subroutine
@@ -17,7 +15,10 @@ from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
 from fastucp.kernels.lagrangian.unit_relaxed import (
     FIRST,
     LAST,
+    Scratch,
+    copy_of,
     initial_stop_cost,
+    limits,
     relaxed_schedule,
     set_prices,
 )
@@ -30,97 +31,104 @@ from fastucp.kernels.lagrangian.value_curves import (
     same_shape,
     set_flat,
 )
-from fastucp.kernels.resources import UnitExtras
+from fastucp.kernels.resources import Awards, UnitExtras
 
 OPEN_RUN = np.dtype([("start", "i8"), ("curve", "i8")])
 _INITIAL = -1  # the start of a run, or of a rest, that began before the horizon
 
 
-class Scratch(NamedTuple):
-    """One thread's buffers. If the unit outgrows them, the relaxed answer stands, which is still a bound."""
-
-    stages: Records  # STAGE
-    runs: Records  # OPEN_RUN
-    curves: Floats  # three more rows than `runs`
-    prices: Floats  # (QUANTITIES, periods)
-
-
 @subroutine
 def _advance(
-    fleet: Fleet,
-    i: int,
+    unit: Record,
+    segments: Records,
+    ramp_limited: bool,
     t: int,
-    stages: Records,
+    stage: Record,
+    tranches: Records,
     begins: bool,
     is_last: bool,
     source: Floats,
     spare: Floats,
     target: Floats,
 ) -> None:
-    """Carry a run into period t. If it `begins` there, only the value of `source` counts."""
-    unit = fleet.units[i]
-    stage = stages[t]
-    low = fleet.p_min[i, t]
-    high = fleet.p_max[i, t]
-    cap = min(high, unit.shutdown_limit) if is_last and fleet.ramp_limited else high
-    place = LAST if is_last else 0
+    """Carry one copy's run into period t. If it `begins` there, only the value of `source` counts."""
+    place = (FIRST if begins and (t > 0 or not unit.initially_on) else 0) + (LAST if is_last else 0)
+    low, high, room = limits(unit, stage, ramp_limited, t, place)
+    paid = 0  # the tranches whose earnings are in `spare`
     if begins:
-        lowest_output = low
-        if t > 0 or not unit.initially_on:
-            high = min(high, unit.startup_limit)
-            place += FIRST
-        elif unit.initial_output_binds:
-            lowest_output = unit.initial_output - unit.ramp_down
-            high = min(high, unit.initial_output + unit.ramp_up)
-        cap = min(cap, high) if fleet.ramp_limited else cap
-        set_flat(spare, lowest_output, high, source[VALUE] - stage.available_price * cap)
+        set_flat(spare, low, high, source[VALUE])
     else:
-        stage.best_before = ramp(unit, source, spare, stage.ramp_price, cap)
-        spare[VALUE] -= (stage.available_price - stage.ramp_price) * cap
+        stage.best_before, is_held = ramp(unit, source, spare, tranches, stage.ups * ramp_limited, room[1])
+        paid = stage.ups if is_held else 0
+        for k in range(paid, stage.ups):
+            tranches[k].reach = -np.inf
     spare[VALUE] += stage.charge[place]
-    kink = cap - stage.reserve_max
-    add_period(
-        unit, fleet.segments, spare, target, (low, high), stage.energy_price, kink, stage.available_price
-    )
+    unpaid = tranches[paid : stage.tranches]
+    add_period(unit, segments, spare, target, (low, high), stage.energy_price, unpaid, stage.ups - paid, room)
 
 
 @inline
-def _outgrown(fleet: Fleet, i: int, curve: Floats) -> bool:
-    return bool(
-        3 * (curve[COUNT] + fleet.units[i].end_segment - fleet.units[i].first_segment + 7) > len(curve)
-    )
+def _outgrown(unit: Record, scratch: Scratch, curve: Floats) -> bool:
+    added = unit.end_segment - unit.first_segment + 2 * scratch.tranches.shape[2] + 5
+    return bool(3 * (curve[COUNT] + added) > len(curve))
+
+
+@inline
+def _output_before(unit: Record, stage: Record, tranches: Records, output: float) -> float:
+    """The best that can ramp to this one, and leave it the room that is worth having."""
+    available = output
+    for k in range(stage.ups):
+        available = max(available, min(output + tranches[k].end, tranches[k].reach))
+    before: float = min(max(stage.best_before, available - unit.ramp_up), output + unit.ramp_down)
+    return before
 
 
 @subroutine
-def follow_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitment, output: Floats) -> float:
-    """Fill row i of `output` with the best for row i of `commitment`, and return the net cost."""
-    unit, periods, stages = fleet.units[i], len(fleet.periods), scratch.stages
-    curve, spare = scratch.curves[0], scratch.curves[1]
-    total, off_since, start = 0.0, _INITIAL, -1
-    if unit.initially_on and commitment[i, 0] == 0:
-        total, off_since = initial_stop_cost(fleet, i), 0
-    for t in range(periods):
-        if commitment[i, t] == 0:
-            output[i, t] = 0.0
-            continue
-        if start < 0:
-            start = t
-            curve[VALUE] = total + (
-                start_cost(fleet, i, off_since, t) if t > 0 or not unit.initially_on else 0.0
+def _follow_schedule(
+    fleet: Fleet, i: int, copies: int, scratch: Scratch, commitment: Commitment, output: Floats
+) -> float:
+    """Fill each copy's row of `output` with the best for row i of `commitment`. Returns the net cost."""
+    periods = len(fleet.periods)
+    curve, spare = scratch.curves[0, 0], scratch.curves[1, 0]
+    initially_on = fleet.units[i].initially_on
+    stops_at_once = initially_on and commitment[i, 0] == 0
+    total = initial_stop_cost(fleet, i, copies) if stops_at_once else 0.0
+    for copy in range(copies):
+        row = copy_of(fleet, i, copies, copy)
+        unit, stages, tranches = fleet.units[row], scratch.stages[copy], scratch.tranches[copy]
+        off_since = 0 if stops_at_once else _INITIAL
+        start = -1
+        for t in range(periods):
+            if commitment[i, t] == 0:
+                output[row, t] = 0.0
+                continue
+            if start < 0:
+                start = t
+                pays_start = copy == 0 and (t > 0 or not initially_on)
+                curve[VALUE] = total + (start_cost(fleet, i, off_since, t) if pays_start else 0.0)
+            stops = t + 1 < periods and commitment[i, t + 1] == 0
+            _advance(
+                unit,
+                fleet.segments,
+                fleet.ramp_limited,
+                t,
+                stages[t],
+                tranches[t],
+                start == t,
+                stops,
+                curve,
+                spare,
+                curve,
             )
-        stops = t + 1 < periods and commitment[i, t + 1] == 0
-        _advance(fleet, i, t, stages, start == t, stops, curve, spare, curve)
-        if curve[VALUE] == np.inf or _outgrown(fleet, i, curve):
-            return np.inf
-        if stops or t + 1 == periods:
-            total, level = lowest(
-                curve, unit.shutdown_limit if stops else np.inf, unit.shutdown_cost_per_mw * stops
-            )
-            total += unit.shutdown_cost * stops
-            for back in range(t, start - 1, -1):
-                output[i, back] = level
-                level = min(max(stages[back].best_before, level - unit.ramp_up), level + unit.ramp_down)
-            off_since, start = t + 1, -1
+            if curve[VALUE] == np.inf or _outgrown(unit, scratch, curve):
+                return np.inf
+            if stops or t + 1 == periods:
+                total, level = lowest(curve, np.inf, unit.shutdown_cost_per_mw * stops)
+                total += unit.shutdown_cost * stops
+                for back in range(t, start - 1, -1):
+                    output[row, back] = level
+                    level = _output_before(unit, stages[back], tranches[back], level)
+                off_since, start = t + 1, -1
     return total
 
 
@@ -144,62 +152,108 @@ def _cheapest_start(fleet: Fleet, i: int, stages: Records, t: int, rest_from: in
 
 @inline
 def _stop_after(
-    fleet: Fleet, i: int, t: int, scratch: Scratch, start: int, before: Floats, going_on: Floats
+    fleet: Fleet,
+    i: int,
+    copies: int,
+    t: int,
+    scratch: Scratch,
+    begins: bool,
+    before: Floats,
+    going_on: Floats,
 ) -> float:
     """The net cost of a run that stops after period t, from its curves before that period and after."""
-    unit = fleet.units[i]
-    stage = scratch.stages[t]
-    curve = going_on
-    charge = unit.shutdown_cost + stage.charge[LAST] - stage.charge[0]
-    if fleet.ramp_limited and stage.available_price > 0.0:  # the stop lowers the power that is paid for
-        spare = scratch.curves[len(scratch.runs)]
-        curve = scratch.curves[len(scratch.runs) + 1]
-        _advance(fleet, i, t, scratch.stages, start == t, True, before, spare, curve)
-        charge = unit.shutdown_cost
-    value: float = lowest(curve, unit.shutdown_limit, unit.shutdown_cost_per_mw)[0] + charge
-    return value
+    total = 0.0
+    for copy in range(copies):
+        unit = fleet.units[copy_of(fleet, i, copies, copy)]
+        stage = scratch.stages[copy, t]
+        curve = going_on[copy]
+        total += unit.shutdown_cost
+        if fleet.ramp_limited and stage.ups > 0:  # the stop lowers the room that is paid for
+            spare = scratch.curves[len(scratch.runs), 0]
+            curve = scratch.curves[len(scratch.runs) + 1, 0]
+            tranches = scratch.tranches[copy, t]
+            _advance(
+                unit,
+                fleet.segments,
+                fleet.ramp_limited,
+                t,
+                stage,
+                tranches,
+                begins,
+                True,
+                before[copy],
+                spare,
+                curve,
+            )
+        else:
+            total += stage.charge[LAST] - stage.charge[0]
+        total += lowest(curve, unit.shutdown_limit, unit.shutdown_cost_per_mw)[0]
+    return total
 
 
 @inline
-def _place_among(scratch: Scratch, kept: int, curve: Floats, served: bool) -> int:
+def _place_among(scratch: Scratch, copies: int, kept: int, curves: Floats, served: bool) -> int:
     """Where a run goes among the `kept`: after them, over a dearer one of its shape, or nowhere (-1)."""
     for earlier in range(kept):
-        other = scratch.curves[scratch.runs[earlier].curve]
-        if (served or other[VALUE] <= curve[VALUE]) and same_shape(curve, other):
-            return earlier if other[VALUE] > curve[VALUE] else -1
+        others = scratch.curves[scratch.runs[earlier].curve]
+        saving = 0.0
+        alike = 0
+        while alike < copies and same_shape(curves[alike], others[alike]):
+            saving += others[alike, VALUE] - curves[alike, VALUE]
+            alike += 1
+        if alike == copies and (served or saving <= 0.0):
+            return earlier if saving > 0.0 else -1
     return kept
 
 
 @inline
 def _carry_runs(
-    fleet: Fleet, i: int, t: int, scratch: Scratch, count: int, free: int, cutoff: float
+    fleet: Fleet, i: int, copies: int, t: int, scratch: Scratch, count: int, free: int, cutoff: float
 ) -> tuple[int, int]:
     """Take the open runs through period t. Returns how many stay open, or -1, and the free row of curves."""
-    unit = fleet.units[i]
+    min_up = fleet.units[i].min_up
     periods = len(fleet.periods)
-    stages, runs, curves, _ = scratch
+    stages, runs, spare = scratch.stages[0], scratch.runs, scratch.curves[len(scratch.runs), 0]
     after = stages[t + 1]
-    stop_rebate = max(stages[t].charge[0] - stages[t].charge[LAST], 0.0)
     kept = 0
     for slot in range(count):
         start = runs[slot].start
-        before = curves[runs[slot].curve]
-        curve = curves[free]
-        served = t + 1 - start >= unit.min_up or (start == 0 and unit.initially_on)
-        _advance(fleet, i, t, stages, start == t, False, before, curves[len(runs)], curve)
-        least = lowest(curve, np.inf, 0.0)[0]
+        before = scratch.curves[runs[slot].curve]
+        curves = scratch.curves[free]
+        served = t + 1 - start >= min_up or (start == 0 and fleet.units[i].initially_on)
+        least = stop_rebate = 0.0
+        outgrown = False
+        for copy in range(copies):
+            unit = fleet.units[copy_of(fleet, i, copies, copy)]
+            stage, tranches, curve = scratch.stages[copy, t], scratch.tranches[copy, t], curves[copy]
+            _advance(
+                unit,
+                fleet.segments,
+                fleet.ramp_limited,
+                t,
+                stage,
+                tranches,
+                start == t,
+                False,
+                before[copy],
+                spare,
+                curve,
+            )
+            least += lowest(curve, np.inf, 0.0)[0]
+            stop_rebate += max(stage.charge[0] - stage.charge[LAST], 0.0)
+            outgrown |= _outgrown(unit, scratch, curve)
         stopped = least if t + 1 == periods else np.inf
         if t + 1 < periods and served and least - stop_rebate + after.from_off < cutoff:
-            stopped = _stop_after(fleet, i, t, scratch, start, before, curve)
+            stopped = _stop_after(fleet, i, copies, t, scratch, start == t, before, curves)
         if stopped < after.stopped:
             after.stopped = stopped
             after.stopped_run_start = start
-        owed = stages[t + 1 if served else min(max(start + unit.min_up - 1, t + 1), periods)]
+        owed = stages[t + 1 if served else min(max(start + min_up - 1, t + 1), periods)]
         if not least + after.middles_to_end - owed.middles_to_end + owed.from_on < cutoff:
             continue
-        if _outgrown(fleet, i, curve):
+        if outgrown:
             return -1, free
-        place = _place_among(scratch, kept, curve, served)
+        place = _place_among(scratch, copies, kept, curves, served)
         if place >= 0:
             # Rows are passed round, never copied: the slot takes the new curve and frees its old row.
             runs[place].start = start
@@ -209,17 +263,17 @@ def _carry_runs(
 
 
 @subroutine
-def _search_runs(fleet: Fleet, i: int, scratch: Scratch, cutoff: float) -> tuple[float, int]:
+def _search_runs(fleet: Fleet, i: int, copies: int, scratch: Scratch, cutoff: float) -> tuple[float, int]:
     """The least net cost under `cutoff` and the end of its last run, else `cutoff`; -inf if out of room.
 
     stages[t].stopped is the least net cost of the periods before t, if a run ends just there.
     """
     unit = fleet.units[i]
-    stages, runs, curves, _ = scratch
+    stages, runs = scratch.stages[0], scratch.runs
     for slot in range(len(runs)):
         runs[slot].curve = slot
     free = len(runs) + 2
-    stages[0].stopped = initial_stop_cost(fleet, i) if unit.initially_on else np.inf
+    stages[0].stopped = initial_stop_cost(fleet, i, copies) if unit.initially_on else np.inf
     cold = max(unit.cold_after, unit.min_down)
     cold_since = _INITIAL  # the best stop of those long enough ago
     rest_from = 0  # the period after the last in which the unit must run
@@ -235,12 +289,13 @@ def _search_runs(fleet: Fleet, i: int, scratch: Scratch, cutoff: float) -> tuple
             if count == len(runs):
                 return -np.inf, 0
             runs[count].start = t
-            curves[runs[count].curve, VALUE] = entry
+            for copy in range(copies):
+                scratch.curves[runs[count].curve, copy, VALUE] = 0.0 if copy else entry
             count += 1
         if not fleet.may_rest[i, t]:
             rest_from = t + 1
         stages[t + 1].stopped = np.inf
-        count, free = _carry_runs(fleet, i, t, scratch, count * fleet.may_run[i, t], free, cutoff)
+        count, free = _carry_runs(fleet, i, copies, t, scratch, count * fleet.may_run[i, t], free, cutoff)
         if count < 0:
             return -np.inf, 0
     best = (cutoff, 0)
@@ -253,36 +308,41 @@ def _search_runs(fleet: Fleet, i: int, scratch: Scratch, cutoff: float) -> tuple
 
 
 @inline
-def _keeps_ramps(fleet: Fleet, i: int, stages: Records, commitment: Commitment, output: Floats) -> bool:
-    """Whether the relaxed schedule is feasible, and has all the available power that it was paid for."""
-    unit = fleet.units[i]
-    for t in range(1, len(fleet.periods)):
-        if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
-            top = fleet.p_max[i, t] if stages[t].ramp_price > 0.0 else output[i, t]
-            before = output[i, t - 1]
-            if top > before + unit.ramp_up + EPSILON or output[i, t] < before - unit.ramp_down - EPSILON:
-                return False
+def _keeps_ramps(
+    fleet: Fleet, i: int, copies: int, scratch: Scratch, commitment: Commitment, output: Floats
+) -> bool:
+    """Whether the relaxed schedule is feasible, and has all the room that it was paid for."""
+    for copy in range(copies):
+        row = copy_of(fleet, i, copies, copy)
+        unit = fleet.units[row]
+        for t in range(1, len(fleet.periods) if unit.ramps_bind else 0):
+            if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
+                stage = scratch.stages[copy, t]
+                before = output[row, t - 1]
+                top = now = output[row, t]
+                if fleet.ramp_limited and stage.ups > 0:
+                    top = min(stage.p_max, now + scratch.tranches[copy, t, stage.ups - 1].end)
+                if top > before + unit.ramp_up + EPSILON or now < before - unit.ramp_down - EPSILON:
+                    return False
     return True
 
 
 @subroutine
-def best_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitment, output: Floats) -> float:
-    """Fill row i of `commitment` and `output`, and return the net cost: inf if there is no schedule."""
-    stages = scratch.stages
-    relaxed = relaxed_schedule(fleet, i, stages, commitment, output)
-    if (
-        relaxed == np.inf
-        or not fleet.units[i].ramps_bind
-        or _keeps_ramps(fleet, i, stages, commitment, output)
-    ):
+def _best_schedule(
+    fleet: Fleet, i: int, copies: int, scratch: Scratch, commitment: Commitment, output: Floats
+) -> float:
+    """Fill row i of `commitment`, and each copy's of `output`. Returns the net cost, or inf if none."""
+    stages = scratch.stages[0]
+    relaxed = relaxed_schedule(fleet, i, copies, scratch, commitment, output)
+    if relaxed == np.inf or _keeps_ramps(fleet, i, copies, scratch, commitment, output):
         return relaxed
-    incumbent = follow_schedule(fleet, i, scratch, commitment, output)
+    incumbent = _follow_schedule(fleet, i, copies, scratch, commitment, output)
     cutoff = incumbent - 1e-10 * abs(relaxed) - 1e-9
     if cutoff <= relaxed:
         return incumbent
-    best, end = _search_runs(fleet, i, scratch, cutoff)
+    best, end = _search_runs(fleet, i, copies, scratch, cutoff)
     if best == -np.inf:
-        return relaxed_schedule(fleet, i, stages, commitment, output)
+        return relaxed_schedule(fleet, i, copies, scratch, commitment, output)
     if best >= cutoff:
         return incumbent
     for t in range(len(fleet.periods)):
@@ -292,7 +352,7 @@ def best_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitment
         for t in range(start, end):
             commitment[i, t] = 1
         end = stages[start].start_rest_since
-    follow_schedule(fleet, i, scratch, commitment, output)
+    _follow_schedule(fleet, i, copies, scratch, commitment, output)
     return best
 
 
@@ -300,6 +360,8 @@ def best_schedule(fleet: Fleet, i: int, scratch: Scratch, commitment: Commitment
 def best_schedules(
     fleet: Fleet,
     extras: UnitExtras,
+    awards: Awards,
+    copies: Ints,
     coupling: Coupling,
     multipliers: Floats,
     first: int,
@@ -309,28 +371,47 @@ def best_schedules(
     output: Floats,
     net_costs: Floats,
 ) -> None:
-    """Fill the rows of the units in range(first, end)."""
+    """Fill the rows of the units in range(first, end), and of their copies.
+
+    A unit's net cost includes its copies', and `copies` is 0 for those.
+    """
     for i in range(first, end):
-        own_prices(coupling, i, multipliers, scratch.prices)
-        set_prices(fleet, extras, i, scratch.prices, scratch.stages)
-        net_costs[i] = best_schedule(fleet, i, scratch, commitment, output)
+        if_off = 0.0
+        for copy in range(copies[i]):
+            row = copy_of(fleet, i, copies[i], copy)
+            own_prices(coupling, row, multipliers, scratch.prices)
+            if_off += set_prices(
+                fleet, extras, awards, row, scratch.prices, scratch.stages[copy], scratch.tranches[copy]
+            )
+        if copies[i] > 0:
+            net_costs[i] = if_off + _best_schedule(fleet, i, copies[i], scratch, commitment, output)
+        for copy in range(1, copies[i]):
+            for t in range(len(fleet.periods)):
+                commitment[copy_of(fleet, i, copies[i], copy), t] = commitment[i, t]
 
 
 @kernel
 def forbid_dear_states(
-    fleet: Fleet, i: int, ceiling: float, scratch: Scratch, commitment: Commitment, output: Floats
+    fleet: Fleet,
+    i: int,
+    copies: int,
+    allowance: float,
+    scratch: Scratch,
+    commitment: Commitment,
+    output: Floats,
 ) -> None:
-    """Clear may_run or may_rest wherever that state would take the unit's net cost over `ceiling`.
+    """Clear may_run or may_rest wherever that state would add over `allowance` to the unit's net cost.
 
     The other arguments are as `best_schedules` left them, with this unit as its last.
     """
+    ceiling = _best_schedule(fleet, i, copies, scratch, commitment, output) + allowance
     for t in range(len(fleet.periods)):
         # The last affordable schedule found already shows one affordable state here.
         known = fleet.may_run if commitment[i, t] else fleet.may_rest
         other = fleet.may_rest if commitment[i, t] else fleet.may_run
         if other[i, t]:
             known[i, t] = False
-            other[i, t] = best_schedule(fleet, i, scratch, commitment, output) <= ceiling
+            other[i, t] = _best_schedule(fleet, i, copies, scratch, commitment, output) <= ceiling
             known[i, t] = True
             if not other[i, t]:
-                best_schedule(fleet, i, scratch, commitment, output)
+                _best_schedule(fleet, i, copies, scratch, commitment, output)

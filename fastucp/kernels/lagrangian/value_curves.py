@@ -1,6 +1,6 @@
 """The least net cost of a run so far, as a convex function of its latest output.
 
-This is the recursion of Frangioni and Gentile (2006), with one more term for ramp-limited reserve.
+This is the recursion of Frangioni and Gentile (2006), with what the unit earns for its room added.
 A curve is a flat array: its number of pieces, its value at the left end, then (left end, slope there,
 curvature) for each piece, then the right end. A single point has no pieces; a dead run has value inf.
 """
@@ -11,6 +11,7 @@ from fastucp.arrays import Floats, Record, Records
 from fastucp.kernels.costs import running_cost
 from fastucp.kernels.fleet import EPSILON
 from fastucp.kernels.jit import inline, subroutine
+from fastucp.kernels.lagrangian.tranches import Room, earned, earned_at, marginal
 
 COUNT, VALUE, PIECES = 0, 1, 2
 _TINY = 1e-9
@@ -28,38 +29,67 @@ def set_flat(curve: Floats, low: float, high: float, value: float) -> None:
     curve[_append(curve, PIECES, low, 0.0, 0.0)] = high
 
 
-@subroutine
-def ramp(unit: Record, source: Floats, target: Floats, available_price: float, cap: float) -> float:
-    """target(p) = least source(q) − reach_price · min(cap, q + ramp_up) over the q that can ramp to p.
+@inline
+def _hold_tranche(target: Floats, at: int, tranche: Record, reach: float, swing: float) -> int:
+    """From here on, output rises by giving up this tranche, and the available power stays at `reach`."""
+    tranche.reach = reach
+    return _append(target, at, reach - min(tranche.end, swing), tranche.price, 0.0)
 
-    Returns the best q of all. The best q for a given p is the nearest to it.
+
+@subroutine
+def ramp(
+    unit: Record, source: Floats, target: Floats, tranches: Records, ups: int, cap: float
+) -> tuple[float, bool]:
+    """target(p) = the least source(q) over the q that can ramp to p. Returns the best q of all.
+
+    If `ups` tranches are paid for a room of min(cap, q + ramp_up) − p, and the best q falls short of
+    `cap`, then q is raised for as long as they pay for it, and their earnings are taken off. The second
+    value says whether that was done.
     """
-    up, down, kink = unit.ramp_up, unit.ramp_down, cap - unit.ramp_up
+    up, down = unit.ramp_up, unit.ramp_down
     end = PIECES + 3 * int(source[COUNT])
-    target[VALUE] = source[VALUE] - available_price * min(cap, source[PIECES] + up)
-    at, piece, left, best, falling = PIECES, PIECES, source[PIECES], source[end], True
-    while piece < end:
-        right, curvature = source[piece + 3], source[piece + 2]
+    target[VALUE] = source[VALUE]
+    at = piece = PIECES
+    best = source[PIECES]
+    while piece < end and source[piece + 1] < 0.0:
+        slope, curvature = source[piece + 1], source[piece + 2]
+        at = _append(target, at, best - down, slope, curvature)
+        if slope + curvature * (source[piece + 3] - best) > 0.0:
+            best -= slope / curvature
+            break
+        piece += 3
+        best = source[piece]
+    at = _append(target, at, best - down, 0.0, 0.0)
+
+    is_held = ups > 0 and best + up < cap
+    held = ups if is_held else 0
+    while held > 0 and tranches[held - 1].start >= up + down:
+        held -= 1
+        tranches[held].reach = -np.inf
+    target[VALUE] -= earned(tranches, 0, held, up + down)
+    last = min(source[end], cap - up) if is_held else source[end]
+    left = best
+    while left < last:
+        curvature = source[piece + 2]
         slope = source[piece + 1] + curvature * (left - source[piece])
-        if available_price > 0.0 and left < kink - _TINY:
-            right, slope = min(right, kink), slope - available_price
-        if falling:
-            if slope < 0.0:
-                at = _append(target, at, left - down, slope, curvature)
-            if slope + curvature * (right - left) > 0.0 or slope >= 0.0:
-                if slope < 0.0:
-                    left, slope = left - slope / curvature, 0.0
-                at = _append(target, at, left - down, 0.0, 0.0)
-                best, falling = left, False
-        if not falling:
-            at = _append(target, at, left + up, slope, curvature)
+        right = min(source[piece + 3], last)
+        shift = up
+        while held > 0 and slope >= tranches[held - 1].price - _TINY:
+            held -= 1
+            at = _hold_tranche(target, at, tranches[held], left + up, up + down)
+        if held > 0:
+            shift -= min(tranches[held - 1].end, up + down)
+            if slope + curvature * (right - left) > tranches[held - 1].price:
+                right = max(left + (tranches[held - 1].price - slope) / curvature, left + _TINY)
+        at = _append(target, at, left + shift, slope, curvature)
         if right >= source[piece + 3]:
             piece += 3
         left = right
-    if falling:
-        at = _append(target, at, best - down, 0.0, 0.0)
-    target[at], target[COUNT] = source[end] + up, (at - PIECES) // 3
-    return best  # type: ignore[no-any-return]
+    for k in range(held - 1, -1, -1):
+        at = _hold_tranche(target, at, tranches[k], last + up, up + down)
+    target[at] = last + up
+    target[COUNT] = (at - PIECES) // 3
+    return best, is_held
 
 
 @subroutine
@@ -70,10 +100,11 @@ def add_period(
     target: Floats,
     limits: tuple[float, float],
     price: float,
-    kink: float,
-    kink_price: float,
+    tranches: Records,
+    ups: int,
+    room: Room,
 ) -> None:
-    """target(p) = source(p) + running cost(p) − price · p + kink_price · max(kink − p, 0), within limits."""
+    """target(p) = source(p) + running cost(p) − price · p − what the tranches earn, within limits."""
     last = PIECES + 3 * int(source[COUNT]) - 3
     left = max(limits[0], source[PIECES])
     right = min(limits[1], source[last + 3])
@@ -86,7 +117,8 @@ def add_period(
         if piece == last or source[piece + 3] > left:
             break
         piece += 3
-    value += running_cost(unit, segments, left) - price * left + kink_price * max(kink - left, 0.0)
+    value += running_cost(unit, segments, left) - price * left
+    value -= earned_at(tranches, ups, len(tranches), room, left)
     target[VALUE] = value if left <= right + EPSILON else np.inf
     while left < right - _TINY:
         while piece < last and source[piece + 3] <= left + _TINY:
@@ -95,13 +127,11 @@ def add_period(
             index += 1
         slope = source[piece + 1] + source[piece + 2] * (left - source[piece])
         slope += segments[index].slope + 2.0 * unit.quadratic * (left - segments[index].start) - price
-        until = min(right, source[piece + 3])
-        if left < kink - _TINY:
-            slope -= kink_price
-            until = min(until, kink)
+        gain, until = marginal(tranches, ups, len(tranches), room, left)
+        until = min(until, right, source[piece + 3])
         if index + 1 < unit.end_segment:
             until = min(until, segments[index + 1].start)
-        at = _append(target, at, left, slope, source[piece + 2] + 2.0 * unit.quadratic)
+        at = _append(target, at, left, slope - gain, source[piece + 2] + 2.0 * unit.quadratic)
         left = until
     target[at] = left
     target[COUNT] = (at - PIECES) // 3

@@ -4,20 +4,29 @@ The prices behind such a bound are a ray along which it grows without end. Their
 periods that conflict, and a rule is to blame if the proof fails without it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.errors import InfeasibleError
 from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.rows import BALANCE_ROW, PRODUCT_ROW, RESERVE_ROW
 from fastucp.model.stamps import name_times
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
 from fastucp.solvers.infeasibility.wording import cure
-from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
+from fastucp.solvers.lagrangian.coupling import is_system_reserve
+from fastucp.solvers.lagrangian.fixed_prices import bound_at
 from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.solve_state import SolveState
+
+if TYPE_CHECKING:
+    from fastucp.solvers.lagrangian.dual import LagrangianDual
 
 _STRETCH = 1e4  # of the prices, so that costs are nothing beside them
 _MOST_CELLS_FOR_HIGHS = 30  # it answers these at once
@@ -25,8 +34,10 @@ _SHARES_OF_TOP_PRICE = (0.5, 0.2, 0.05, 0.01, 0.0)
 
 
 def cost_ceiling(data: ProblemData) -> float:
-    """More than any schedule can cost; inf if overloads have a price, since their size is not known."""
-    if data.network and np.isfinite(data.network.penalty).any():
+    """More than any schedule can cost; inf if an overload or a rule has a price, as its size is not known."""
+    table = data.rows.table[np.isfinite(data.rows.table["penalty"])]
+    has_soft_rule = not np.isin(table["kind"], (RESERVE_ROW, PRODUCT_ROW)).all()
+    if has_soft_rule or (data.network and np.isfinite(data.network.penalty).any()):
         return np.inf
     fleet = data.fleet
     unit = fleet.units[:, None]
@@ -43,10 +54,11 @@ def cost_ceiling(data: ProblemData) -> float:
     switching = runs * (np.where(np.isfinite(start), start, 0.0) + stop.max(axis=1, keepdims=True))
     low, high, price = data.offers
     stores = data.stores.periods
-    table = data.rows.table[np.isfinite(data.rows.table["penalty"])]
     parts = (
         running,
         switching,
+        data.extras.cost_start,
+        np.abs(data.awards.cost) * data.awards.most,
         np.maximum(low * price, high * price),
         np.abs(stores["charge_cost"]) * stores["charge_max"],
         np.abs(stores["discharge_cost"]) * stores["discharge_max"],
@@ -56,16 +68,17 @@ def cost_ceiling(data: ProblemData) -> float:
     return ceiling + 0.01 * abs(ceiling) + 1.0
 
 
-def require_no_ray(state: SolveState, prices: Floats) -> None:
+def require_no_ray(state: SolveState, dual: LagrangianDual) -> None:
     """Raise InfeasibleError if the bound is over `cost_ceiling`.
 
-    `prices` are those of the bound. They tell the cause for a large fleet on one bus.
+    The multipliers tell the cause if it is the demand and reserve of a large fleet on one bus.
     Elsewhere HiGHS finds it, and names the units too.
     """
-    if state.best or not state.bound > (ceiling := cost_ceiling(state.data)):
+    if state.best or dual.converged or not state.bound > (ceiling := cost_ceiling(state.data)):
         return
-    is_large = state.fleet.p_max.size > _MOST_CELLS_FOR_HIGHS
-    if is_large and state.data.fleet_is_whole and (cause := _explain_ray(state, prices, ceiling)):
+    data = state.data
+    is_large = data.fleet.p_max.size > _MOST_CELLS_FOR_HIGHS
+    if is_large and len(data.island) == 1 and (cause := _explain_ray(state, dual, ceiling)):
         raise InfeasibleError(cause)
     # A miss within the tolerance on power also makes a ray, so only HiGHS's word is final.
     state.bound = -np.inf
@@ -73,10 +86,18 @@ def require_no_ray(state: SolveState, prices: Floats) -> None:
         state.offer(commitment)
 
 
-def _explain_ray(state: SolveState, prices: Floats, ceiling: float) -> str:
+def _explain_ray(state: SolveState, dual: LagrangianDual, ceiling: float) -> str:
+    table = dual.rows.table
+    is_reserve = is_system_reserve(dual.data, dual.rows) & np.isinf(table["penalty"])
+    is_balance = table["kind"] == BALANCE_ROW
+    prices = dual.prices * (is_balance | is_reserve)
+    if not prices.any():
+        return ""
+
     def missed(fleet: Fleet, ray: Floats) -> float:
         """The MW in all that any schedule of this fleet must miss, at least."""
-        return (_bound(state, fleet, _STRETCH * ray) - ceiling) / (_STRETCH * float(np.abs(ray).max()))
+        bound = bound_at(state, dual.rows, _STRETCH * ray, replace(state.data, fleet=fleet))
+        return (bound - ceiling) / (_STRETCH * float(np.abs(ray).max()))
 
     for share in _SHARES_OF_TOP_PRICE:
         ray = np.where(np.abs(prices) > share * np.abs(prices).max(), prices, 0.0)
@@ -85,25 +106,15 @@ def _explain_ray(state: SolveState, prices: Floats, ceiling: float) -> str:
     else:
         return ""
     blamed = [rule for rule, lift in _LIFTS.items() if missed(lift(state.fleet), ray) <= TOLERANCE_MW]
-    energy, reserve = ray.reshape(2, -1)
+    energy, lacks_reserve = ray[is_balance], bool(ray[is_reserve].any())
     cures = ["shed_cost"] * bool((energy > 0).any()) + ["surplus_cost"] * bool((energy < 0).any())
+    periods = np.bincount(table["period"], ray != 0, state.data.periods) > 0
     return (
-        f"no schedule meets {'demand and reserve' if reserve.any() else 'demand'} in "
-        f"{name_times(state.case, (energy != 0) | (reserve != 0))} and keeps the units' "
+        f"no schedule meets {'demand and reserve' if lacks_reserve else 'demand'} in "
+        f"{name_times(state.case, periods)} and keeps the units' "
         f"{', '.join(blamed) or 'own limits'}: at least {least:,.6g} MW is missed in all"
-        + cure(state.case, *cures, *["reserve_shortfall_cost"] * bool(reserve.any()))
+        + cure(state.case, *cures, *["reserve_shortfall_cost"] * lacks_reserve)
     )
-
-
-def _bound(state: SolveState, fleet: Fleet, prices: Floats) -> float:
-    subproblems = UnitSubproblems(state, fleet, state.threads)
-    if not subproblems.update(prices):
-        return np.nan
-    periods = fleet.periods
-    energy, reserve = prices.reshape(2, -1)
-    renewables = np.maximum(energy * periods["renewable_min"], energy * periods["renewable_max"])
-    paid = energy @ periods["demand"] + reserve @ periods["reserve"]
-    return float(subproblems.net_costs.sum() + paid - renewables.sum())
 
 
 def _without_ramps(fleet: Fleet) -> Fleet:

@@ -4,13 +4,12 @@ The dual may run a third of a unit, which no schedule can. A cut is a row that e
 that fraction breaks. To a unit it is only a price on being on, on starting and on stopping.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
-from fastucp.kernels.rows import CUT_ROW
-from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.lagrangian.parameters import CUTS, GENERAL_CUTS, CutParameters
+from fastucp.kernels.rows import CUT_ROW, SLACK, Rows
+from fastucp.solvers.lagrangian.dual import LagrangianDual, gets_cuts
+from fastucp.solvers.lagrangian.lazy_rows import broken_limits
+from fastucp.solvers.lagrangian.parameters import CUTS, CutParameters
 from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.solve_state import SolveState
 
@@ -18,30 +17,21 @@ _ROUNDS_A_SCREENING = 3  # for the line limits that the cuts push the combinatio
 
 
 def tighten_bound(
-    state: SolveState, dual: LagrangianDual, parameters: CutParameters | None = None
+    state: SolveState, dual: LagrangianDual, parameters: CutParameters = CUTS
 ) -> LagrangianDual:
     """Add cuts for as long as they close the gap to the best schedule. `dual` itself is left as it is.
 
-    Returns the dual with the cuts, and leaves the hard ones that bind in `state.cuts`.
+    Returns the dual with the cuts, and leaves those that bind in `state.cuts`.
     """
-    parameters = parameters or (CUTS if state.data.fleet_is_whole else GENERAL_CUTS)
-    if state.best is None or not dual.rounds or state.should_stop():
+    if state.best is None or not dual.rounds or state.should_stop() or not gets_cuts(state.data):
         return dual
-    # On one bus the cuts serve only the bound. Elsewhere they guide the search too.
-    if state.fleet.p_max.size > parameters.most_cells or (
-        state.data.fleet_is_whole and not state.wants_bound
-    ):
-        return dual
-    separator = Separator(state.data)
-    columns = max(parameters.bundle.columns, dual.parameters.columns)
-    tight = dual.copy(replace(parameters.bundle, columns=columns))
+    separator = Separator(state)
+    tight = dual.copy(parameters.bundle)
     tight.stage = "cuts"
     bounds = [tight.bound]
     for _ in range(parameters.most_rounds):
-        added = separator.cuts(tight)
+        added = separator.cuts(tight.master)
         if state.data.network and len(bounds) % _ROUNDS_A_SCREENING == 0:
-            from fastucp.solvers.lagrangian.lazy_rows import broken_limits
-
             added = added.joined(broken_limits(tight))
         if not len(added.table) and (tight.converged or len(bounds) == 1):
             break
@@ -54,8 +44,14 @@ def tighten_bound(
         )
         if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
             break
-    table = tight.rows.table
-    state.cuts = tight.rows.where(
-        (table["kind"] == CUT_ROW) & (tight.prices > 0) & np.isinf(table["penalty"])
-    )
+    state.cuts = _binding_cuts(tight)
     return tight
+
+
+def _binding_cuts(dual: LagrangianDual) -> Rows:
+    """Those that have a price, and no term that the case's own rows couldn't have."""
+    table, terms = dual.rows
+    is_foreign = (terms["quantity"] == SLACK) | (terms["quantity"] >= dual.data.quantities)
+    so_far = np.concatenate([[0], np.cumsum(is_foreign)])
+    is_plain = so_far[table["end_term"]] == so_far[table["first_term"]]
+    return dual.rows.where((table["kind"] == CUT_ROW) & (dual.prices > 0) & is_plain)

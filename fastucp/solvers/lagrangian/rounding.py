@@ -5,9 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastucp.arrays import Commitment, Floats, Ints, Records
-from fastucp.kernels.lagrangian.columns import Bundle
 from fastucp.kernels.rows import Rows
-from fastucp.solvers.lagrangian.coupling import row_scales, typical_outputs
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 
 _MOST_STEPS = 10
@@ -34,7 +32,8 @@ def _undecided(dual: LagrangianDual) -> Floats:
     capacity = (np.minimum(share, 1 - share) * fleet.p_max).sum(axis=1)
     stake: Floats = start_cost * np.minimum(starts, 1 - starts).sum(axis=1)
     stake += _WORTH_OF_CAPACITY * dual.price_scale * capacity
-    return stake
+    first = dual.master.first_copies
+    return np.bincount(first, stake, len(first)).astype(np.float64)
 
 
 def dive(
@@ -84,30 +83,30 @@ def balanced_rounding(dual: LagrangianDual, random: np.random.Generator) -> Comm
     commitment = dual.draw_commitment(random)
     is_drawn = (bundle.states[: len(commitment)] == commitment[:, None]).all(axis=2)
     undecided = np.flatnonzero((bundle.columns["weight"][: len(commitment)] * ~is_drawn).any(axis=1))
-    importance = np.sqrt(row_scales(dual.rows, typical_outputs(dual.data))) * dual.has_price()
+    first = dual.master.first_copies
+    undecided = undecided[first[undecided] == undecided]
+    importance = np.sqrt(dual.master.priced.steps) * dual.has_price()
     total = np.zeros(len(importance))
-    options = {i: _rounding_errors(bundle, i, importance) for i in undecided.tolist()}
-    chosen = {i: int(is_drawn[i, columns].argmax()) for i, (columns, _) in options.items()}
-    for i, (_, errors) in options.items():
-        total += errors[chosen[i]]
+    options = {i: _rounding_errors(dual, i, importance) for i in undecided.tolist()}
+    chosen = {i: int(is_drawn[i, columns].argmax()) for i, (columns, _, _) in options.items()}
+    for i, (_, rows, errors) in options.items():
+        total[rows] += errors[chosen[i]]
     for _ in range(_BALANCING_PASSES):
         for i in random.permutation(undecided):
-            columns, errors = options[i]
-            trials = total - errors[chosen[i]] + errors
+            columns, rows, errors = options[i]
+            trials = total[rows] - errors[chosen[i]] + errors
             chosen[i] = int((trials * trials).sum(axis=1).argmin())
-            total = trials[chosen[i]]
+            total[rows] = trials[chosen[i]]
             commitment[i] = bundle.states[i, columns[chosen[i]]]
-    return commitment
+    return commitment[first]
 
 
-def _rounding_errors(bundle: Bundle, i: int, importance: Floats) -> tuple[Ints, Floats]:
-    """The unit's columns that have weight, and what keeping to the states of each adds to the rows."""
-    columns = np.flatnonzero(bundle.columns["weight"][i])
-    weight = bundle.columns["weight"][i, columns]
-    pattern = bundle.columns["pattern"][i, columns]
+def _rounding_errors(dual: LagrangianDual, i: int, importance: Floats) -> tuple[Ints, Ints, Floats]:
+    """The unit's columns that have weight, its rows, and what keeping to the states of each adds to those."""
+    own = dual.bundle.columns[i]
+    columns = np.flatnonzero(own["weight"])
+    weight, pattern = own["weight"][columns], own["pattern"][columns]
     alike = (pattern[:, None] == pattern) * weight
-    first, end = bundle.spans[i]
-    errors = np.zeros((len(columns), len(importance)))
+    rows, activities = dual.master.activities(i)
     change = alike / alike.sum(axis=1, keepdims=True) - weight
-    errors[:, first:end] = change @ bundle.activity[i, columns, : end - first]
-    return columns, errors * importance
+    return columns, rows, change @ activities[columns] * importance[rows]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from fastucp.arrays import Flags, Floats, Ints
-from fastucp.kernels.rows import CUT_ROW, Rows
+from fastucp.kernels.rows import Rows
 from fastucp.model.case import Case
 
 if TYPE_CHECKING:
@@ -26,9 +26,7 @@ class Scenarios(NamedTuple):
     def rows_in_whole(self, s: int, rows: Rows) -> Rows:
         """From rows of part s."""
         table, terms = rows.table.copy(), rows.terms.copy()
-        kind = table["kind"].copy()
-        kind[kind == CUT_ROW] = table["source_kind"][kind == CUT_ROW]
-        table["owner"] += s * self.owners[kind]
+        table["owner"] += s * self.owners[table["kind"]]
         table["penalty"] *= self.probabilities[s]
         table["scenario"] = s
         terms["resource"] = self.resources[s][terms["resource"]]

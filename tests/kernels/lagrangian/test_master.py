@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from fastucp.kernels.lagrangian.columns import add_columns
-from fastucp.kernels.lagrangian.coupling import Coupling
+from fastucp.kernels.lagrangian.columns import Answers
 from fastucp.kernels.lagrangian.master import (
     CENTRE,
     HIGH,
@@ -14,11 +13,11 @@ from fastucp.kernels.lagrangian.master import (
     SCALE,
     TRIAL,
     offers_net_cost,
-    solve_master,
 )
 from fastucp.kernels.rows import ON, OUTPUT, QUANTITIES, RESERVE, START, STOP
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.parameters import BundleParameters
+from fastucp.solvers.lagrangian.subproblems import unit_scratch
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 from tests import naive
@@ -42,8 +41,8 @@ def filled_dual(seed):
 
 
 def offer(dual, commitment, output, prices, net_costs):
-    arguments = dual.fleet, dual.data.extras.reserve_max, dual._priced.coupling, prices
-    add_columns(*arguments, 0, UNITS, commitment, output, net_costs, dual.bundle)
+    answers = Answers(commitment, output, np.zeros((0, 3, PERIODS)), net_costs)
+    dual.master.add(prices, answers, 0, UNITS, unit_scratch(dual.data))
 
 
 def activities(dual):
@@ -58,7 +57,7 @@ def values(dual, prices):
 def test_a_better_column_joins_with_all_its_quantities_and_the_combination_stays(seed):
     dual, case, commitment, output = filled_dual(seed)
     prices = np.random.default_rng(seed).uniform(0, 30, len(dual.prices)) * (
-        dual._priced.master.table[SCALE] > 0
+        dual.master.priced.table[SCALE] > 0
     )
     before, known = dual.combination(), values(dual, prices).min(axis=1)
     offer(dual, commitment, output, prices, known + np.array([-1, -1, -1, 1]))
@@ -75,7 +74,7 @@ def test_a_better_column_joins_with_all_its_quantities_and_the_combination_stays
 
 def test_offers_go_to_the_bound_that_their_price_favours(seed):
     dual = filled_dual(seed)[0]
-    data, coupling = dual.data, Coupling(*dual._priced.coupling)
+    data, coupling = dual.data, dual.master.priced.coupling
     prices = np.random.default_rng(seed).normal(0, 30, len(dual.prices))
     net = data.offers.cost - np.einsum("rit,r->it", dense(dual.rows, data)[:, UNITS:, OUTPUT], prices)
     expected = np.minimum(net * data.offers.low, net * data.offers.high).sum()
@@ -86,8 +85,7 @@ def test_offers_go_to_the_bound_that_their_price_favours(seed):
 
 def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
     dual, step = filled_dual(seed)[0], 0.3
-    bundle, master, offers = dual.bundle, dual._priced.master, dual.data.offers
-    table = master.table
+    bundle, table, offers = dual.bundle, dual.master.priced.table, dual.data.offers
     table[HIGH, -1] = 5.0
     in_use, live = np.arange(SLOTS) < bundle.counts[:, None], table[SCALE] > 0
     of_offers = dense(dual.rows, dual.data)[:, UNITS, OUTPUT].T
@@ -116,9 +114,7 @@ def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
         tol=1e-14,
         options={"maxiter": 1000},
     ).x
-    value, _ = solve_master(
-        bundle, dual._priced.coupling, master, np.array([seed], np.uint64), step, 1e-9, 10**6
-    )
+    value = dual.master.solve(np.array([seed], np.uint64), step, 1e-9, 10**5, 10**9)
     assert table[TRIAL] == pytest.approx(multipliers(expected), rel=1e-3, abs=0.02)
     assert value == pytest.approx(
         cost @ expected + table[TRIAL] @ (table[NEED] - expected @ activity), rel=1e-4

@@ -8,8 +8,8 @@ import pytest
 
 from fastucp import Case, Unit
 from fastucp.kernels.lagrangian.unit_exact import best_schedules, forbid_dear_states
-from fastucp.solvers.lagrangian.coupling import coupling_of
-from fastucp.solvers.lagrangian.subproblems import unit_scratch
+from fastucp.solvers.lagrangian.coupling import copies_of, coupling_of
+from fastucp.solvers.lagrangian.subproblems import blank_answers, unit_scratch
 from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.problem.packing import pack
 from tests import naive
@@ -30,21 +30,18 @@ def priced_unit(seed, periods):
     return case, energy * step, random.uniform(0, 8, periods) * (random.random(periods) < 0.5) * step
 
 
-def buffers(case):
-    return np.zeros((1, case.periods), np.int8), np.zeros((1, case.periods)), np.zeros(1)
-
-
-def solved(case, energy, available, scratch):
+def solved(case, energy, available, shrink=lambda scratch: scratch):
     """Prices of energy and of available power, as the multipliers of balance and reserve."""
-    data, answer = problem_data(case), buffers(case)
+    data = problem_data(case)
+    scratch, answer = shrink(unit_scratch(data)), blank_answers(data)
     multipliers = np.concatenate([energy + available, available])
-    coupling = coupling_of(data.rows, data.resources)
-    best_schedules(data.fleet, data.extras, coupling, multipliers, 0, 1, scratch, *answer)
-    return answer
+    problem = data.fleet, data.extras, data.awards, copies_of(data), coupling_of(data.rows, data.resources)
+    best_schedules(*problem, multipliers, 0, 1, scratch, answer.commitment, answer.output, answer.net_costs)
+    return scratch, answer.commitment, answer.output, answer.net_costs
 
 
-def respond(case, energy, available, shrink=lambda scratch: scratch):
-    return [part[0] for part in solved(case, energy, available, shrink(unit_scratch(pack(case))))]
+def respond(*arguments):
+    return [part[0] for part in solved(*arguments)[1:]]
 
 
 def whole_megawatt_optimum(case, energy, available, barred=None):
@@ -131,7 +128,7 @@ def test_the_net_cost_is_the_least_of_a_linear_program_for_every_schedule(seed):
     "shrink",
     [
         lambda scratch: scratch._replace(runs=scratch.runs[:1]),
-        lambda scratch: scratch._replace(curves=scratch.curves[:, :30].copy()),
+        lambda scratch: scratch._replace(curves=scratch.curves[:, :, :33].copy()),
     ],
     ids=["runs", "curves"],
 )
@@ -150,8 +147,7 @@ def test_exactly_the_dear_states_are_forbidden(seed):
     case = case.with_unit("G", status=None, initial_output=None, initial_hours=[None, 99][seed % 2])
     fleet, allowance = pack(case), 400.0
     ceiling = whole_megawatt_optimum(case, energy, available) + allowance
-    scratch = unit_scratch(fleet)
-    forbid_dear_states(fleet, 0, ceiling, scratch, *solved(case, energy, available, scratch)[:2])
+    forbid_dear_states(fleet, 0, 1, allowance, *solved(case, energy, available)[:3])
     for state, allowed in enumerate((fleet.may_rest[0], fleet.may_run[0])):
         costs = [whole_megawatt_optimum(case, energy, available, (t, 1 - state)) for t in range(case.periods)]
         assert allowed.tolist() == [cost <= ceiling for cost in costs]

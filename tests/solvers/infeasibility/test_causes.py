@@ -124,7 +124,7 @@ def test_a_dual_ray_names_the_periods_and_the_rule():
     dual = LagrangianDual(state)
     dual.improve()
     with pytest.raises(fastucp.InfeasibleError, match=r"periods 3 to 5 .* min_up and min_down: .*shed_cost"):
-        require_no_ray(state, dual.prices)
+        require_no_ray(state, dual)
 
 
 def test_no_schedule_costs_more_than_the_ceiling():

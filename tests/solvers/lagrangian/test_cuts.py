@@ -9,9 +9,8 @@ import pytest
 
 import fastucp
 from fastucp.kernels.dispatch.unit_totals import total_units
-from fastucp.kernels.rows import CUT_ROW, ON, OUTPUT, RESERVE, START, STOP
+from fastucp.kernels.rows import AWARD, CHARGE, CUT_ROW, LEVEL, ON, OUTPUT, RESERVE, SLACK, START, STOP
 from fastucp.solvers.dispatch.answer import starts_and_stops
-from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian import cuts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
@@ -40,32 +39,41 @@ def naive_allows(case, unit, states):
     )
 
 
-def quantities(data, schedule):
-    # The cuts of a bare fleet have only states.
-    output = np.zeros((data.resources, data.periods)) if data.fleet_is_whole else schedule.resources.output
-    room = np.empty(schedule.output.shape)
+def lacking(rows, data, schedule):
+    """Each row's need less its activity, in which a slack is what its rows lack in the schedule."""
+    done = np.zeros((data.resources, data.quantities + AWARD, data.periods))
+    units, stores = slice(data.first_store), slice(data.first_store, data.first_offer)
+    found, providers = schedule.resources, data.awards.providers
+    done[:, OUTPUT], done[units, ON] = found.output, schedule.commitment
+    done[units, START], done[units, STOP] = starts_and_stops(data.fleet, schedule.commitment)
+    done[stores, CHARGE], done[stores, LEVEL] = found.charge, found.level
+    reserve = np.empty(schedule.output.shape)
     total_units(
-        data.fleet, data.extras, data.awards, schedule.commitment, schedule.output, data.awards.most, room
+        data.fleet, data.extras, data.awards, schedule.commitment, schedule.output, found.awards, reserve
     )
-    starts, stops = starts_and_stops(data.fleet, schedule.commitment)
-    reserve = np.minimum(room, data.extras.reserve_max[:, None])
-    return {
-        OUTPUT: output,
-        RESERVE: reserve,
-        ON: schedule.commitment * 1.0,
-        START: starts * 1.0,
-        STOP: stops * 1.0,
-    }
+    done[units, RESERVE] = reserve
+    for provider, awards in zip(providers, found.awards, strict=False):
+        done[provider["unit"], AWARD + provider["product"]] = awards
+    row, terms = rows.entries()
+    period, is_slack = rows.table["period"][row] + terms["offset"], terms["quantity"] == SLACK
+    given = done[terms["resource"] * ~is_slack, terms["quantity"], period] * ~is_slack
+    missing = rows.table["need"] - np.bincount(row, terms["coefficient"] * given, len(rows.table))
+    owners = rows.slack_owners()
+    for k in np.flatnonzero(is_slack):
+        sharing = (owners == terms["resource"][k]) & (rows.table["period"] == period[k])
+        missing[row[k]] -= terms["coefficient"][k] * missing[sharing].max(initial=0)
+    return missing
 
 
 @pytest.mark.parametrize(
     ("draw", "seeds", "least_cuts"),
     [
         (lambda seed: random_case(seed, 3, 3), 60, 40),
+        (lambda seed: random_case(seed, 3, 2).replace(shed_cost=60, reserve_shortfall_cost=15), 20, 12),
         (lambda seed: random_one_bus_case(seed, 3, 2), 40, 12),
         (lambda seed: random_network_case(seed, 3, 2), 30, 8),
     ],
-    ids=["fleet", "one bus", "network"],
+    ids=["fleet", "soft fleet", "one bus", "network"],
 )
 def test_every_schedule_keeps_every_cut_and_costs_the_bound(draw, seeds, least_cuts, monkeypatch):
     made, separate = [], cuts.Separator.cuts
@@ -83,14 +91,11 @@ def test_every_schedule_keeps_every_cut_and_costs_the_bound(draw, seeds, least_c
         tight = cuts.tighten_bound(state, dual, replace(CUTS, most_rounds=6))
         assert state.bound <= state.cost + 1e-6 * abs(state.cost) + 1e-6, seed
         tightened += tight.bound > dual.bound + 1e-3 * abs(dual.bound)
-        matrix = RowMatrix(state.data, dual.rows.joined(*made))
-        is_cut, soft = matrix.rows.table["kind"] == CUT_ROW, np.isfinite(matrix.rows.table["penalty"])
+        rows = tight.rows.joined(*made)
+        is_cut = rows.table["kind"] == CUT_ROW
         compared += int(is_cut.sum())
         for schedule in schedules:
-            lacking = matrix.lacking(quantities(state.data, schedule))
-            slack = np.zeros(len(lacking))
-            np.maximum.at(slack, matrix.groups[soft & ~is_cut], lacking[soft & ~is_cut])
-            assert (lacking - slack[matrix.groups])[is_cut].max(initial=0) < 1e-6, seed
+            assert lacking(rows, state.data, schedule)[is_cut].max(initial=0) < 1e-6, seed
     assert compared >= least_cuts
     assert tightened >= least_cuts / 4
 
