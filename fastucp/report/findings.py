@@ -52,6 +52,8 @@ def contents(case: Case) -> str:
     )
     counts = [f"{len(each):,} {one if len(each) == 1 else many}" for each, one, many in lists if len(each)]
     length = "" if case.period_hours == 1 else f" of {case.period_hours:g} h"
+    if case.period_hours < 0.25:
+        length = f" of {60 * case.period_hours:.4g} minutes"
     labels = period_labels(case)
     return ", ".join(counts) + length + (f" from {labels[0]}" if labels else "")
 

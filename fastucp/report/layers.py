@@ -134,7 +134,8 @@ def _steadiness(power: Floats) -> float:
 
 
 def _usual_colours(fuel: str, is_stored: bool) -> Iterator[str]:
-    yield from (colour for word, colour in _FUEL_COLOURS.items() if word in fuel.lower())
+    name = "gas" if fuel == "NG" else fuel.lower()
+    yield from (colour for word, colour in _FUEL_COLOURS.items() if word in name)
     if is_stored or fuel == "Storage":
         yield _STORAGE_COLOUR
     if fuel == "Renewables":

@@ -27,7 +27,7 @@ def market_charts(result: Result) -> Iterator[Chart]:
             for each, c in zip(priced, cycle(LINE_COLOURS))
         ]
         yield Chart("Reserve prices", prices, y_axis("Price per MW and hour", rangemode="tozero"))
-    for name in list(result.commodities)[:_MOST_CHARTS_OF_A_KIND]:
+    for name in _telling_commodities(result)[:_MOST_CHARTS_OF_A_KIND]:
         yield _commodity(result, name)
     for kind in ("constraint", "budget"):
         rules = sorted((each for each in every if each.kind == kind), key=_worth, reverse=True)
@@ -77,13 +77,21 @@ def _products(products: list[Standing]) -> Chart:
     return Chart("Reserve products, held against required (dotted)", traces, y_axis("MW", rangemode="tozero"))
 
 
+def _telling_commodities(result: Result) -> list[str]:
+    """CO2 and those that are priced or limited, if there are any. The tables have the others."""
+    case = result.case
+    used = [name for name, by_unit in result.commodities.items() if any(map(np.any, by_unit.values()))]
+    limited = {quantity for rule in (*case.constraints, *case.budgets) for quantity in rule.terms}
+    return [name for name in used if name in (*limited, *case.commodity_prices, "CO2")] or used
+
+
 def _commodity(result: Result, name: str) -> Chart:
     """By fuel if the units have one, or else by unit."""
     fuels = {unit.name: unit.fuel or unit.name for unit in result.case.units}
     sums: dict[str, np.ndarray] = {}
     for unit, amounts in result.commodities[name].items():
         sums[fuels[unit]] = sums.get(fuels[unit], 0.0) + amounts
-    largest = sorted(sums, key=lambda key: -np.abs(sums[key]).sum())
+    largest = sorted((key for key in sums if sums[key].any()), key=lambda key: -np.abs(sums[key]).sum())
     bars = [
         bar(Layer(label_text(key), sums[key], c)) for key, c in zip(largest, BAND_COLOURS[:-1], strict=False)
     ]

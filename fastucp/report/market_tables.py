@@ -53,8 +53,6 @@ def page_tables(result: Result, most: int) -> Iterator[Table]:
     """What only the page has room for."""
     if result.awards:
         yield _awards(result, most)
-    if result.commodities:
-        yield _amounts(result, most)
     if result.bus_prices is not None and not result.scenarios:
         yield from settlement_tables(Settlement(result), most)
 
@@ -65,13 +63,14 @@ def _figures(values: Any, digits: int = 1) -> list[str]:
 
 def _commodities(result: Result, most: int) -> Table:
     case = result.case
-    names = list(result.commodities)[:most]
-    totals = np.array([np.sum([*result.commodities[name].values()], axis=0) for name in names])
+    sums = {name: sum(map(np.sum, by_unit.values())) for name, by_unit in result.commodities.items()}
+    names = sorted(sums, key=lambda name: -abs(sums[name]))[:most]
+    totals = np.array([sums[name] for name in names])
     supplied = case.period_hours * (result.output.sum() + result.renewable_output.sum())
     columns = {
         "Commodity": names,
-        "Amount": numbers(totals.sum(axis=1)),
-        "Per MWh generated": numbers(totals.sum(axis=1) / max(supplied, MW_TOLERANCE), 3),
+        "Amount": numbers(totals),
+        "Per MWh generated": numbers(totals / max(supplied, MW_TOLERANCE), 3),
     }
     if case.commodity_prices:
         columns["Cost"] = numbers([_paid_for(result, name) for name in names], 2)
@@ -199,15 +198,6 @@ def _awards(result: Result, most: int) -> Table:
         "Highest MW": numbers([row.max() for _, _, row in given[:most]], 2),
     }
     return Table("Awards", columns, len(given), text_columns=2)
-
-
-def _amounts(result: Result, most: int) -> Table:
-    given = [
-        (name, unit, row.sum()) for name, rows in result.commodities.items() for unit, row in rows.items()
-    ]
-    names, units, totals = zip(*given[:most], strict=True)
-    columns = {"Commodity": list(names), "Unit": list(units), "Amount": numbers(totals, 2)}
-    return Table("Commodities by unit", columns, len(given), text_columns=2)
 
 
 def settlement_tables(settlement: Settlement, most: int) -> Iterator[Table]:

@@ -8,7 +8,7 @@ from fastucp.report import findings
 from fastucp.report.addenda import Addendum
 from fastucp.report.futures import for_display
 from fastucp.report.market_tables import market_tables
-from fastucp.report.study_tables import commodity_table, markets_table, totals_table
+from fastucp.report.study_tables import markets_table, totals_table
 from fastucp.report.tables import Columns, Table, period_table, system_tables
 from fastucp.report.text import COLUMNS, fitted_table, format_table, table_width, wrapped
 
@@ -35,9 +35,9 @@ def format_schedule(result: Result, addenda: Sequence[Addendum] = ()) -> str:
 
 def format_simulation(result: Result, summary: Summary) -> str:
     totals = totals_table(summary, "fuel", _MOST_PERIODS, with_commodities=False)
-    tables = [totals, commodity_table(summary), markets_table(result, summary)]
+    tables = [totals, markets_table(result, summary), *market_tables(result, _MOST_ROWS)]
     heading = wrapped(f"{result.case.name}: {findings.contents(result.case)}")
-    return _with_ending([heading, *map(_format_titled, filter(None, tables))], result)
+    return _with_ending([heading, *map(_format_titled, tables)], result)
 
 
 def _with_ending(paragraphs: list[str], result: Result) -> str:

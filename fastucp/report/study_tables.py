@@ -43,7 +43,8 @@ def _cells(values: Any, layout: str | None = None) -> list[str]:
         largest = np.abs(values[np.isfinite(values)]).max(initial=0.0)
         digits = min(max(3 - math.floor(math.log10(largest)), 0), 6) if (values % 1 > 0).any() else 0
         layout = f"z,.{digits}f"
-    return [format(value, layout) if math.isfinite(value) else "" for value in values.tolist()]
+    cells = [format(value, layout) if math.isfinite(value) else "" for value in values.tolist()]
+    return ["0" if set(cell) == {"0", "."} else cell for cell in cells]
 
 
 def _counts(values: Floats, key: str) -> Any:
@@ -53,7 +54,8 @@ def _counts(values: Floats, key: str) -> Any:
 def totals_table(summary: Summary, by: str, most: int, with_commodities: bool = True) -> Table:
     """Without the rows and the columns that are all zero, and with a last row for the sums."""
     labels, totals = summary.totals(by)
-    totals = {key: values for key, values in totals.items() if with_commodities or key in MEASURES}
+    commodities = sorted(totals.keys() - MEASURES, key=lambda key: (key != "CO2", -totals[key].sum(), key))
+    totals = {key: totals[key] for key in (*MEASURES, *commodities * with_commodities) if key in totals}
     used = np.flatnonzero(np.any([_counts(values, key) for key, values in totals.items()], axis=0))
     rows = used[:most]
     columns = {by.capitalize(): [str(labels[row]) for row in rows.tolist()] + ["Total"]}
@@ -76,16 +78,6 @@ def study_figures(result: Result, summary: Summary) -> dict[str, str]:
         key: total for key, total in totals.items() if key.upper() == "CO2"
     }
     return {title: _cells([value])[0] for title, value in figures.items() if abs(value) > _NOTHING}
-
-
-def commodity_table(summary: Summary) -> Table | None:
-    totals = {
-        key: values.sum() for key, values in summary.totals("day").columns.items() if key not in MEASURES
-    }
-    if not totals:
-        return None
-    columns = {"Commodity": list(totals), "Amount": [_cells([total])[0] for total in totals.values()]}
-    return Table("Burnt and emitted", columns, len(totals))
 
 
 def figures_table(title: str, names: Sequence[str], figures: dict[str, list[float]]) -> Table:

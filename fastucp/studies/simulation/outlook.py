@@ -47,6 +47,7 @@ class Outlook:
             for row in rows:
                 members[row] = unchecked(members[row], **members[row].changed_series(value))
             lists[key] = tuple(members)
+        lists["buses"] = _with_a_list(lists["buses"], 1)
         start = period_start(actual, period)
         return unchecked(
             actual,
@@ -64,6 +65,7 @@ class Outlook:
         later = slice(first + 1, end)
 
         def series(present: Any, expected: Any) -> Any:
+            present = present[0] if isinstance(present, tuple) else present
             if not isinstance(present, float) or not isinstance(expected, float | tuple):
                 return present
             values = expected[later] if isinstance(expected, tuple) else (expected,) * (end - first - 1)
@@ -75,9 +77,11 @@ class Outlook:
                 changes = {each: series(getattr(member, each), getattr(twin, each)) for each in member.SERIES}
                 yield unchecked(member, **changes)
 
+        lists = {key: tuple(entries(key, getattr(now, key))) for key in _LISTS}
+        lists["buses"] = _with_a_list(lists["buses"], end - first)
         return unchecked(
             now,
-            **{key: tuple(entries(key, getattr(now, key))) for key in _LISTS},
+            **lists,
             period_hours=forecast.period_hours,
             demand=np.append(now.demand, forecast.demand[later]),
             reserve=np.append(now.reserve, forecast.reserve[later]),
@@ -86,3 +90,8 @@ class Outlook:
                 for name, price in now.commodity_prices.items()
             },
         )
+
+
+def _with_a_list(buses: tuple[Any, ...], periods: int) -> tuple[Any, ...]:
+    """A case tells how many periods it has by the demand of a bus."""
+    return tuple(unchecked(bus, demand=tuple(np.full(periods, bus.demand).tolist())) for bus in buses[:1]) + buses[1:]
