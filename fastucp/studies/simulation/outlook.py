@@ -1,10 +1,9 @@
-"""What real time sees in one period, as a case: the actual values now, and the forecast's for later.
+"""What real time sees, as cases: the actual values as they come, and the forecast's for later.
 
-There are hundreds of these a day, made of parts that are known to be sound, so none is validated again.
+There are many of these a day, made of parts that are known to be sound, so none is validated again.
 """
 
-from collections.abc import Sequence
-from operator import itemgetter
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,15 +14,20 @@ from fastucp.model.mappings import each_series
 from fastucp.model.member import Member
 from fastucp.model.stamps import period_start
 
-Record = TypeVar("Record")
+Part = TypeVar("Part")
 _LISTS = (*LISTS, "reserve_products", "constraints")
 
 
-def unchecked(record: Record, /, **changes: Any) -> Record:
+def unchecked(part: Part, /, **changes: Any) -> Part:
     """A changed copy of a case or an entry. The changes must be clean."""
-    twin = object.__new__(type(record))
-    twin.__dict__.update(record.__dict__, **changes)
+    twin = object.__new__(type(part))
+    twin.__dict__.update(part.__dict__, **changes)
     return twin
+
+
+def compact(values: Sequence[Any]) -> Any:
+    """A series, as one value if it can be."""
+    return values[0] if values.count(values[0]) == len(values) else tuple(values)
 
 
 class Outlook:
@@ -37,30 +41,32 @@ class Outlook:
         }
         self._expected = {key: {each.name: each for each in getattr(forecast, key)} for key in _LISTS}
 
-    def now(self, period: int) -> Case:
-        """One actual period, with no budgets, and with units and stores in no particular state."""
+    def actual(self, first: int, end: int) -> Case:
+        """These actual periods, with units and stores in no particular state."""
         actual = self._actual
-        value = itemgetter(period)
+
+        def part(values: tuple[Any, ...]) -> Any:
+            return compact(values[first:end])
+
         lists = {}
         for key, rows in self._changing.items():
             members = list(getattr(actual, key))
             for row in rows:
-                members[row] = unchecked(members[row], **members[row].changed_series(value))
+                members[row] = unchecked(members[row], **members[row].changed_series(part))
             lists[key] = tuple(members)
-        lists["buses"] = _with_a_list(lists["buses"], 1)
-        start = period_start(actual, period)
+        lists["buses"] = _with_a_list(lists["buses"], end - first)
+        start = period_start(actual, first)
         return unchecked(
             actual,
             **lists,
-            budgets=(),
             start=start and start.isoformat(),
-            demand=actual.demand[period : period + 1],
-            reserve=actual.reserve[period : period + 1],
-            commodity_prices=each_series(actual.commodity_prices, value),
+            demand=actual.demand[first:end],
+            reserve=actual.reserve[first:end],
+            commodity_prices=each_series(actual.commodity_prices, part),
         )
 
     def ahead(self, now: Case, first: int, end: int) -> Case:
-        """The forecast's periods `first` to `end`, with what is actual `now` in the first of them."""
+        """The forecast's periods `first` to `end`, with the one actual period `now` in place of the first."""
         forecast = self._forecast
         later = slice(first + 1, end)
 
@@ -69,29 +75,28 @@ class Outlook:
             if not isinstance(present, float) or not isinstance(expected, float | tuple):
                 return present
             values = expected[later] if isinstance(expected, tuple) else (expected,) * (end - first - 1)
-            return present if values.count(present) == len(values) else (present, *values)
+            return compact((present, *values))
 
-        def entries(key: str, members: Sequence[Member]) -> Any:
-            for member in members:
+        def entries(key: str) -> Iterator[Member]:
+            for member in getattr(now, key):
                 twin = self._expected[key].get(member.name, member)
                 changes = {each: series(getattr(member, each), getattr(twin, each)) for each in member.SERIES}
                 yield unchecked(member, **changes)
 
-        lists = {key: tuple(entries(key, getattr(now, key))) for key in _LISTS}
+        lists = {key: tuple(entries(key)) for key in _LISTS}
         lists["buses"] = _with_a_list(lists["buses"], end - first)
+        prices = now.commodity_prices.items()
         return unchecked(
             now,
             **lists,
             period_hours=forecast.period_hours,
             demand=np.append(now.demand, forecast.demand[later]),
             reserve=np.append(now.reserve, forecast.reserve[later]),
-            commodity_prices={
-                name: series(price, forecast.commodity_prices.get(name))
-                for name, price in now.commodity_prices.items()
-            },
+            commodity_prices={name: series(own, forecast.commodity_prices.get(name)) for name, own in prices},
         )
 
 
 def _with_a_list(buses: tuple[Any, ...], periods: int) -> tuple[Any, ...]:
     """A case tells how many periods it has by the demand of a bus."""
-    return tuple(unchecked(bus, demand=tuple(np.full(periods, bus.demand).tolist())) for bus in buses[:1]) + buses[1:]
+    listed = [unchecked(bus, demand=tuple(np.full(periods, bus.demand).tolist())) for bus in buses[:1]]
+    return (*listed, *buses[1:])

@@ -34,6 +34,9 @@ class Availability(NamedTuple):
     def _with_outages(cls, p_min: Floats, p_max: Floats, status: Floats) -> "Availability":
         return cls(p_min, p_max, np.where(p_max < p_min - MW_TOLERANCE, 0.0, status))
 
+    def during(self, periods: slice) -> "Availability":
+        return Availability(*(table[:, periods] for table in self))
+
     def throughout(self, steps: int) -> "Availability":
         """What holds through each run of so many periods."""
         p_min, p_max, status = (table.reshape(len(table), -1, steps) for table in self)

@@ -16,7 +16,7 @@ from fastucp.model.expectation import joined_result
 from fastucp.model.fields import shown
 from fastucp.model.result import Progress, Result
 from fastucp.model.scenario import scenario_cases
-from fastucp.model.slicing import cut
+from fastucp.model.slicing import cut, starting_at
 from fastucp.model.state import UnitStates
 from fastucp.solvers.settings import Method, Settings, method_name
 from fastucp.studies.simulation.day_ahead import DayAhead
@@ -173,9 +173,11 @@ class Simulation:
         return {"real": real, "end": end} | ahead
 
     def _cost(self, periods: slice, position: Position, real: Record) -> float:
-        """Of one day, but for the penalties of budgets."""
+        """Of one day, but for the penalties of budgets. A fault is better found now than at the end."""
         day = cut(self._actual, periods.start, periods.stop, position.units.fields(), budgets=())
-        return result_of(day, real, method="simulate", seconds=0.0).total_cost
+        levels = zip(day.storage, position.level.tolist(), strict=True)
+        day = day.replace(storage=[starting_at(store, level, final_level=0.0) for store, level in levels])
+        return _checked(result_of(day, real, method="simulate", seconds=0.0)).total_cost
 
     def result(self) -> Result:
         """Once, when every day is done."""
@@ -194,6 +196,10 @@ class Simulation:
         result = result_of(
             self._actual, real, method="simulate", seconds=self._total("seconds"), day_ahead=ahead
         )
-        if broken := broken_rules(self._actual, result):
-            raise Error(f"a bug in fastucp: the simulated schedule failed the checker: {broken[0]}")
-        return result
+        return _checked(result)
+
+
+def _checked(result: Result) -> Result:
+    if broken := broken_rules(result.case, result):
+        raise Error(f"a bug in fastucp: the simulated schedule failed the checker: {broken[0]}")
+    return result
