@@ -1,5 +1,6 @@
 """Reading within limits, and writing atomically."""
 
+import errno
 import gzip
 import io
 import os
@@ -77,7 +78,7 @@ def require_writable(path: PathArgument, inputs: Iterable[PathArgument] = ()) ->
             for source in inputs:
                 if Path(source).exists() and target.samefile(source):
                     raise InputError(f"{path}: is an input file, which is never overwritten")
-            if not os.access(target, os.W_OK):
+            if _is_read_only(target):
                 raise InputError(f"{path}: can't write it: Permission denied")
         if not _is_stream(target):
             probe = _temporary_beside(target.resolve())
@@ -103,6 +104,9 @@ def write_bytes(path: PathArgument, content: bytes) -> None:
 
 
 def _replace(target: Path, content: bytes) -> None:
+    # A rename asks only the folder's leave.
+    if target.exists() and _is_read_only(target):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     temporary = _temporary_beside(target)
     try:
         with temporary.open("xb") as file:
@@ -114,6 +118,11 @@ def _replace(target: Path, content: bytes) -> None:
         temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _is_read_only(target: Path) -> bool:
+    """For the administrator too, whom the system lets write anywhere."""
+    return not os.access(target, os.W_OK) or not target.stat().st_mode & 0o222
 
 
 def _is_stream(target: Path) -> bool:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastucp.errors import InputError
-from fastucp.model.consistency import AT_A_BUS, MARKET_LISTS
-from fastucp.model.fields import shown, suggestion
+from fastucp.model.consistency import AT_A_BUS, MARKET_LISTS, name_hint
+from fastucp.model.fields import shown
 from fastucp.model.market_changes import markets_after
 from fastucp.model.member import Member
 from fastucp.model.network import Bus
@@ -25,7 +25,7 @@ def require_members(case: Case, names: Iterable[str], members: Iterable[Member])
     known = dict.fromkeys(member.name for member in members)
     for name in names:
         if not isinstance(name, str) or name not in known:
-            raise InputError(f"case {case.name!r} has no unit {shown(name)}{suggestion(name, known)}")
+            raise InputError(f"case {case.name!r} has no unit {shown(name)}{name_hint(case, name, known)}")
 
 
 def fields_without(case: Case, names: Collection[str]) -> dict[str, Any]:

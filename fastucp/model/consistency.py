@@ -75,7 +75,9 @@ def wrong_lengths(case: Case, periods: int) -> Iterator[str]:
 def broken_references(case: Case) -> list[str]:
     problems: list[str] = []
     for place, label, name, known in _unknown_names(case):
-        hint = suggestion(name, known) if len(problems) < _MOST_HINTS else ""
+        hint = ""
+        if len(problems) < _MOST_HINTS:
+            hint = name_hint(case, name, known) if label == "unit" else suggestion(name, known)
         problems.append(f"{place}: the case has no {label} {shown(name)}{hint}")
     problems += _missing_buses(case)
     if case.contingencies and not problems and all(line.from_bus and line.to_bus for line in case.lines):
@@ -86,6 +88,14 @@ def broken_references(case: Case) -> list[str]:
                 "as no other path of lines joins its ends; take such lines out of the list"
             )
     return problems
+
+
+def name_hint(case: Case, name: object, known: Collection[str]) -> str:
+    """What else has the name, or failing that the nearest of the `known` ones."""
+    for key in AT_A_BUS:
+        if any(member.name == name for member in getattr(case, key)):
+            return f"; that is the name of a {LISTS[key].LABEL}"
+    return suggestion(name, known)
 
 
 def _unknown_names(case: Case) -> Iterator[tuple[str, str, str, Collection[str]]]:

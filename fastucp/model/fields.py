@@ -48,6 +48,14 @@ def non_negative(value: Any) -> float:
     return number(value, 0.0)
 
 
+def factor(value: Any) -> float:
+    """A solver takes a factor that is too small for 0, and refuses one that is too large."""
+    if not 1e-6 <= (share := positive(value)) <= 1e6:
+        size = "small" if share < 1 else "large"
+        raise BadValue(f"{shown(value)} is too {size} to compute with; write 0.9 for 90%")
+    return share
+
+
 def positive(value: Any) -> float:
     if (clean := number(value)) <= 0:
         raise BadValue(f"must be positive, not {shown(value)}")

@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 from fastucp.model.fields import (
     BadValue,
+    factor,
     megawatts,
     non_negative,
     number,
-    positive,
     price_series,
     series,
     shown,
@@ -125,7 +125,7 @@ class Link(Branch):
         "p_min": signed_series,
         "p_max": signed_series,
         "cost": price_series,
-        "efficiency": positive,
+        "efficiency": factor,
     }
 
     def _contradictions(self, unreadable: set[str]) -> Faults:

@@ -3,13 +3,13 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
-from fastucp.model.fields import BadValue, flag, number, positive, price_series, series, shown, text
+from fastucp.model.fields import BadValue, factor, flag, number, price_series, series, shown, text
 from fastucp.model.limits import MAX_MEGAWATTS
 from fastucp.model.member import Cleaners, Faults, Member, highest
 
 
 def _efficiency(value: Any) -> float:
-    if (share := positive(value)) > 1:
+    if (share := factor(value)) > 1:
         raise BadValue(f"must be a share of at most 1, such as 0.9 for 90%, not {shown(value)}")
     return share
 

@@ -7,6 +7,7 @@ import pytest
 
 from fastucp import InputError
 from fastucp.formats import files
+from tests.formats.helpers import harbour_result
 
 
 def test_gzip_is_written_by_name_and_read_by_content(tmp_path):
@@ -73,3 +74,12 @@ def test_bad_outputs_are_found_early(tmp_path, name, message):
     (tmp_path / "link").symlink_to(tmp_path / "a")
     with pytest.raises(InputError, match=message):
         files.require_writable(tmp_path / name, [tmp_path / "a"])
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path):
+    path = tmp_path / "solution.json"
+    path.write_text("kept")
+    path.chmod(0o444)
+    with pytest.raises(InputError, match="Permission denied"):
+        harbour_result().save(path)
+    assert path.read_text() == "kept"

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from fastucp import Case, InputError, Renewable, Unit
+from fastucp import Case, InputError, Link, Renewable, ReserveZone, Storage, Unit
 
 G = Unit("G", p_max=100)
 
@@ -136,3 +136,18 @@ def test_a_bad_demand_does_not_hide_repeated_names():
         "demand: period 1 must not be negative, not -1",
         "units: 2 are named 'G'; names must be unique",
     )
+
+
+def test_a_renewables_name_is_not_taken_for_a_misspelt_unit():
+    case = Case(demand=[5], units=[Unit("W2", p_max=9)], renewables=[Renewable("W1", p_max=3)])
+    with pytest.raises(InputError, match="no unit 'W1'; that is the name of a renewable"):
+        case.with_unit("W1", p_max=1)
+    with pytest.raises(InputError, match="no unit 'W1'; that is the name of a renewable"):
+        case.replace(reserve_zones=[ReserveZone("north", units=["W1"], reserve=1)])
+
+
+def test_an_efficiency_that_a_solver_would_take_for_0_is_refused():
+    with pytest.raises(InputError, match="discharge_efficiency: 1e-300 is too small"):
+        Storage("S", discharge_max=1, level_max=1, discharge_efficiency=1e-300)
+    with pytest.raises(InputError, match="efficiency: 1e-300 is too small"):
+        Link("L", from_bus="a", to_bus="b", p_max=1, efficiency=1e-300)
