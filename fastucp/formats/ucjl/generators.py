@@ -38,13 +38,15 @@ def unit_from(entry: Entry, reserve_max: float | None) -> list[Unit]:
     output = entry.read("Initial power (MW)", megawatts, None)
     if hours is not None and hours < 0 and output is not None and output <= _OFF_MW:
         output = None
+    min_down = entry.read("Minimum downtime (h)", non_negative, 1.0)
+    may_start_at_once = hours is not None and hours < 0 and -hours >= (min_down or 0)
     return entry.build(
         Unit,
         **curve,
-        **_ramps(entry, curve.get("p_min", 0.0)),
+        **_ramps(entry, curve.get("p_min", 0.0), curve.get("p_max", 0.0) if may_start_at_once else 0.0),
         min_up=entry.read("Minimum uptime (h)", non_negative, 1.0),
-        min_down=entry.read("Minimum downtime (h)", non_negative, 1.0),
-        startup_cost=_startup_tiers(entry),
+        min_down=min_down,
+        startup_cost=_startup_tiers(entry, max(min_down or 0, entry.reading.hours)),
         initial_hours=hours,
         initial_output=output,
         status=_status(entry),
@@ -105,8 +107,11 @@ def _convex(entry: Entry, mw: list[float], costs: list[float]) -> list[tuple[flo
     return list(zip(mw, accumulate((slopes * widths).tolist(), initial=costs[0]), strict=True))
 
 
-def _ramps(entry: Entry, p_min: Any) -> dict[str, Any]:
-    """UnitCommitment.jl ramps the output above the minimum, by the period, and in starts and stops too."""
+def _ramps(entry: Entry, p_min: Any, first_start: Any) -> dict[str, Any]:
+    """UnitCommitment.jl ramps the output above the minimum, by the period, and in starts and stops too.
+
+    `first_start` is the unit's most output if it may start in period 1, and else 0.
+    """
     up = entry.read("Ramp up limit (MW)", non_negative, None)
     down = entry.read("Ramp down limit (MW)", non_negative, None)
     start = entry.read("Startup limit (MW)", non_negative, math.inf)
@@ -118,6 +123,11 @@ def _ramps(entry: Entry, p_min: Any) -> dict[str, Any]:
     if start < highest(p_min):
         entry.remark("a start-up limit under the minimum power is raised to it, as UnitCommitment.jl does")
         start = highest(p_min)
+    if up is not None and lowest(p_min) + up < min(start, np.ravel(first_start)[0]):
+        entry.remark(
+            "UnitCommitment.jl lifts the ramp limit for a start in period 1; "
+            "fastucp keeps it, so its schedule may cost more"
+        )
     return {
         "ramp_up": None if up is None else up / entry.reading.hours,
         "ramp_down": None if down is None else down / entry.reading.hours,
@@ -126,7 +136,7 @@ def _ramps(entry: Entry, p_min: Any) -> dict[str, Any]:
     }
 
 
-def _startup_tiers(entry: Entry) -> Any:
+def _startup_tiers(entry: Entry, shortest_rest: float) -> Any:
     def numbers(value: Any) -> Any:
         return series(_listed(value), number)
 
@@ -140,7 +150,17 @@ def _startup_tiers(entry: Entry) -> Any:
     rising = tuple(accumulate(costs, max))
     if rising != costs:
         entry.remark("a start-up cost that falls is raised to the one before, as UnitCommitment.jl does")
-    return list(zip(delays, rising, strict=True))
+    apart = tuple(
+        accumulate(delays, lambda last, delay: delay if delay > last else last + entry.reading.hours)
+    )
+    if apart != delays:
+        entry.remark("a start-up delay that doesn't rise is made one step longer, as UnitCommitment.jl does")
+    if shortest_rest < delays[0] and rising[0] < rising[-1]:
+        entry.remark(
+            "UnitCommitment.jl charges the coldest start after a rest shorter than the first start-up delay; "
+            "fastucp charges the hottest, so its schedule may cost less"
+        )
+    return list(zip(apart, rising, strict=True))
 
 
 def _status(entry: Entry) -> Any:

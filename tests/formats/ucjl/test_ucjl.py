@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from fastucp import FlexibleLoad, Line, Renewable, ReserveZone, Unit
+from fastucp import FlexibleLoad, Line, Renewable, ReserveProduct, ReserveZone, Unit
+from tests import market_oracle
 from tests.formats.helpers import load_noting, problems_of
 
 LINE = {"Source bus": "north", "Target bus": "south", "Susceptance (S)": 4, "Reactance (ohms)": 99}
@@ -23,6 +24,7 @@ FILE = {
             "Ramp down limit (MW)": 30,
             "Shutdown limit (MW)": 50,
             "Minimum uptime (h)": 3,
+            "Minimum downtime (h)": 2,
             "Initial status (h)": 4,
             "Initial power (MW)": 60,
             "Reserve eligibility": ["spin"],
@@ -85,7 +87,7 @@ def test_figures_by_the_step_become_figures_by_the_hour(tmp_path):
         startup_limit=60,
         shutdown_limit=50,
         min_up=3,
-        min_down=1,
+        min_down=2,
         startup_cost=[[2, 300], [5, 450]],
         initial_hours=4,
         initial_output=60,
@@ -120,8 +122,65 @@ def test_reserves_with_their_own_units_become_zones():
     case = load_noting(edited(more, ("Generators", "gas", "Reserve eligibility", ["south"])))[0]
     assert not case.reserve.any()
     assert case.reserve_zones[1] == ReserveZone("south", units=["gas"], reserve=5)
-    (problem,) = problems_of(edited(more, ("Generators", "gas", "Reserve eligibility", ["south", "spin"])))
-    assert "generator 'gas': fastucp can't hold eligibility for several reserves" in problem
+
+
+def test_reserves_that_share_a_unit_become_products():
+    more = ("Reserves", "south", {"Type": "spinning", "Amount (MW)": 5})
+    case, notices = load_noting(edited(more, ("Generators", "gas", "Reserve eligibility", ["south", "spin"])))
+    assert (case.reserve.any(), case.reserve_zones, notices) == (False, (), "")
+    assert case.reserve_products == (
+        ReserveProduct("spin", requirement=10, providers=["coal", "gas"], shortfall_cost=120),
+        ReserveProduct("south", requirement=5, providers=["gas"]),
+    )
+
+
+def test_a_flexible_ramp_is_a_product_each_way():
+    case, notices = load_noting(edited(("Reserves", "spin", "Type", "flexiramp")))
+    found = [(each.name, each.direction, each.minutes, each.requirement) for each in case.reserve_products]
+    assert found == [("spin up", "up", 30, 10), ("spin down", "down", 30, 10)]
+    assert "costs may differ" in notices
+
+
+def one_unit(load, store=None, **generator):
+    unit = {"Bus": "b", "Production cost curve (MW)": [20, 100], "Production cost curve ($)": [200, 1000]}
+    unit |= {"Initial status (h)": 5, "Initial power (MW)": 50} | generator
+    content = {"Parameters": {"Version": "0.4", "Time horizon (h)": len(load)}, "Generators": {"g": unit}}
+    content["Buses"] = {"b": {"Load (MW)": load}}
+    if store:
+        rates = {f"Maximum {way} rate (MW)": 10 for way in ("charge", "discharge")}
+        costs = {f"{way} cost ($/MW)": 1 for way in ("Charge", "Discharge")}
+        content["Storage units"] = {"s": {"Bus": "b", "Maximum level (MWh)": 50} | rates | costs | store}
+    return json.dumps(content)
+
+
+@pytest.mark.parametrize(
+    ("text", "cost"),
+    [
+        (one_unit([50, 0, 50], **{"Startup delays (h)": [1, 1], "Startup costs ($)": [100, 900]}), 1100),
+        (one_unit([50, 50], {"Initial level (MWh)": 60, "Loss factor": 0.1}), 820),
+        (one_unit([50, 50], {"Initial level (MWh)": 40, "Loss factor": 1}), 1000),
+    ],
+)
+def test_the_cost_is_that_of_its_own_rules(text, cost):
+    assert market_oracle.optimum(load_noting(text)[0]) == pytest.approx(cost)
+
+
+@pytest.mark.parametrize(
+    ("generator", "notice"),
+    [
+        ({"Initial status (h)": -5, "Initial power (MW)": 0, "Ramp up limit (MW)": 10}, "in period 1"),
+        ({"Initial status (h)": -5, "Initial power (MW)": 0, "Ramp up limit (MW)": 80}, ""),
+        ({"Ramp up limit (MW)": 10}, ""),
+        (
+            {"Startup delays (h)": [2, 4], "Startup costs ($)": [1, 9]},
+            "shorter than the first start-up delay",
+        ),
+        ({"Startup delays (h)": [2, 4], "Startup costs ($)": [1, 9], "Minimum downtime (h)": 2}, ""),
+    ],
+)
+def test_a_rule_that_differs_is_named_where_it_can_bind(generator, notice):
+    notices = load_noting(one_unit([90, 90], **generator))[1]
+    assert notice in notices if notice else not notices
 
 
 def test_buses_with_no_lines_balance_together():
@@ -144,7 +203,7 @@ def test_the_repairs_of_its_own_reader_are_made_and_told():
 def test_faults_and_refusals_come_together():
     found = problems_of(
         edited(
-            ("Reserves", "spin", "Type", "flexiramp"),
+            ("Reserves", "spin", "Type", "non-spinning"),
             ("Storage units", "pond", "Minimum charge rate (MW)", 1),
             ("Storage units", "pond", "Charge efficiency", [0.8, 0.9]),
             ("Contingencies", "c", "Affected lines", ["one", "two"]),
@@ -155,7 +214,7 @@ def test_faults_and_refusals_come_together():
         )
     )
     expected = [
-        "reserve 'spin': fastucp can't hold a reserve of type 'flexiramp'",
+        "reserve 'spin': fastucp can't hold a reserve of type 'non-spinning'",
         "storage unit 'pond': fastucp can't hold 'Minimum charge rate (MW)'",
         "'Charge efficiency' that changes by period",
         "contingency 'c': fastucp can't hold the loss of several lines",
