@@ -11,9 +11,11 @@ from fastucp.errors import InputError
 from fastucp.formats.refusals import Refusals
 from fastucp.formats.remarks import Remarks
 from fastucp.model.limits import MAX_MEGAWATTS
+from fastucp.model.linear_rules import Constraint
 
 Built = TypeVar("Built")
 
+IMPLIED_RAMP = "the ramp of p_nom that ramp_limit_start_up or ramp_limit_shut_down implies as flow reverses"
 # These kinds share a list of ours with another kind, whose names they may repeat.
 _SHARES_A_LIST_WITH = {"Transformer": "Line", "Store": "StorageUnit"}
 
@@ -36,6 +38,7 @@ class Reading:
     problems: list[str] = field(default_factory=list)
     refusals: Refusals = field(default_factory=Refusals)
     remarks: Remarks = field(default_factory=Remarks)
+    constraints: list[Constraint] = field(default_factory=list)
 
     def raise_problems(self) -> None:
         if lines := [*self.refusals.lines(), *self.problems]:
@@ -50,7 +53,7 @@ class Components:
         self._kind = kind
         self._component = reading.network.c[kind]
         static = self._component.static
-        active = static["active"].to_numpy(dtype=bool)
+        self.active = active = static["active"].to_numpy(dtype=bool)
         self._static = static[active]
         self.names = [
             name for name, kept in zip(our_names(reading.network, kind), active, strict=True) if kept
@@ -81,17 +84,26 @@ class Components:
             table[rows[rows >= 0]] = series.reindex(snapshots).to_numpy(dtype=np.float64).T[rows >= 0]
         return table
 
-    def constant(self, key: str, matters: Any = True) -> Floats:
+    def constant(self, key: str, matters: Any = True, absent: float = np.nan) -> Floats:
         """An attribute that may be a series in PyPSA, but is one number in our model."""
-        table = self.table(key)
+        table = self.table(key, absent)
         same = (table == table[:, :1]) | (np.isnan(table) & np.isnan(table[:, :1]))
         self.refuse(~same.all(axis=1) & matters, f"{key} that changes by snapshot")
         return table[:, 0]
 
-    def per_unit(self, key: str, nominal: str) -> Floats:
+    def per_unit(self, key: str, nominal: str, scale: Any = 1.0) -> Floats:
         """A series times its nominal value, with infinity as the largest number that a case takes."""
-        capacity = np.minimum(self.static(nominal), MAX_MEGAWATTS)
-        return np.clip(self.table(key) * capacity[:, None], -MAX_MEGAWATTS, MAX_MEGAWATTS)
+        shares = self.table(key)
+        capacity = np.where(shares == 0, 0.0, (self.static(nominal) * scale)[:, None])
+        return np.clip(shares * capacity, -MAX_MEGAWATTS, MAX_MEGAWATTS)
+
+    def has_implied_ramp(self, low: Floats, high: Floats, nominal: Floats) -> Any:
+        """Once a limit on starts or stops is set, PyPSA implies a ramp of the nominal power. Can it bind?"""
+        is_set = np.isfinite(self.static("ramp_limit_start_up")) | np.isfinite(
+            self.static("ramp_limit_shut_down")
+        )
+        before = self.static("p_init")
+        return is_set & (np.fmax(high.max(axis=1), before) - np.fmin(low.min(axis=1), before) > nominal)
 
     def curves(self, key: str) -> dict[int, Any]:
         """The breakpoints of each row whose attribute is piecewise."""
@@ -118,7 +130,10 @@ class Components:
             self.refuse(np.isin(np.arange(len(self.names)), list(self.curves(key))), f"a piecewise {key}")
 
     def refuse_extendable(self, nominal: str) -> None:
-        self.refuse(self.flags(f"{nominal}_extendable"), f"extendable capacity ({nominal}_extendable)")
+        cure = "after optimising it, call network.optimize.fix_optimal_capacities()"
+        self.refuse(
+            self.flags(f"{nominal}_extendable"), f"extendable capacity ({nominal}_extendable); {cure}"
+        )
 
     def build(self, kind: Callable[..., Built], row: int, **fields: Any) -> list[Built]:
         """A component as one of ours, or nothing if it is refused or has a fault."""

@@ -1,7 +1,7 @@
 """PyPSA's generators as units, renewables and flexible loads.
 
 One that is not committable is a unit that always runs. If it has only a range and a price, it is
-a renewable where its availability changes, and its negative output is a flexible load.
+a renewable where its availability changes and it emits nothing, and its negative output is a flexible load.
 """
 
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.formats.pypsa.components import Components, Reading, compact, pinned
+from fastucp.formats.pypsa.limits import emission_rates
 from fastucp.model.flexible_load import FlexibleLoad
 from fastucp.model.renewable import Renewable
 from fastucp.model.unit import Unit
@@ -42,11 +43,14 @@ class _Generators(Components):
         sign = np.where(self.flags("sign"), self.static("sign"), 1.0)
         self._sign = sign
         self._p_nom = self.static("p_nom") * np.abs(sign)
-        set_points = self.table("p_set")
-        low, high = pinned(self.per_unit("p_min_pu", "p_nom"), self.per_unit("p_max_pu", "p_nom"), set_points)
+        set_points = self.table("p_set") * np.abs(sign)[:, None]
+        low, high = (self.per_unit(key, "p_nom", np.abs(sign)) for key in ("p_min_pu", "p_max_pu"))
+        low, high = pinned(low, high, set_points)
         self._must_run = set_points > 0
-        self._low = np.where(sign[:, None] > 0, low, high) * sign[:, None]
-        self._high = np.where(sign[:, None] > 0, high, low) * sign[:, None]
+        self._low = np.where(sign[:, None] > 0, low, -high)
+        self._high = np.where(sign[:, None] > 0, high, -low)
+        self._swings = self.has_implied_ramp(low, high, self._p_nom)
+        self._rates = emission_rates(self)
         self._price = self.table("marginal_cost") / sign[:, None]
         self._quadratic = self.constant("marginal_cost_quadratic") / sign**2
         self._curves = self.curves("marginal_cost")
@@ -64,17 +68,16 @@ class _Generators(Components):
         self.refuse_extendable("p_nom")
         self.refuse(self._committable & self.flags("p_nom_mod"), "modular commitment (p_nom_mod)")
         self.refuse(self.flags("maintainable"), "maintenance scheduling (maintainable)")
-        for key in ("e_sum_min", "e_sum_max"):
-            self.refuse(np.isfinite(self.static(key)), f"a limit on total energy ({key})")
         self.refuse(self._high < 0, "a generator that must take power in")
 
     def is_unit(self) -> Any:
         ramps = np.isfinite(self._numbers["ramp_limit_up"]) | np.isfinite(self._numbers["ramp_limit_down"])
-        needs_a_unit = self._committable | ramps | (self._quadratic != 0)
+        needs_a_unit = self._committable | ramps | self._swings | (self._quadratic != 0)
         needs_a_unit[list(self._curves)] = True
         takes_power = (self._low < 0).any(axis=1) | (self._sign < 0)
         self.refuse(needs_a_unit & takes_power, "negative output with commitment, ramps or a cost curve")
-        is_unit = needs_a_unit | (~takes_power & (np.ptp(self._high, axis=1) == 0))
+        emits = np.array([bool(rates) for rates in self._rates], dtype=bool)
+        is_unit = needs_a_unit | (~takes_power & (emits | (np.ptp(self._high, axis=1) == 0)))
         if not is_unit.any():
             is_unit[np.flatnonzero(~takes_power)[:1]] = True  # a case has at least one unit
         return is_unit
@@ -106,7 +109,9 @@ class _Generators(Components):
         )
         if (fields["initial_hours"] or 0) > 0 and not np.isnan(numbers["p_init"]):
             fields["initial_output"] = numbers["p_init"] * self._sign[row]
-        return self.build(Unit, row, **fields, fuel=self._fuel[row], bus=self._bus[row])
+        return self.build(
+            Unit, row, **fields, fuel=self._fuel[row], bus=self._bus[row], rates=self._rates[row]
+        )
 
     def _running(self, row: int) -> dict[str, Any]:
         high: Floats = self._high[row]

@@ -8,6 +8,7 @@ from fastucp.errors import InputError, notify
 from fastucp.formats.pypsa.branches import lines, links
 from fastucp.formats.pypsa.components import Components, Reading, compact, our_names
 from fastucp.formats.pypsa.generators import generator_fields
+from fastucp.formats.pypsa.limits import budgets
 from fastucp.formats.pypsa.storage import stores
 from fastucp.model.case import Case
 from fastucp.model.fields import shown
@@ -21,7 +22,10 @@ def case_from_network(network: Any, default_name: str) -> Case:
     """Build a case, or raise with every fault and everything that the model can't hold."""
     reading = Reading(network)
     if network.has_scenarios:
-        raise InputError("Network: fastucp can't hold scenarios; load each with get_scenario")
+        raise InputError(
+            "Network: fastucp can't hold PyPSA's scenarios, which don't share a commitment; "
+            "load each with get_scenario"
+        )
     require_size(len(network.c["Generator"].static) + len(network.c["Bus"].static), len(network.snapshots))
     _refuse_whole_kinds(reading)
     reading.hours = _period_hours(reading)
@@ -30,6 +34,7 @@ def case_from_network(network: Any, default_name: str) -> Case:
     buses = _buses(reading)
     fields: dict[str, Any] = generator_fields(reading)
     fields |= {"storage": stores(reading), "lines": lines(reading, buses), "links": links(reading)}
+    fields |= {"budgets": budgets(reading, fields), "constraints": reading.constraints}
     reading.raise_problems()
     name = default_name if network.name.strip() in _UNNAMED else network.name
     case = Case(name=name, period_hours=reading.hours, start=_start(reading), buses=buses, **fields)
@@ -41,7 +46,6 @@ def _refuse_whole_kinds(reading: Reading) -> None:
     network = reading.network
     if network.has_investment_periods:
         reading.refusals.add("Network", [""], "investment periods")
-    reading.refusals.add("GlobalConstraint", network.c["GlobalConstraint"].static.index, "global constraints")
     if "Process" in network.all_components:
         reading.refusals.add("Process", Components(reading, "Process").names, "processes")
 

@@ -10,7 +10,8 @@ from scipy.sparse.linalg import splu
 
 from fastucp.arrays import Floats
 from fastucp.errors import InputError, notify
-from fastucp.formats.pypsa.components import our_names
+from fastucp.formats.pypsa.branches import PASSIVE, impedances
+from fastucp.formats.pypsa.components import Components, Reading, our_names
 from fastucp.formats.pypsa.source import is_network
 from fastucp.formats.remarks import name_list
 from fastucp.model.checker import MW_TOLERANCE
@@ -43,6 +44,8 @@ def fill_network(result: Result, network: Any) -> None:
     _require_match(result, network)
     tables = _Tables(result, network)
     tables.fill_generators()
+    tables.fill_mean_costs()
+    tables.fill_constraint_prices()
     tables.fill_storage()
     tables.fill_branches()
     tables.fill_angles()
@@ -80,6 +83,7 @@ class _Tables:
     def __init__(self, result: Result, network: Any) -> None:
         self._result = result
         self._network = network
+        self._reading = Reading(network)
         self._fed_in = np.zeros((len(network.c["Bus"].static), result.case.periods))
 
     def _rows(self, kind: str, key: str, values: Any = None) -> Floats:
@@ -119,6 +123,31 @@ class _Tables:
         ):
             self._set("Generator", key, self._rows("Generator", "commitment", values), committable)
 
+    def fill_mean_costs(self) -> None:
+        """PyPSA's statistics price a piecewise generator's output at its mean cost in each snapshot."""
+        generators = Components(self._reading, "Generator")
+        dynamic = self._network.c["Generator"].dynamic
+        columns = self._network.c["Generator"].static.index[generators.active]
+        units = {unit.name: unit for unit in self._result.case.units}
+        means = {}
+        for row in generators.curves("marginal_cost"):
+            if (unit := units.get(generators.names[row])) and unit.cost_points:
+                output = dynamic["p"][columns[row]]
+                cost = np.interp(output * generators.static("sign")[row], *np.transpose(unit.cost_points))
+                means[columns[row]] = (cost / output.where(output != 0)).fillna(0.0)
+        if means:
+            dynamic["marginal_cost_piecewise_opt"] = pandas.DataFrame(means).rename_axis(columns=columns.name)
+
+    def fill_constraint_prices(self) -> None:
+        """`mu` is what one more unit of the constant would change the cost by."""
+        result, rules = self._result, self._network.c["GlobalConstraint"].static
+        prices = {name: -each[0] for name, each in (result.budget_prices or {}).items()}
+        prices |= {
+            name: each[-1] * result.case.period_hours
+            for name, each in (result.constraint_prices or {}).items()
+        }
+        rules["mu"] = np.array([prices.get(name, 0.0) for name in rules.index], dtype=np.float64) + 0.0
+
     def fill_storage(self) -> None:
         result = self._result
         for kind, level_key in (("StorageUnit", "state_of_charge"), ("Store", "e")):
@@ -152,10 +181,11 @@ class _Tables:
         by_bus = sparse.eye_array(len(self._fed_in), format="csr")
         ends = []
         falls = []
-        for kind in ("Line", "Transformer"):
+        for kind, impedance in zip(PASSIVE, impedances(self._network), strict=True):
             active = self._column(kind, "active").astype(bool)
             ends.append(by_bus[self._buses(kind, "bus0")[active]] - by_bus[self._buses(kind, "bus1")[active]])
-            falls.append((self._column(kind, "x_pu_eff")[:, None] * self._rows(kind, "line_flow"))[active])
+            fall = (impedance[:, None] * self._rows(kind, "line_flow"))[active]
+            falls.append(fall + np.radians(Components(self._reading, kind).table("phase_shift", 0.0)))
         incidence = sparse.vstack(ends)
         laplacian = incidence.T @ incidence
         _, island = connected_components(laplacian)

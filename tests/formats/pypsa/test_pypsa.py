@@ -85,7 +85,10 @@ def test_status_starts_and_prices_reach_a_network_of_one_bus():
 )
 def test_curved_costs_are_pypsas(costs):
     network = one_bus(**costs)
-    assert fastucp.solve(fastucp.load(network)).total_cost == pytest.approx(optimum(network), rel=1e-6)
+    result = fastucp.solve(fastucp.load(network))
+    assert result.total_cost == pytest.approx(optimum(network), rel=1e-6)
+    result.to_pypsa(ours := one_bus(**costs))
+    assert ours.statistics.opex().sum() == pytest.approx(network.statistics.opex().sum())
 
 
 def test_a_file_and_a_folder_read_as_the_network_does(tmp_path):
@@ -103,27 +106,45 @@ def test_a_file_and_a_folder_read_as_the_network_does(tmp_path):
     assert "broken.nc: PyPSA can't read this as a network" in problems_of(tmp_path / "broken.nc")[0]
 
 
+def test_an_exported_workbook_is_a_network(tmp_path):
+    one_bus().export_to_excel(tmp_path / "grid.xlsx")
+    assert load_quietly(tmp_path / "grid.xlsx") == fastucp.load(one_bus()).replace(name="grid")
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("buses.csv", "name;v_nom;owner\nb;220;North, South\n"),
+        ("generators.csv", "name;bus;p_nom\nG;b;100\n"),
+        ("generators.csv", "name,bus,p_nom\nG,b,100\nH,b,1,5,6\n"),
+        ("generators.csv", "name,bus,p_nom\nG,b,lots\n"),
+        ("loads-p_set.csv", ',town\n0,"5\n'),
+        ("snapshots.csv", ""),
+    ],
+)
+def test_the_file_at_fault_in_a_folder_is_named(tmp_path, file, text):
+    one_bus().export_to_csv_folder(tmp_path / "grid")
+    (tmp_path / "grid" / file).write_text(text)
+    assert f"grid: {file}: " in problems_of(tmp_path / "grid")[0]
+
+
 def test_all_that_the_model_cannot_hold_is_named_in_one_message():
     network = random_network(0)
     network.snapshot_weightings.iloc[2] = 5
-    network.add("GlobalConstraint", "cap", constant=10)
     network.add("Generator", "new", bus="a", p_nom_extendable=True)
-    network.add("Generator", "quota", bus="a", p_nom=5, e_sum_max=10)
     network.add("Generator", "shelved", bus="a", p_nom_extendable=True, active=False)
     network.add("Link", "chp", bus0="a", bus1="b", bus2="c", p_nom=5)
     network.add("Line", "short", bus0="a", bus1="d", s_nom=5)
-    network.add("Transformer", "shifter", bus0="a", bus1="c", s_nom=5, x=0.1, phase_shift=10)
+    network.add("Transformer", "shifter", bus0="a", bus1="c", s_nom=5, x=0.1, phase_shift=np.arange(6.0))
     network.add("StorageUnit", "weir", bus="a", p_nom=1, efficiency_store=np.linspace(0.8, 0.9, 6))
     found = [problem.replace(": fastucp can't hold", "") for problem in problems_of(network)]
     expected = [
-        "GlobalConstraint 'cap' global constraints",
         "snapshot_weightings uneven weightings: each of 'objective'",
         "snapshot_weightings uneven weightings: each of 'stores'",
-        "Generator 'new' extendable capacity",
-        "Generator 'quota' a limit on total energy",
+        "Generator 'new' extendable capacity (p_nom_extendable); after optimising it, call network",
         "StorageUnit 'weir' efficiency_store that changes",
         "Line 'short' a reactance of 0 in a loop",
-        "Transformer 'shifter' a phase_shift",
+        "Transformer 'shifter' phase_shift that changes",
         "Link 'chp' a link with more than two buses",
     ]
     assert [line[9 : 9 + len(words)] for line, words in zip(found, expected, strict=True)] == expected
