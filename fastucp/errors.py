@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # A flag of the command line, with its value if that is quoted, a pair, a number or a PLACEHOLDER.
 _FLAG = re.compile(
     r"""(?<![^\s(])--([a-z]+(?:-[a-z]+)*)"""
-    r"""(?: ("[^"]*"|'[^']*'|[^\s=]+=[^\s;]*[^\s;,.)]|\d+(?:\.\d+)?%?\w*|[A-Z]+\b))?"""
+    r"""(?: ("[^"]*"|'[^']*'|[^\s=]+=[^\s;]*[^\s;,.)]|\d+(?:\.\d+)?%?\w*|[A-Z]+\b|(?<=--encoding )\w+))?"""
 )
 _SWITCHES = ("cap_reserve", "single_bus")
 _PASSED_THROUGH = ("fastucp", "contextlib", "dataclasses", "functools")

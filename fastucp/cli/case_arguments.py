@@ -3,7 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from fastucp.formats.answers import is_answer_file, read_answers
 from fastucp.formats.cases import load
+from fastucp.formats.files import require_writable
 from fastucp.formats.sources import source_file
 from fastucp.model.case import Case
 
@@ -27,7 +29,14 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument("--cap-reserve", action="store_true", help="lower reserve to what the fleet can hold")
     group.add_argument(
-        "--columns", action="append", metavar="THEIRS=OURS,...", help="say what a table's headers mean"
+        "--columns",
+        action="append",
+        metavar="THEIRS=OURS,...",
+        help="say what a table's headers mean; or name a file of such lines",
+    )
+    group.add_argument("--save-columns", metavar="FILE", help="keep --columns and --encoding for next time")
+    group.add_argument(
+        "--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251 or gbk"
     )
     group.add_argument("--single-bus", action="store_true", help="leave out the network, and so congestion")
     group.add_argument(
@@ -40,20 +49,29 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
 
 
 def load_case(arguments: Namespace, source: str | None = None) -> Case:
+    name = arguments.case if source is None else source
     case = load(
-        arguments.case if source is None else source,
+        name,
         demand=arguments.demand,
         reserve=arguments.reserve,
         cap_reserve=arguments.cap_reserve,
-        columns=",".join(arguments.columns) if arguments.columns else None,
+        columns=arguments.columns,
         start=arguments.start,
         end=arguments.end,
         series=arguments.series,
+        encoding=arguments.encoding,
     )
+    if arguments.save_columns is not None:
+        require_writable(arguments.save_columns, _files_of(name, arguments.demand))
+        read_answers(arguments.columns, arguments.encoding).save(arguments.save_columns)
     return case.single_bus() if arguments.single_bus else case
 
 
 def input_files(arguments: Namespace) -> list[Path]:
     """The files that no output may overwrite."""
-    sources = [source for source in (arguments.case, arguments.demand) if source is not None]
-    return [file for source in sources for file in source_file(source)]
+    answers = [*filter(is_answer_file, arguments.columns or ()), *filter(None, [arguments.save_columns])]
+    return [*_files_of(arguments.case, arguments.demand), *map(Path, answers)]
+
+
+def _files_of(*sources: str | None) -> list[Path]:
+    return [file for source in sources if source is not None for file in source_file(source)]

@@ -1,12 +1,13 @@
 """Choosing the reader or writer for a case."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fastucp.errors import InputError, labelled, notify
+from fastucp.formats.answers import Answers, read_answers
 from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.encoding import decode
 from fastucp.formats.files import PathArgument, format_of, write_bytes
@@ -15,6 +16,7 @@ from fastucp.formats.oddities import notify_oddities
 from fastucp.formats.pglib.reader import case_from_pglib, is_pglib
 from fastucp.formats.pglib.writer import pglib_from_case
 from fastucp.formats.pypsa.source import is_network, is_network_path, open_network
+from fastucp.formats.refusals import FORMATS_READ
 from fastucp.formats.rts_gmlc.folder import source_folder
 from fastucp.formats.sources import Source, open_source
 from fastucp.formats.ucjl.reader import case_from_ucjl, is_ucjl, without_stray_brace
@@ -31,6 +33,14 @@ _BY_EXTENSION = {
     ".mps": "mps",
     ".lp": "lp",
 }
+# The keys by which their JSON is known.
+_OTHER_TOOLS = {
+    "Egret": {"elements", "system"},
+    "PowerModels.jl": {"baseMVA", "bus", "gen"},
+    "pandapower": {"_module", "_class", "_object"},
+    "Sienna": {"data_format_version", "data"},
+    "the GO Competition": {"network", "time_series_input"},
+}
 CASE_FORMATS = ("json", "pglib", "csv", "tsv", "markdown", "xlsx", "mps", "lp")
 
 
@@ -40,10 +50,11 @@ def load(
     demand: Any = None,
     reserve: Any = None,
     cap_reserve: bool = False,
-    columns: Mapping[str, str] | str | None = None,
+    columns: Any = None,
     start: Any = None,
     end: Any = None,
     series: str | None = None,
+    encoding: str | None = None,
 ) -> Case:
     """Read a case from a path, a bundled name such as "simon10", pasted text or a DataFrame of units.
 
@@ -52,17 +63,20 @@ def load(
     So are a MATPOWER .m file and a folder of RTS-GMLC's source tables. Of those tables, the "day_ahead" or
     "real_time" `series` are read from the date `start` up to, but not including, `end`.
     `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
-    `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours.
+    `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours: a
+    dict, "THEIRS=OURS,..." or a file of such lines. `encoding` is that of text files which are not Unicode.
 
     Whatever is assumed or ignored is told in a `Notice` warning. One InputError lists every fault.
     """
+    answers = read_answers(columns, encoding)
     opened, read_whole = _opened(source, demand is not None, start=start, end=end, series=series)
+    opened.encoding = answers.encoding
     if read_whole and demand is None:
         case = read_whole(opened)
-        if columns:
+        if answers.pairs:
             notify("columns: has no effect, as no table is read")
     else:
-        case = _case_with_tables(opened, read_whole, demand, columns, reserve_is_given=reserve is not None)
+        case = _case_with_tables(opened, read_whole, demand, answers, reserve_is_given=reserve is not None)
     if reserve is not None or cap_reserve:
         case = case.with_reserve(case.reserve if reserve is None else reserve, cap=cap_reserve)
     return case
@@ -93,7 +107,9 @@ def _matpower_case(source: Source, free_to_stop: bool) -> Case:
     from fastucp.formats.matpower.reader import case_from_matpower
 
     with labelled(source.label):
-        return case_from_matpower(decode(source.content, source.label), source.name, free_to_stop)
+        return case_from_matpower(
+            decode(source.content, source.label, source.encoding), source.name, free_to_stop
+        )
 
 
 def _network_source(source: Any) -> Source:
@@ -107,7 +123,9 @@ def _network_case(source: Source) -> Case:
     from fastucp.formats.pypsa.reader import case_from_network
 
     with labelled(source.label):
-        network = source.content if is_network(source.content) else open_network(source.content)
+        network = (
+            source.content if is_network(source.content) else open_network(source.content, source.encoding)
+        )
         case = case_from_network(network, source.name)
     notify_oddities(case)
     return case
@@ -115,11 +133,20 @@ def _network_case(source: Source) -> Case:
 
 def _json_case(source: Source) -> Case:
     with labelled(source.label):
+        raw = source.content
+        if source.encoding and isinstance(raw, bytes):
+            raw = decode(raw, source.label, source.encoding)
         try:
-            content = parse_json(source.content)
+            content = parse_json(raw)
         except InputError:
-            if (content := without_stray_brace(source.content)) is None:
+            if (content := without_stray_brace(raw)) is None:
                 raise
+        if isinstance(content, dict) and "units" not in content:
+            for tool, keys in _OTHER_TOOLS.items():
+                if keys <= content.keys():
+                    raise InputError(
+                        f"is JSON of {tool}, which fastucp doesn't read; it reads {FORMATS_READ}"
+                    )
         read = (
             case_from_ucjl if is_ucjl(content) else case_from_pglib if is_pglib(content) else case_from_dict
         )
@@ -132,15 +159,15 @@ def _case_with_tables(
     source: Source,
     read_whole: Callable[[Source], Case] | None,
     demand: Any,
-    columns: Any,
+    answers: Answers,
     reserve_is_given: bool,
 ) -> Case:
     from fastucp.formats.tables.headers import Headers
     from fastucp.formats.tables.reader import TableReader
 
-    headers = Headers(columns)
+    headers = Headers(answers)
     reader = TableReader(headers, reserve_is_given)
-    demand_grids = None if demand is None else open_source(demand, "demand").grids(headers)
+    demand_grids = None if demand is None else open_source(demand, "demand", answers.encoding).grids(headers)
     if read_whole:
         return reader.replace_demand(read_whole(source), demand_grids or [])
     return reader.read_case(source.grids(headers), source.label, source.name, demand_grids)

@@ -13,15 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gb18030"]
-# The bytes of a character in everyday use. Each of these standards keeps such characters together.
-_EVERYDAY = {
-    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
-    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
-    "cp950": rb"[\xa1\xa4-\xc6].",
-    "cp932": rb"[\x81-\x83\x88-\x98].",
-}
 _SAMPLE_BYTES = 2**16
+# The bits by which the likeliest code page must lead the next. The Western one is the usual guess.
+_SURE_LEAD, _WESTERN_LEAD = 4, 1
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
@@ -37,57 +31,61 @@ def unicode_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def decode(content: bytes, label: str) -> str:
-    """The text. A legacy code page can only be guessed, so that comes with a notice."""
+def decode(content: bytes, label: str, stated: str | None = None) -> str:
+    """The text. A legacy code page that isn't `stated` is guessed with a notice, or asked for."""
     encoding = unicode_encoding(content)
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise InputError(f"the {encoding.upper()} text is damaged; save the file as UTF-8") from None
-    text, encoding = _legacy_text(content.removeprefix(codecs.BOM_UTF8))
-    example = re.search(r"\w{0,12}[^\0-\x7f][\w ]{0,12}", text)
+    is_marked = content.startswith(tuple(mark for mark, _ in _MARKS))
+    fault = None
+    # Of a case's two files, one may be in UTF-8 already.
+    for each in [encoding] if stated is None or is_marked else [stated, encoding]:
+        try:
+            text = content.decode(each)
+        except LookupError:
+            raise InputError(f"encoding: {shown(each)} is unknown; name one such as cp1251 or gbk") from None
+        except UnicodeError as error:
+            fault = fault or f"line {content.count(10, 0, getattr(error, 'start', 0)) + 1} is not {each} text"
+        else:
+            if each == stated and _decodes(content, "utf-8") and content.decode("utf-8") != text:
+                notify(f"{label}: read as {stated}, though it could be UTF-8; check {_example(text)}")
+            return text
+    if stated or not encoding.startswith("utf-8"):
+        raise InputError(f"{fault}; the file is damaged, or in another encoding")
+    text, page = _legacy_text(content.removeprefix(codecs.BOM_UTF8))
     notify(
-        f"{label}: the encoding is not UTF-8, and is guessed to be {encoding}; "
-        f"if {shown(example[0] if example else '')} looks wrong, save the file as UTF-8"
+        f"{label}: the encoding is not UTF-8, and is guessed to be {page}; "
+        f"if {_example(text)} looks wrong, pass --encoding NAME"
     )
     return text
 
 
+def _example(text: str) -> str:
+    found = re.search(r"\w{0,12}[^\0-\x7f][^\0-\x1f,;|]{0,16}", text)
+    return shown(found[0] if found else "")
+
+
 def _legacy_text(content: bytes) -> tuple[str, str]:
-    from charset_normalizer import from_bytes
+    from fastucp.formats.code_pages import likely_pages
 
     if re.search(rb"[\1-\x08\x0e-\x19]", content[:_SAMPLE_BYTES]):
         raise InputError("is not text; a case is JSON, CSV, TSV, plain text or an .xlsx workbook")
-    # A few accents are too little for statistics, and are most often Western.
+    # An editor may have put a Western letter or two into UTF-8.
     mixed = content.decode("utf-8", "surrogateescape")
-    if not re.search("[\udc80-\udcff][^\0-\x7f]{2}|[^\0-\x7f]{2}[\udc80-\udcff]", mixed):
+    if re.search("[ -~][\xa0-\u017f€][ -~]", mixed) and not re.search("[\udc80-\udcff]{2}", mixed):
         return _STRAY_BYTE.sub(lambda byte: _western(byte[0]), mixed), "cp1252"
-    # Digits say nothing about the language, and would drown the few words that do.
-    words = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][\x40-\xff]*", content)
-    sample = b" ".join(words[: _SAMPLE_BYTES // 16])
-    guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    plain = [encoding for encoding in ("cp1251", *_EVERYDAY) if _reads_plainly(sample, encoding)]
-    for encoding in (*plain, *guesses):
-        try:
-            return content.decode(encoding), encoding
-        except UnicodeDecodeError:
-            continue
-    raise InputError("the encoding is not UTF-8, and can't be told; save the file as UTF-8")
-
-
-def _reads_plainly(sample: bytes, encoding: str) -> bool:
-    """A few names are too little for statistics, but in a wrong code page they come out as rare signs."""
-    text = sample.decode(encoding, "replace")
-    if encoding == "cp1251":
-        cased = (
-            word.isalpha() and (word.islower() or word.istitle() or word.isupper()) for word in text.split()
+    readings = [reading for reading in likely_pages(content) if _decodes(content, reading[1])]
+    (best, page, _), *others = readings
+    if others and others[0][0] - best < (_WESTERN_LEAD if page == "cp1252" else _SURE_LEAD):
+        choices = " or ".join(
+            f"--encoding {each} for {shown(sample[:30])}" for _, each, sample in readings[:4]
         )
-        return all(cased) and not text.isupper()
-    signs = [sign.encode(encoding, "replace") for sign in text if not sign.isascii()]
-    rare = sum(not re.fullmatch(_EVERYDAY[encoding], sign, re.DOTALL) for sign in signs)
-    # Korean's range lies within the Chinese one, so a single sign outside it counts.
-    return rare <= (0 if encoding == "cp949" else len(signs) // 10)
+        raise InputError(
+            f"the encoding is not UTF-8, and its few letters could be in several; pass {choices}"
+        )
+    return content.decode(page), page
+
+
+def _decodes(content: bytes, page: str) -> bool:
+    return "\ufffd" not in content.decode(page, "replace")
 
 
 def _western(stray_byte: str) -> str:

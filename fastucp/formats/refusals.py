@@ -4,6 +4,11 @@ from collections.abc import Iterable
 
 from fastucp.formats.remarks import name_list
 
+FORMATS_READ = (
+    "a table with a header row (CSV, TSV, text or .xlsx), JSON (fastucp, pglib-uc or UnitCommitment.jl), "
+    "a PyPSA network (.nc or a CSV folder), a MATPOWER .m file, or RTS-GMLC's folder of tables"
+)
+
 
 class Refusals:
     def __init__(self) -> None:

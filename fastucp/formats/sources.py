@@ -33,6 +33,7 @@ class Source:
     content: Any
     name: str = "case"
     suffix: str = ""
+    encoding: str | None = None
 
     @property
     def is_json(self) -> bool:
@@ -55,7 +56,7 @@ class Source:
             if isinstance(content, bytes):
                 if is_workbook(content) or self.suffix == ".xlsx":
                     return grids_from_workbook(content, self.label)
-                content = decode(content, self.label)
+                content = decode(content, self.label, self.encoding)
             if isinstance(content, str):
                 return [grid_from_text(content, self.label, headers)]
             if is_frame(content):
@@ -64,7 +65,7 @@ class Source:
             return [Grid(self.label, make_rows([(0, ["demand"]), *enumerate(cells, 1)]))]
 
 
-def open_source(source: Any, role: str) -> Source:
+def open_source(source: Any, role: str, encoding: str | None = None) -> Source:
     """`role` is "case" or "demand". Only a case may be a bundled name, and only demand a list."""
     if is_frame(source) or (role == "demand" and is_list(source)):
         return Source(role, source)
@@ -76,7 +77,7 @@ def open_source(source: Any, role: str) -> Source:
         raise InputError(f"{role}: expected a path, text or a DataFrame, not {shown(source)}")
     path = locate(source) if role == "case" else source
     name = content_stem(path).encode(errors="replace").decode().strip() or "case"
-    return Source(str(source), read_bytes(path), name, content_suffix(path))
+    return Source(str(source), read_bytes(path), name, content_suffix(path), encoding)
 
 
 def _is_pasted(text: str) -> bool:

@@ -46,7 +46,7 @@ def test_json_needs_no_table_library():
     code = "import sys, fastucp; fastucp.load('simon10'); print(*sys.modules)"
     root = CASE_V1.parents[3]
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=root)
-    assert not {"pandas", "openpyxl", "charset_normalizer", "numba"} & set(run.stdout.split())
+    assert not {"pandas", "openpyxl", "numba"} & set(run.stdout.split())
 
 
 @pytest.mark.parametrize("demand", [[7, 8, 9], np.array([7.0, 8, 9]), "7 8 9", "7\n8\n9"])
@@ -75,3 +75,8 @@ def test_a_gap_in_a_list_of_demand_is_an_error():
 
 def test_columns_without_a_table_get_a_notice():
     assert "no effect" in load_noting("simon10", columns={"a": "p_max"})[1]
+
+
+def test_another_tools_json_is_known_for_what_it_is():
+    (problem,) = problems_of('{"system": {"time_keys": ["1"]}, "elements": {"bus": {}}}')
+    assert "is JSON of Egret, which fastucp doesn't read; it reads a table" in problem

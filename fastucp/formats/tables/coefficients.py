@@ -9,7 +9,6 @@ import numpy as np
 from fastucp.arrays import Floats
 from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.measures import parse_measure
-from fastucp.formats.tables.sense import likely_prices
 from fastucp.formats.tables.table import Column, Table
 
 _QUADRATIC, _LINEAR, _FIXED = "cost_quadratic", "cost_linear", "cost_fixed"
@@ -42,8 +41,6 @@ def settle_coefficients(table: Table, p_max: list[Any]) -> bool:
     if keys is None or not set(keys) <= set(open_keys):
         orders = permutations(open_keys if len(letters) == 1 else terms, len(letters))
         readings = [dict(zip(letters, order, strict=True)) for order in orders]
-        # Or the letters mean something else, and another column is the price.
-        readings += [dict.fromkeys(letters, IGNORE) | {price: _LINEAR} for price in likely_prices(table)]
         why = f"can't tell which term of the cost is meant by {' and '.join(map(str, letters))}"
         table.ask(why, letters[0], *readings)
         for column in letters:

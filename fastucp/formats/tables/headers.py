@@ -3,14 +3,18 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
-from fastucp.errors import InputError
+from fastucp.errors import InputError, notify
+from fastucp.formats.answers import Answers
+from fastucp.formats.remarks import name_list
 from fastucp.formats.tables import meanings
 from fastucp.formats.tables.grid import Cell
 from fastucp.formats.tables.meanings import COLUMNS, DEMAND, SIZED_KEYS, UNITS
 from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, factor, parse_measure
 from fastucp.formats.tables.names import name_from_cell
+from fastucp.formats.tables.numbers import is_number
 from fastucp.model.consistency import LISTS
 from fastucp.model.fields import shown, suggestion
 
@@ -42,8 +46,19 @@ class Heading(NamedTuple):
 
 
 class Headers:
-    def __init__(self, columns: Mapping[str, str] | str | None) -> None:
-        self._given = _pairs(columns)
+    def __init__(self, answers: Answers) -> None:
+        self._on_file = answers.on_file
+        self._values = {key: value for key, value in answers.pairs.items() if is_number(value)}
+        self._given = {theirs: ours for theirs, ours in answers.pairs.items() if theirs not in self._values}
+        known = [*COLUMNS[UNITS], *COLUMNS[DEMAND]]
+        if problems := [
+            f"columns: {key}={ours} needs a number in place of {ours}"
+            if ours == "HOURS"
+            else f"columns: there is no column {shown(ours)}{suggestion(ours, known)}"
+            for key, ours in [*self._given.items(), *(("", key) for key in self._values)]
+            if (ours == "HOURS" and key.endswith("_hours")) or not (ours == IGNORE or _is_ours(ours))
+        ]:
+            raise InputError(*problems)
         self._numbered = {theirs: ours for theirs, ours in self._given.items() if theirs.isdigit()}
         self._renames = {
             letters(theirs): ours for theirs, ours in self._given.items() if not theirs.isdigit()
@@ -69,7 +84,7 @@ class Headers:
         """Each title's meaning, and whether the user gave it. A number that is no title is a position."""
         meanings = []
         for position, title in titles.items():
-            self._used.update(_forms(title))
+            self._used.update(forms(title))
             given = _as_ours(title, self._numbered.get(title), kind) or self._renamed(title, kind)
             ours = None if str(position) in titles.values() else self._numbered.get(str(position))
             # Only its meaning tells which table a position is in, so none can be ignored.
@@ -79,14 +94,28 @@ class Headers:
             meanings.append((given or self.read(title, kind), given is not None))
         return meanings
 
+    def values(self, kind: str) -> list[tuple[Heading, str]]:
+        """What the user gave for every row, as in fuel_price=3."""
+        found = {key: heading for key in self._values if (heading := _standard(key, kind))}
+        self._used.update(map(letters, found))
+        return [(heading, self._values[key]) for key, heading in found.items()]
+
     def unused(self) -> list[str]:
-        return [theirs for theirs in self._given if letters(theirs) not in self._used]
+        """Saved answers may be meant for other tables too, so those get only a notice."""
+        unused = [theirs for theirs in (*self._given, *self._values) if letters(theirs) not in self._used]
+        if saved := [theirs for theirs in unused if theirs in self._on_file]:
+            notify(f"columns: no table has {name_list(saved)}, which the saved answers name")
+        return [f"columns: no table has a column {theirs!r}" for theirs in unused if theirs not in saved]
 
     def _renamed(self, header: str, kind: str) -> Heading | None:
         if not self._renames:
             return None
-        ours = next((self._renames[form] for form in _forms(header) if form in self._renames), None)
+        ours = next((self._renames[form] for form in forms(header) if form in self._renames), None)
         return _as_ours(header, ours, kind)
+
+
+def _is_ours(header: str) -> bool:
+    return any(_standard(header, kind) for kind in COLUMNS)
 
 
 def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
@@ -102,34 +131,11 @@ def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
 
 
 def measure_in(header: str) -> str:
-    """The measure of an unknown header: what stands in brackets, or a last word such as "kW"."""
-    last_word = "".join(_WORD.findall(header)[-1:])
-    return " ".join(_BRACKETS.findall(header)) or (
-        last_word if parse_measure(last_word).power and len(last_word) > 1 else ""
-    )
-
-
-def _pairs(columns: Mapping[str, str] | str | None) -> dict[str, str]:
-    pairs = columns
-    if isinstance(columns, str):
-        # A comma ends a pair only after its "=", so that THEIRS may hold commas.
-        found = re.findall(r"([^=]+)=([^=,]+)(?:,|$)", columns)
-        if ",".join(map("=".join, found)) != columns.removesuffix(","):
-            raise InputError(f"columns: expected THEIRS=OURS,THEIRS=OURS, not {shown(columns)}")
-        pairs = dict(found)
-    if pairs is None:
-        return {}
-    if not isinstance(pairs, Mapping) or not all(isinstance(ours, str) for ours in pairs.values()):
-        raise InputError(f"columns: must map their headers to ours, not {shown(columns)}")
-    given = {str(theirs).strip(): ours.strip() for theirs, ours in pairs.items()}
-    problems = [
-        f"columns: there is no column {shown(ours)}{suggestion(ours, [*COLUMNS[UNITS], *COLUMNS[DEMAND]])}"
-        for ours in given.values()
-        if ours != IGNORE and not _standard(ours, UNITS) and not _standard(ours, DEMAND)
-    ]
-    if problems:
-        raise InputError(*problems)
-    return given
+    """The measure of an unknown header: what stands in brackets, or last words such as "MMBtu per MW"."""
+    words = takewhile(lambda word: len(word) > 1 and not parse_measure(word).unknown, _words(header)[::-1])
+    tail = " ".join(reversed([*takewhile(str.isalpha, words)]))
+    is_measure = parse_measure(tail).power or parse_measure(tail).fuel
+    return " ".join(_BRACKETS.findall(header)) or (tail if is_measure else "")
 
 
 def _words(text: str) -> list[str]:
@@ -144,7 +150,7 @@ def _without_brackets(header: str) -> str:
     return _BRACKETS.sub("", header).strip()
 
 
-def _forms(header: str) -> tuple[str, str]:
+def forms(header: str) -> tuple[str, str]:
     return letters(header), letters(_without_brackets(header[:_LONGEST_HEADER]))
 
 

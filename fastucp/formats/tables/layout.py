@@ -5,12 +5,12 @@ from itertools import pairwise, zip_longest
 
 from fastucp.formats.tables.grid import Row, cell_text, require_grid_size
 from fastucp.formats.tables.headers import IGNORE, Headers
-from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, FUEL_KEYS, TIME_KEYS
+from fastucp.formats.tables.meanings import DATE_PARTS, DEMAND, FUEL_KEYS, TIME_KEYS
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.names import SUMMARY_LABEL
-from fastucp.formats.tables.numbers import is_missing, is_number
+from fastucp.formats.tables.numbers import is_missing, is_number, read_number
 from fastucp.formats.tables.sections import Section
-from fastucp.formats.tables.stamps import is_stamp
+from fastucp.formats.tables.stamps import count_in, is_stamp
 from fastucp.formats.tables.table import Column, Table
 from fastucp.model.fields import shown
 from fastucp.model.wording import name_some
@@ -19,7 +19,7 @@ _NOTE = re.compile(r"[*†]|\$\$|(notes?|sources?|table)\b", re.IGNORECASE)
 _END_MARKS = ("end", "eof", "end of data")
 _MOST_ROWS_NAMED = 10
 # Where several columns have one of these keys, the first is read.
-_LABEL_KEYS = ("name", "id", "fuel", "bus", *CALENDAR_KEYS)
+_LABEL_KEYS = ("name", "id", "fuel", "bus", "efficiency", *DATE_PARTS)
 
 
 def build_table(section: Section, headers: Headers, problems: list[str]) -> Table:
@@ -43,6 +43,7 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
         titles = _with_groups(titles, above[-1], section.kind, headers)
 
     _note_skipped(table, "row", sorted([*above, *skipped], key=lambda row: row.number))
+    table.titles = [" ".join(map(cell_text, row.filled)) for row in above]
     records = without_totals(records, table)
     table.fill(titles, records)
     meanings = headers.read_row({column.position: column.header for column in table.columns}, section.kind)
@@ -52,6 +53,15 @@ def build_table(section: Section, headers: Headers, problems: list[str]) -> Tabl
             column.key, column.measure, column.member = heading
     _unwrap(table)
     _refuse_repeats(table)
+    for (key, measure, _), text in headers.values(section.kind):
+        value, beside = read_number(text, ".")
+        for column in table.all(key) if section.kind == DEMAND else ():
+            column.key = IGNORE
+        if not (given := table.get(key)):
+            table.columns.append(Column(key, [value] * len(table), 0, key, beside or measure, renamed=True))
+        else:
+            cell = f"{value!r} {beside}" if beside else value
+            given.cells = [cell if is_missing(each) else each for each in given.cells]
     if not records:
         table.fault("there are headers but no values")
     if section.kind == DEMAND and records and not any(map(table.get, TIME_KEYS)):
@@ -170,6 +180,13 @@ def _unwrap(table: Table) -> None:
         for line, *cells in zip(table.lines, *(column.cells for column in part), strict=True)
         if any(cell != "" for cell in cells)
     ]
+    # Columns that are merely unknown prove nothing: the headers must repeat, or the numbers go on.
+    headers = [column.key or column.spelt or column.position for column in table.columns]
+    counts = [count_in(cells[0]) for _, cells in records]
+    goes_on = all(before is not None and now == before + 1 for before, now in pairwise(counts))
+    is_new = headers[0] == headers[size] and len({cells[0] for _, cells in records}) == len(records)
+    if not (headers == headers[:size] * len(parts) or goes_on or is_new):
+        return
     table.columns, table.lines = parts[0], [line for line, _ in records]
     for position, column in enumerate(table.columns):
         column.cells = [cells[position] for _, cells in records]
@@ -177,8 +194,7 @@ def _unwrap(table: Table) -> None:
 
 def _precedence(column: Column) -> tuple[bool, ...]:
     """Of columns with one key, the user's comes first, then the plainest header, then MW before shares."""
-    is_plainest = column.header == "name" or column.spelt in ("date", "time")
-    return not column.renamed, not is_plainest, bool(parse_measure(column.measure).share)
+    return not column.renamed, column.header != "name", bool(parse_measure(column.measure).share)
 
 
 def _refuse_repeats(table: Table) -> None:
@@ -187,17 +203,19 @@ def _refuse_repeats(table: Table) -> None:
         if column.key is None or column.key == IGNORE:
             continue
         first = seen.setdefault((column.key, column.member), column)
-        if first is column or (column.key == "demand" and column.renamed == first.renamed):  # zones, perhaps
+        # Zones and the parts of a cost are added up, and times are read together.
+        is_part = column.key in ("demand", *TIME_KEYS) or (column.key == "vom" and column.renamed)
+        if first is column or (is_part and column.renamed == first.renamed):
             continue
         is_spare = column.key in _LABEL_KEYS or (column.key in FUEL_KEYS and table.has("cost_linear"))
         is_restated = parse_measure(column.measure).share and not parse_measure(first.measure).share
         if not (is_spare or is_restated) and first.renamed == column.renamed:
             why = f"{first} and {column} both mean {column.key}"
-            # A cost of fuel and another cost per MWh may be the two parts of the whole.
+            readings = [{first: column.key}, {column: column.key}]
+            # A cost of fuel is never the whole of another cost per MWh, though it may be a part.
             fuel, other = sorted((first, column), key=lambda each: "fuel" not in each.spelt)
-            parts = [{other: "vom"}] if column.key == "cost_linear" and "fuel" in fuel.spelt else []
-            if column.renamed:
-                table.fault(f"{why}; give that meaning to only one")
-            else:
-                table.ask(why, first, column.key, {column: column.key}, *parts)
+            if column.key == "cost_linear" and "fuel" in fuel.spelt:
+                is_whole = table.largest(other) >= table.largest(fuel)
+                readings = [{other: "cost_linear" if is_whole else "vom"}]
+            table.ask(why, first, *readings * (not column.renamed), or_else="")
         column.key = None

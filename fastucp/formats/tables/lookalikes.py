@@ -5,19 +5,20 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from fastucp.formats.tables.grid import cell_text
-from fastucp.formats.tables.headers import IGNORE
+from fastucp.formats.tables.headers import IGNORE, measure_in
 from fastucp.formats.tables.meanings import DEMAND, UNITS, YES_OR_NO
-from fastucp.formats.tables.stamps import is_stamp
 from fastucp.formats.tables.table import Column, Table
 
 # Parts of an unknown header, and the keys that they suggest. The first that is found counts.
 _LOOKS_LIKE = {
     UNITS: {
         "reactive|mvar|volt|powerfactor|loss|temp|emis|co2|so2|nox|effic|year|reserve": (),
-        "ramp.*(cost|time)": (),
+        "ramp.*(cost|time)|(start|noload).*(heat|fuel|btu|gj)(?!.*cost)": (),
         "^sur?$": ("startup_limit", "startup_cost"),
         "^sdr?$": ("shutdown_limit", "shutdown_cost"),
-        "start.*(cost|fuel|heat)|cost.*start|^(stcost|fsc|csu|(hot|cold)?start(up)?)$": ("startup_cost",),
+        "start.*(cost|kost)|cost.*start|anfahrkost|^(stcost|fsc|csu|(hot|cold)?start(up)?)$": (
+            "startup_cost",
+        ),
         "(shut|stop).*cost|cost.*(shut|stop)|^(shutdown|csd)$": ("shutdown_cost",),
         "start.*ramp|ramp.*start": ("startup_limit",),
         "shut.*ramp|ramp.*shut": ("shutdown_limit",),
@@ -33,16 +34,13 @@ _LOOKS_LIKE = {
         "^(available|enabled|inuse)$": ("in_service",),
         "mustrun": ("must_run",),
         "^(n|units|num|number|sets|blocks)$": ("count",),
-        "^t?min.*(up(?!p)|run|ontime)|^(tu|up)$": ("min_up",),
-        "^t?min.*(down|off(?!er)|idle|stop)|^(td|down)$": ("min_down",),
+        "^t?min.*(down|off(?!er)|idle|stop|still|rest)|^(td|down)$": ("min_down",),
+        "^t?min.*(up(?!p)|run|lauf|(on|line|operat.*)(time|hours|dur))|^(tu|up)$": ("min_up",),
         "^pg?min|^(min|lower).*(power|gen|output|load|cap|limit|bound)|^lsl$": ("p_min",),
     },
     DEMAND: {
         "price|cost|down|nonspin|(load|demand).+reserve": (),
         "reserve": ("reserve",),
-        "^(length|weight(ing)?s?)$": ("period_hours",),
-        "^minutes?$": ("time (min)",),
-        "unix|epoch|^seconds?$": ("time (s)",),
     },
 }
 # These need no question if the table lacks just one of the keys that they suggest.
@@ -50,6 +48,9 @@ _TAKEN_IF_LACKING = ("startup", "shutdown", "su", "sd", "costperhour")
 _MOST_LIKE_UNITS = 50
 _MOST_UNLIKE_COUNTS = 6  # in a longer table, some counts would be equal
 _YEARS = frozenset(range(1900, 2101))
+# Beside the capacity that stands, the most and the least are bounds on what may be built.
+_BUILT = "^(existing|current|initial|residual|built)(cap(acity)?([kmg]w)?|[kmg]w)$|^capacity(existing|built)"
+_BOUND = re.compile("((max|min)(imum)?cap(acity)?|cap(acity)?(max|min)(imum)?)([kmg]w)?")
 # What PyPSA means by its headers, in a table that has its `p_nom`, and the cells that we can't hold.
 _PYPSA_MEASURES = {
     **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), "pu per period"),
@@ -64,13 +65,19 @@ def settle_headers(table: Table) -> None:
     for column in table.columns:
         if not column.renamed and _is_something_else(table, column):
             column.key = None
+    if built := table.unread_like(_BUILT):
+        for column in table.columns:
+            if not column.renamed and _BOUND.fullmatch(column.spelt):
+                column.key = IGNORE
+        if not table.get("p_max"):
+            built[0].key, built[0].measure = "p_max", measure_in(built[0].header)
     for column in table.columns if any(each.header == "p_nom" for each in table.columns) else ():
         measure = None if column.measure else _PYPSA_MEASURES.get(column.header)
         if measure and (measure == "periods" or min(filter(None, table.peek(column)), default=0) <= 1):
             column.measure = measure
         unheld = None if column.key else _PYPSA_UNHELD.get(column.header)
         if unheld and any(re.match(unheld, cell_text(cell).lower()) for cell in column.cells):
-            table.ask("has a value that the model can't hold", column, IGNORE, cure="remove such rows")
+            table.ask("has a value that the model can't hold; remove such rows", column)
     ask_about_unread(table)
 
 
@@ -112,13 +119,13 @@ def ask_about_unread(table: Table, settled: Collection[str] = ()) -> None:
         if len(keys) == 1 and column.spelt in _TAKEN_IF_LACKING and is_sure:
             column.key = keys[0]
         else:
-            table.ask(f"is not read, but looks like {' or '.join(keys)}", column, *keys, IGNORE)
+            table.ask(f"is not read, but looks like {' or '.join(keys)}", column, *keys)
             column.key = IGNORE  # one question a column
 
 
 def _may_be(table: Table, column: Column, key: str) -> bool:
     """Whether the table lacks the key, and the column's values suit it and would change the case."""
-    if table.has(key.split()[0]):
+    if table.has(key):
         return False
     answers = column.answers or set()
     values = [value for value in table.peek(column) if value is not None]
@@ -141,9 +148,4 @@ def _may_be(table: Table, column: Column, key: str) -> bool:
             return are_counts and not (are_labels or counts_terms)
         case "initial_hours" | "initial_output":
             return not distinct <= {0, 1} and (key == "initial_hours" or min(values) >= 0)
-        case "period_hours":  # 60 is in minutes
-            is_told = column.spelt == "length" and (time := table.get("time")) and is_stamp(time.cells[0])
-            return not (is_told or distinct <= {1} or distinct == {60})
-        case "time (min)" | "time (s)":
-            return bool(steps - {60 if "min" in key else 3600})
     return any(values)

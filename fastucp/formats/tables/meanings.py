@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from fastucp.formats.tables.measures import (
     FRACTION,
     FUEL_PRICE,
+    HEAT,
     HEAT_RATE,
     HOURLY,
     HOURS,
@@ -107,6 +108,11 @@ _OF_UNITS = {
     "heat_rate": Meaning(HEAT_RATE, "(avg|average|fullload|inc|incremental)?heatrate"),
     "fuel_price": Meaning(FUEL_PRICE, f"(fuel|gas|coal|oil){_COST}"),
     "vom": Meaning(LINEAR, f"(v|var|variable)o(and)?m{_COST}?"),
+    # These are known by other headers only where the cost needs them.
+    "efficiency": Meaning(FRACTION, "efficiency"),
+    "heat_quadratic": Meaning(NUMBER, "heatquadratic"),
+    "no_load_heat": Meaning(HEAT, "noloadheat"),
+    "start_heat": Meaning(HEAT, "startheat"),
     "a": Meaning(NUMBER, f"{_TERM}(a|alpha|α)i?{_TERM}"),
     "b": Meaning(LINEAR, f"{_TERM}(b|beta|β)i?{_TERM}|[ac]1"),
     "c": Meaning(NUMBER, f"{_TERM}(c|gamma|\u03b3)i?{_TERM}"),
@@ -117,7 +123,7 @@ _OF_UNITS = {
     "shutdown_limit": Meaning(POWER, f"(ramp)?{_STOP}{_LIMIT}|ramplimit{_STOP}", _NO_LIMIT),
     "min_up": Meaning(HOURS, f"{_minimum_time('(up|on|run)')}|mut|ut|mu"),
     "min_down": Meaning(HOURS, f"{_minimum_time('(down|dn|dw|off)')}|mdt|dt|md"),
-    "startup_cost": Meaning(MONEY, f"{_either_order(_START, _COST)}|suc|stc"),
+    "startup_cost": Meaning(MONEY, f"(nonfuel)?({_either_order(_START, _COST)})|suc|stc"),
     "hot_cost": Meaning(MONEY, f"{_start_cost('hot')}|hsc|hc|hcost|suh"),
     "cold_cost": Meaning(MONEY, f"{_start_cost('cold')}|csc|cc|ccost", _NONE),
     "cold_hours": Meaning(HOURS, f"cold{_START}?({_TIME}|hour|hrs)|tcold|cs[ht]|chour|cshours?|cshrs", _NONE),
@@ -150,6 +156,7 @@ _OF_DEMAND = {
     "demand": Meaning(POWER, f"{_LOAD}|pd|pload", bounds=_MEGAWATTS),
     "reserve": Meaning(POWER, f"{_RESERVE}|sr", bounds=_MEGAWATTS),
     "hour": Meaning(NUMBER, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?"),
+    "minute": Meaning(NUMBER, "minutes?"),
     "period": Meaning(NUMBER, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
     "time": Meaning(TIME, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu"),
     "date": Meaning(TIME, "(start|settlement|delivery|trading|operating)?date"),
@@ -215,13 +222,16 @@ TERM_KEYS = ("cost_fixed", "cost_linear", "cost_quadratic")  # by the power of t
 COST_KEYS = (*TERM_KEYS, "cost_points")
 LIMIT_KEYS = ("ramp", "ramp_up", "ramp_down", "startup_limit", "shutdown_limit")
 # These may be given per MW of the unit's p_max.
-SIZED_KEYS = ("p_min", *LIMIT_KEYS, "initial_output", "reserve_max", "startup_cost")
-FUEL_KEYS = ("heat_rate", "fuel_price", "vom")
+SIZED_KEYS = ("p_min", *LIMIT_KEYS, "initial_output", "reserve_max", "startup_cost", "start_heat")
+# Each amount of fuel, with the cost that it adds to at the fuel's price.
+HEATS = {"heat_rate": "cost_linear", "efficiency": "cost_linear", "heat_quadratic": "cost_quadratic"}
+HEATS |= {"no_load_heat": "cost_fixed", "start_heat": "startup_cost"}
+FUEL_KEYS = (*HEATS, "fuel_price", "vom")
 # Too short or too common to show that a row is a header, and of no weight at all.
 WEAK_KEYS = frozenset(("name", "id", "count", "a", "b", "c", "status"))
 DATE_PARTS = ("start", "end", "year", "month", "day")
-SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "fuel", "bus", "in_service"))
-TIME_KEYS = ("time", "hour", "period", "date")
+SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "minute", "fuel", "bus", "in_service"))
+TIME_KEYS = ("time", "hour", "minute", "period", "date")
 CALENDAR_KEYS = (*TIME_KEYS, *DATE_PARTS)
 GROUPS = re.compile("(bus|node|zone|area|region|scenario|sample|season)(i|id|no|number|name)?")
 RENEWABLE_WORDS = frozenset(("wind", "solar", "pv", "renewable", "renewables", "photovoltaic"))

@@ -9,8 +9,8 @@ from functools import lru_cache
 # Each quantity with the measure that the model uses for it.
 POWER, RAMP, HOURS = "MW", "MW/h", "hours"
 MONEY, HOURLY, LINEAR, QUADRATIC = "money", "money/h", "money/MWh", "money/MW²h"
-HEAT_RATE = "MMBtu/MWh"  # or GJ/MWh
-FUEL_PRICE = "money/MMBtu"  # or money/GJ
+HEAT, HEAT_RATE = "MMBtu", "MMBtu/MWh"  # or GJ and GJ/MWh
+FUEL_PRICE = "money/MMBtu"  # or money/GJ, or money/MWh of fuel
 FRACTION = "shares of 1"
 
 _ONE = Fraction(1)
@@ -27,12 +27,12 @@ _TIMES = {
 }
 _BTUS = {"btu": _ONE / 10**6, "kbtu": _ONE / 1000, "mbtu": _ONE, "mmbtu": _ONE}
 _FUELS = _BTUS | {"kj": _ONE / 10**6, "mj": _ONE / 1000, "gj": _ONE}
-_GJ_IN_MMBTU = 1.055056
+_GJ_IN_MMBTU, GJ_IN_MWH = 1.055056, 3.6
 _SHARES = {"pu": _ONE, "fraction": _ONE} | dict.fromkeys(("%", "pct", "percent", "percentage"), _ONE / 100)
 _OF_THE_WHOLE = re.compile(r" of (p_? ?max|p_?nom|max\w*|capacity|rating|demand|load)$")
 _CURRENCY = re.compile(r"(k|m)?([$€£¥₹]|usd|eur|euros?|gbp|inr|rs|cny|rmb|yuan|aud|cad|chf|dollars?|money)")
 _THOUSANDS = {"k": 1000, "tsd": 1000, "thousand": 1000, "mio": 10**6, "million": 10**6}
-_FILLERS = frozenset(("per", "in", "us", "start", "stop"))
+_FILLERS = frozenset(("per", "in", "us", "start", "stop", "th", "thermal"))
 # These would change the numbers in a way that the table doesn't give the means to undo.
 _UNUSABLE = re.compile(
     r"[¢万萬千]|[кг]вт|[à-ÿ]kw|"  # the last is 万kW in a code page that was guessed wrongly
@@ -68,6 +68,7 @@ class Measure:
 def parse_measure(text: str) -> Measure:
     measure = Measure()
     words = unicodedata.normalize("NFKC", text).lower().replace("p.u", "pu")
+    words = words.replace("whth", "wh")
     words = re.sub("(?<![a-z])[cp] ?/ ?kwh", "cents/kwh", words)
     for token in _TOKEN.findall(_OF_THE_WHOLE.sub("", words)):
         if power := _POWERS.get(token) or _POWERS.get(token.removesuffix("r").removesuffix("h")):
@@ -97,7 +98,7 @@ def parse_measure(text: str) -> Measure:
 def is_share(text: str, quantity: str | None) -> bool:
     """Whether a value is to be multiplied by a size, as "% of p_max" and a start's "$/MW" are."""
     measure = parse_measure(text)
-    return bool(measure.power if quantity == MONEY else measure.share and quantity != FRACTION)
+    return bool(measure.power if quantity in (MONEY, HEAT) else measure.share and quantity != FRACTION)
 
 
 def factor(text: str, quantity: str, sized: bool = False, period_hours: float = 1.0) -> Fraction | None:
@@ -119,18 +120,23 @@ def factor(text: str, quantity: str, sized: bool = False, period_hours: float = 
         HOURLY: (not has_power, money / time),
         LINEAR: (not measure.squared and time == 1, money / power),
         QUADRATIC: (time == 1, money / power**2),
-        HEAT_RATE: (physical and time == 1, fuel / power),
-        FUEL_PRICE: (not has_power and not timed, money / fuel),
+        HEAT: (physical and time == 1 and not measure.energy, fuel / power),
+        HEAT_RATE: (not measure.money and time == 1, _ONE if measure.squared else fuel / power),
+        FUEL_PRICE: (
+            not timed and (not has_power or (measure.energy and not measure.fuel)),
+            money / fuel / power,
+        ),
         FRACTION: (physical and not measure.power and not timed, power),
     }[quantity]
-    stray_fuel = measure.fuel and quantity not in (HEAT_RATE, FUEL_PRICE)
+    stray_fuel = measure.fuel and quantity not in (HEAT, HEAT_RATE, FUEL_PRICE)
     stray_half = "half" in text.lower() and quantity in (RAMP, HOURS, HOURLY)  # as in "per half-hour"
     stray_share = is_share(text, quantity) and not sized
     return scale if suits and not (measure.unusable or stray_fuel or stray_half or stray_share) else None
 
 
-def fuel_ratio(heat_rate: str, fuel_price: str) -> float:
-    """How many of the price's MMBtu or GJ make one of the heat rate's. One that isn't said is the other."""
-    fuels = [parse_measure(text).fuel for text in (heat_rate, fuel_price)]
-    burnt, bought = (_GJ_IN_MMBTU if fuel in _BTUS else 1.0 for fuel in fuels)
-    return burnt / bought if all(fuels) else 1.0
+def fuel_size(text: str, is_price: bool = False) -> float | None:
+    """In GJ, the MMBtu, GJ or MWh of fuel to which `factor` turns a heat or a price. None if unsaid."""
+    measure = parse_measure(text)
+    if measure.fuel:
+        return _GJ_IN_MMBTU if measure.fuel in _BTUS else 1.0
+    return GJ_IN_MWH if (measure.energy if is_price else measure.squared) else None

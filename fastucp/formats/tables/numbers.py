@@ -14,7 +14,7 @@ _LONGEST_NUMBER = 60
 _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−–\u2019", "--'")
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?)(?:\\?[$€£¥₹] ?)?(?P<late_sign>-?)(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)"
-    r"(?P<exponent>[eE][+-]?\d+)?(?P<last_sign>-?) ?(?P<measure>[a-zA-Z$€£¥₹%].*)?",
+    r"(?P<exponent>[eE][+-]?\d+)?(?P<last_sign>-(?![a-z])|) ?(?P<measure>[a-zA-Z$€£¥₹%].*)?",
     re.ASCII,
 )
 _PLAIN = re.compile(r"[0-9.-]*")

@@ -1,22 +1,23 @@
 """A case from tables, and a case with the demand of a table."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from fastucp.errors import InputError, collecting_notices, labelled, notify
 from fastucp.formats.collector import collector_paused
 from fastucp.formats.oddities import notify_oddities
+from fastucp.formats.refusals import FORMATS_READ
 from fastucp.formats.remarks import name_list
-from fastucp.formats.tables.demand import Profile, read_profile
-from fastucp.formats.tables.foreign import as_foreign_format, no_unit_table
-from fastucp.formats.tables.grid import Grid
+from fastucp.formats.tables.demand import Profile, doubt_demand, read_profile
+from fastucp.formats.tables.grid import Grid, cell_text
 from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.layout import build_table
 from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
 from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, UNITS
+from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections, side_by_side
-from fastucp.formats.tables.sense import doubt_demand
 from fastucp.formats.tables.units import read_units
 from fastucp.model.case import Case
 from fastucp.model.consistency import LISTS
@@ -37,11 +38,11 @@ class TableReader:
         self._scales_buses = False
 
     def read_case(self, grids: list[Grid], label: str, name: str, demand: list[Grid] | None) -> Case:
-        with collector_paused(), as_foreign_format(label):
+        with collector_paused():
             grids, lists = split_lists(grids, self._headers)
             sections = self._sections(grids, bare=False)
             if not (unit_section := self._choose(sections, UNITS, label)):
-                raise InputError(f"{label}: {no_unit_table(grids)}")
+                raise InputError(f"{label}: {_no_unit_table(grids)}")
             demand_section = self._choose(sections, DEMAND, label)
             if not demand_section:
                 unit_section, demand_section = side_by_side(unit_section, self._headers, demand is None)
@@ -158,7 +159,7 @@ class TableReader:
                 self._problems.append(f"{profile.table.label if profile.table else label}: {why}")
         if profile.table:
             doubt_demand(profile.table, [unit.capacity for unit in members[UNITS]])
-        unused = [f"columns: no table has a column {theirs!r}" for theirs in self._headers.unused()]
+        unused = self._headers.unused()
         if self._problems or unused:
             raise InputError(*self._problems, *unused)
 
@@ -170,10 +171,11 @@ class TableReader:
         if not section:
             self._problems.append(f"{label}: found no demand; it needs a column or a row of numbers")
             return old
-        new = read_profile(build_table(section, self._headers, self._problems), self._reserve_is_given)
+        table = build_table(section, self._headers, self._problems)
+        table.period_hours = hours_before = old.settings.get("period_hours", 1.0)
+        new = read_profile(table, self._reserve_is_given)
         self._scales_buses = "buses" in old.series and "buses" not in new.series and "demand" in new.settings
         settings = {key: value for key, value in old.settings.items() if key != "demand"} | new.settings
-        hours_before = old.settings.get("period_hours", 1.0)
         if old.settings and "period_hours" not in new.settings and hours_before != 1:
             notify(f"{label}: the case's period_hours {hours_before:g} is kept")
         elif old.settings and settings.get("period_hours", 1.0) != hours_before:
@@ -216,3 +218,18 @@ def _note_unread(grids: list[Grid], read: list[Section | None]) -> None:
             keys = LIST_KEYS.get(grid.sheet.strip().lower())
             why = f", as it lacks our headers: {', '.join(keys)}" if keys else ""
             notify(f"{grid.label}: ignored{why}")
+
+
+def _no_unit_table(grids: list[Grid]) -> str:
+    if not (rows := [row for grid in grids for row in grid.rows[:20]]):
+        return "is empty"
+    widths = Counter(len(row.cells) for row in rows)
+    is_ragged = len(widths) > 2 and max(widths.values()) * 3 < len(rows) * 2
+    if grids[0].separator and (is_ragged or max(widths) == 1):
+        return f"is in no format that fastucp reads: {FORMATS_READ}"
+    widest = max(rows, key=lambda row: len(row.filled))
+    found = f"row {widest.number} has {name_list([cell_text(cell) for cell in widest.filled], 12)}"
+    needed = "such as name, p_min, p_max and cost_linear"
+    if widest is rows[0] and any(map(is_number, widest.filled)):
+        return f"has no header row ({found}); add one, {needed}, or pass --columns POSITION=OURS"
+    return f"found no table of units; it needs headers {needed}, but {found}; --columns THEIRS=OURS maps them"

@@ -125,7 +125,9 @@ def _is_data(row: Row) -> bool:
 
 def header_kind(row: Row, headers: Headers) -> str | None:
     cells = row.filled[:_WIDEST_SCAN]
-    numbers = sum(not isinstance(cell, str) or cell[0].isdigit() for cell in cells)
+    numbers = sum(
+        not isinstance(cell, str) or (cell[0].isdigit() and not cell[-4:].isalpha()) for cell in cells
+    )
     if numbers * 2 >= len(cells) or numbers > 3:
         return None
     of_units, of_demand = (

@@ -4,25 +4,16 @@ import re
 from typing import Any
 
 from fastucp.formats.tables import meanings
-from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.meanings import BAD, LIMIT_KEYS, SIZED_KEYS
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.numbers import is_missing, is_number
 from fastucp.formats.tables.table import Column, Table
 
-_LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
-_SMALLEST_DOUBTED_MW = 10
+LARGE_MW = 50  # beside this, a value of at most 1 is more likely a share than MW
+SMALLEST_DOUBTED_MW = 10
 _LARGEST_SHARE = 1.2  # a load or a wind farm may pass its rating a little
-_WHOLE_YEAR = 8760
-_PRICE_LIKE = "cost|price|bid|offer|tariff|opex|^fuel$|[$€£]"
-_OTHER_PRICES = re.compile("start|shut|stop|fix|noload|cap|inv|co2|carbon|emis|reserve|ramp|year|yr|av[eg]")
 _SUMS = re.compile(r"total\b|\bsum(me|a)?\b|^all( ?(units|gen|plants)|$)|gesamt|[合总總][计計]|итого|всего")
-
-
-def likely_prices(table: Table) -> list[Column]:
-    """The unread columns that may hold a price of energy or of fuel."""
-    return [column for column in table.unread_like(_PRICE_LIKE) if not _OTHER_PRICES.search(column.spelt)]
 
 
 def doubt_values(table: Table, values: dict[str, list[Any]]) -> None:
@@ -35,9 +26,9 @@ def doubt_values(table: Table, values: dict[str, list[Any]]) -> None:
             continue
         numbers = {cell for cell in cells if isinstance(cell, float)}
         if key in LIMIT_KEYS and numbers == {0} and cells.count(0) * 2 > len(cells):
-            table.ask("holds only 0, which would bar any change of output", column, IGNORE, key)
+            table.ask("holds only 0, which may mean no limit", column, IGNORE, or_else=key)
         elif key == "initial_hours" and 0 in numbers and numbers <= {0, 1} and "initially_on" not in values:
-            table.ask("holds only 0 and 1, not hours on (+) or off (-)", column, "initially_on")
+            table.ask("holds only 0 and 1, not hours on (+) or off (-)", column, "initially_on", or_else="")
             values[key] = [BAD] * len(table)
         elif key == "initial_hours" and numbers == {1} and column.header != key:
             table.note("1 is read as on for one hour", column)
@@ -55,7 +46,7 @@ def doubt_status(table: Table) -> None:
         table.note("1 is read as must run and 0 as must be off, in every period", column)
     elif 1 in numbers:
         why = "1 may mean in service, on at the start, or must run in every period"
-        table.ask(why, column, "in_service", "initially_on", "status")
+        table.ask(why, column, "in_service", "initially_on", "status", or_else="")
 
 
 def _doubt_last_unit(table: Table, values: dict[str, list[Any]]) -> None:
@@ -70,11 +61,14 @@ def _doubt_fractions(table: Table, values: dict[str, list[Any]]) -> None:
     doubted = [column for column in columns if column and _may_be_fractions(table, column, values)]
     if doubted:
         as_shares = {column: f"{column.key} (pu)" for column in doubted}
-        as_written = {c: f"{c.key} ({c.measure or table.meaning(c).holds})" for c in doubted}
-        flags = [column for column in doubted if set(table.peek(column)) == {0, 1}]
-        readings = [as_shares, as_written] + [dict.fromkeys(flags, IGNORE)] * bool(flags)
         others = "".join(f", and so may {column}" for column in doubted[1:])
-        table.ask(f"is so small that it may hold fractions of p_max{others}", doubted[0], *readings)
+        as_written = f"{doubted[0].key} ({doubted[0].measure or table.meaning(doubted[0]).holds})"
+        table.ask(
+            f"is so small that it may hold fractions of p_max{others}",
+            doubted[0],
+            as_shares,
+            or_else=as_written,
+        )
 
 
 def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]) -> bool:
@@ -85,7 +79,7 @@ def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]
         return bool(is_within_1 and says_percent and column.measure and not column.renamed)
     pairs = zip(values[str(column.key)], values["p_max"], strict=True)
     sized = [(value, size) for value, size in pairs if value and type(value) is type(size) is float]
-    small = [v for v, size in sized if size >= _SMALLEST_DOUBTED_MW and 0 < v <= min(1, size / _LARGE_MW)]
+    small = [v for v, size in sized if size >= SMALLEST_DOUBTED_MW and 0 < v <= min(1, size / LARGE_MW)]
     if not small:
         return False
     if column.key in LIMIT_KEYS:  # a quick unit's share may pass 1
@@ -93,29 +87,9 @@ def _may_be_fractions(table: Table, column: Column, values: dict[str, list[Any]]
     return is_within_1 and not (column.key == "p_min" and set(small) == {1})  # a token minimum
 
 
-def doubt_periods(table: Table) -> None:
-    """Rows that no times tell apart may be those of several places or scenarios, not periods in a row."""
-    clocks = [column for key in meanings.TIME_KEYS if (column := table.get(key))]
-    if table.get("date") or table.get("day") or any(len(set(c.cells)) == len(table) for c in clocks):
-        return
-    for column in table.columns:
-        groups = len(set(column.cells)) if not column.key and meanings.GROUPS.fullmatch(column.spelt) else 0
-        numbers_rows = column.spelt.startswith("sample") and groups == len(table)
-        fills_year = column.spelt.startswith("season") and len(table) >= _WHOLE_YEAR
-        if groups > 1 and not (numbers_rows or fills_year):
-            why = "parts the rows into groups, which may not be periods that follow one another"
-            table.ask(why, column, IGNORE, cure="give one row a period, and a column for each zone")
-            column.key = IGNORE
-
-
-def doubt_reserve(table: Table, column: Column, peak_demand: float) -> None:
-    if _may_be_shares(table, column, peak_demand):
-        table.ask("is so small that it may hold shares of demand", column, "reserve (pu)", "reserve (MW)")
-
-
 def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
-    if _may_be_shares(table, column, peak_demand):
-        table.ask("may hold fractions", column, "renewable (MW)", cure="multiply them by the capacity")
+    if may_be_shares(table, column, peak_demand):
+        table.ask("may hold fractions; multiply them by the capacity", column, or_else="renewable (MW)")
     # A total or a forecast, beside other columns of the same source, would count it twice.
     word = re.search("total|forecast", column.spelt)
     sources = [source for source in meanings.RENEWABLE_WORDS if source in column.spelt]
@@ -127,33 +101,10 @@ def doubt_renewable(table: Table, column: Column, peak_demand: float) -> None:
     ]
     if others and not column.renamed:
         why = f"may be the same power as {others[0]}"
-        table.ask(why, column, IGNORE, dict.fromkeys(others, IGNORE), "renewable")
+        table.ask(why, column, IGNORE, dict.fromkeys(others, IGNORE), or_else="renewable")
 
 
-def _may_be_shares(table: Table, column: Column, whole: float) -> bool:
+def may_be_shares(table: Table, column: Column, whole: float) -> bool:
     """For a column of the demand table, beside a demand or a fleet of `whole` MW."""
     is_open = not column.shown_measure and not table.is_exact and (len(table) > 1 or column.key == "reserve")
-    return is_open and whole >= _LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE
-
-
-def doubt_demand(table: Table, sizes: list[float]) -> None:
-    """A demand of 1, 1, 1 or of 1, 2, 3 beside units of these MW names loads, or is per unit."""
-    columns = [column for column in table.columns if column.key == "demand"]
-    others = table.unread()
-    if not columns or not len(table) or columns[0].measure:
-        return
-    for beside in table.columns:  # such as a column "Unit" that says kW in every row
-        measure = "" if beside.key or len(set(beside.cells)) > 1 else cell_text(beside.cells[0])
-        if re.fullmatch("[kG]Wh?", measure):
-            readings = [dict.fromkeys(columns, f"demand ({each})") for each in (measure, "MW")]
-            table.ask(f"may be in {measure}, as {beside} says", columns[0], *readings)
-    capacity = sum(sizes)
-    if len(sizes) > 1 and capacity - max(sizes) < _SMALLEST_DOUBTED_MW:
-        return  # a microgrid, whose one large unit is its connection
-    counts = others and len(table) > 1 and table.peek(columns[0]) == list(range(1, len(table) + 1))
-    if (counts and capacity >= _LARGE_MW) or all(
-        _may_be_shares(table, column, capacity) for column in columns
-    ):
-        why = f"looks like an identifier or like fractions, for units of {capacity:g} MW"
-        readings = [*({other: "demand"} for other in others[:3]), dict.fromkeys(columns, "demand (MW)")]
-        table.ask(why, columns[0], *readings, cure="" if others else "give the demand in MW")
+    return is_open and whole >= LARGE_MW and 0 < table.largest(column) <= _LARGEST_SHARE

@@ -1,9 +1,9 @@
-"""Dates and times of day in cells, as hours."""
+"""Dates, times of day, counts and lengths of time in cells, as hours."""
 
 import datetime
 import re
 
-from fastucp.formats.tables.grid import Cell
+from fastucp.formats.tables.grid import Cell, cell_text
 
 _LONGEST_STAMP = 80
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -14,12 +14,23 @@ _DATE = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(\d{1,4})(?::(\d\d)(?::(\d\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)? ?(z|utc|gmt)?"
+    r"(\d{1,4})(?:[:h](\d\d)(?::(\d\d(?:\.\d+)?))?|(?= ?[ap]m)) ?([ap]m)? ?(z|utc|gmt)?"
     r"(?:([+-])(\d\d):?(\d\d)?)?",
     re.ASCII,
 )
 # 00:00-01:00 could also be a time with an offset from UTC, but that needs a date.
 _RANGE = re.compile(r" [-–] | to |–|(?<=^\d\d:\d\d)-|(?<=^\d:\d\d)-")
+# 7, 7.5, H7, "Hour 7", "30 min" and 7-8
+_COUNT = re.compile(
+    r"[a-z]{0,8} ?(\d{1,12}(?:[.,]\d*)?(?:e[+-]?\d\d?)?)(?: ?(?:h|min)| ?[-–] ?\d+)?", re.ASCII
+)
+_LENGTH = re.compile(
+    r"(?P<halves>half.?h(ou)?r(ly|s)?|halbstunde)|(?P<quarters>quarter.?h(ou)?r(ly|s)?|viertelstunde)"
+    r"|(pt|(?<![\d.,/]))(?P<count>\d+([.,]\d+)?)[ _-]?"
+    r"(?:(?P<minutes>min(ute[sn]?|s)?|[mt])|h(ou)?r?s?)(?![a-z])"
+)
+_SERIAL_DAYS = (20_000, 80_000)  # how spreadsheets store the years 1954 to 2119
+_SERIAL_ORIGIN = 24 * 693_594  # 30 December 1899, in the hours of `stamp_hours`
 
 
 def is_stamp(cell: Cell) -> bool:
@@ -30,11 +41,42 @@ def has_date(cell: Cell) -> bool:
     return isinstance(cell, str) and _DATE.match(cell.lower()) is not None
 
 
-def range_ends(texts: list[str]) -> list[str]:
-    """Each time in cells such as "06:00", "06:00-07:00" and "6-7"."""
-    return [
-        part for text in texts for part in re.split(rf"{_RANGE.pattern}|(?<=^\d)-|(?<=^\d\d)-(?=\d+$)", text)
-    ]
+def time_of_day(cell: Cell) -> str:
+    """What follows a date, up to the minute."""
+    return _DATE.sub("", cell_text(cell).lower(), count=1).lstrip("t, ")[:5] or "00:00"
+
+
+def count_in(cell: Cell) -> float | None:
+    match = _COUNT.fullmatch(cell_text(cell).lower())
+    return float(match[1].replace(",", ".")) if match else None
+
+
+def length_in(text: str) -> float | None:
+    """The hours that words such as "half-hourly", "Period (30 min)" and "PT15M" speak of."""
+    if not (match := _LENGTH.search(text[:200].lower())):
+        return None
+    if match["halves"] or match["quarters"]:
+        return 0.5 if match["halves"] else 0.25
+    return float(match["count"].replace(",", ".")) / (60 if match["minutes"] else 1)
+
+
+def without_length(text: str) -> str:
+    return _LENGTH.sub("", text.lower()) if length_in(text) and not re.search("/|per", text) else text
+
+
+def range_length(cells: list[Cell]) -> float | None:
+    """The hours from a start to an end, in two cells or in one such as "06:00-07:00" or "6-7"."""
+    parts = (re.split(rf"{_RANGE.pattern}|(?<=^\d)-|(?<=^\d\d)-(?=\d+$)", cell_text(cell)) for cell in cells)
+    ends = [count_in(end) if end.isdigit() else stamp_hours(end, True) for each in parts for end in each]
+    return (
+        (ends[1] - ends[0]) % 24 if len(ends) == 2 and ends[0] is not None and ends[1] is not None else None
+    )
+
+
+def serial_stamp(days: float | None) -> str:
+    """A spreadsheet's date that has lost its format is a count of days."""
+    is_date = days is not None and _SERIAL_DAYS[0] < days < _SERIAL_DAYS[1]
+    return (is_date and stamp_text(round((days or 0) * 1440) / 60 + _SERIAL_ORIGIN, "", " ")) or ""
 
 
 def stamp_hours(text: str, day_first: bool) -> float | None:

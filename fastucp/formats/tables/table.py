@@ -11,7 +11,7 @@ from itertools import zip_longest
 from fastucp.errors import notify
 from fastucp.formats.tables import meanings, numbers
 from fastucp.formats.tables.grid import Cell, Row, cell_text
-from fastucp.formats.tables.headers import IGNORE, letters
+from fastucp.formats.tables.headers import IGNORE, forms, letters
 from fastucp.formats.tables.meanings import NAME, STAND_INS, TIME, YES_OR_NO, Meaning
 from fastucp.formats.tables.numbers import as_word, is_missing, is_number, read_number, split_number
 from fastucp.model.fields import BadValue
@@ -21,9 +21,13 @@ _MOST_COLUMNS_NAMED = 40
 _LONGEST_HEADER_SHOWN = 200
 
 
+class Unreadable(Exception):
+    """Reading can't go on, for a fault that is in the table's problems."""
+
+
 @dataclass(eq=False)
 class Column:
-    """`position` counts from 1. A column is `renamed` if the user said what it means."""
+    """`position` counts from 1. A column is `renamed` if the user said what it means, or gave its value."""
 
     header: str
     cells: list[Cell]
@@ -73,6 +77,7 @@ class Table:
     columns: list[Column] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     period_hours: float = 1.0
+    titles: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -93,6 +98,9 @@ class Table:
     def get(self, key: str) -> Column | None:
         return next((column for column in self.columns if column.key == key and not column.member), None)
 
+    def all(self, *keys: str | None) -> list[Column]:
+        return [column for key in keys for column in self.columns if column.key == key]
+
     def has(self, key: str) -> bool:
         """Whether some column gives the key, if only in another way."""
         return any(map(self.get, (key, *STAND_INS.get(key, ()))))
@@ -102,7 +110,7 @@ class Table:
 
     def unread(self) -> list[Column]:
         """The columns of numbers that have no meaning yet."""
-        return [column for column in self.columns if not column.key and column.is_numeric]
+        return [column for column in self.all(None) if column.is_numeric]
 
     def unread_like(self, pattern: str) -> list[Column]:
         """Those that hold more than zeros, and whose headers have the pattern in them."""
@@ -112,7 +120,7 @@ class Table:
     @cached_property
     def is_exact(self) -> bool:
         """Written by fastucp, or a list from Python: there is nothing to doubt or to explain."""
-        headers = [column.header for column in self.columns]
+        headers = [column.header for column in self.columns if column.position]
         saved = {"shutdown_cost_per_mw", "cost_quadratic"} <= {*headers} or "case_name" in headers
         return saved or (headers == ["demand"] and not self.separator)
 
@@ -131,23 +139,27 @@ class Table:
 
     def flag(self, readings: Mapping[Column, str]) -> str:
         """The flag that gives these columns these meanings, ready to paste."""
-        headers = [column.header for column in self.columns]
         pairs = []
         for column, ours in readings.items():
             header = re.sub(r"[='\s]+", " ", column.header).strip()  # only its letters and digits must match
-            by_name = header and header.isprintable() and headers.count(column.header) == 1
+            is_shared = sum(column.spelt in forms(other.header) for other in self.columns) > 1
+            by_name = header and header.isprintable() and not is_shared
             pairs.append(f"{header if by_name else column.position}={ours}")
         value = shlex.quote(",".join(pairs))
         return f"--columns={value}" if value.lstrip("'").startswith("-") else f"--columns {value}"
 
-    def ask(self, why: str, column: Column, *readings: str | Mapping[Column, str], cure: str = "") -> None:
-        """Stop, with a flag for each reading: a meaning of this column, or meanings of several.
+    def ask(
+        self, why: str, column: Column, *readings: str | Mapping[Column, str], or_else: str = IGNORE
+    ) -> None:
+        """Stop, with a flag for each likely reading: a meaning of this column, or meanings of several.
 
-        `cure` is what to do to the table if no flag can give the right reading.
+        A reading that would drop a cost or a rule if the doubt is founded gets no flag, only `or_else`.
         """
         flags = [self.flag({column: each} if isinstance(each, str) else each) for each in readings]
-        first = cure and f"{cure}, or if the values are right as they stand "
-        self.fault(f"{why}; {first}pass {' or '.join(flags)}", column)
+        otherwise = or_else and f"or else map the column to {or_else!r}"
+        self.fault(
+            "; ".join(filter(None, (why, f"pass {' or '.join(flags)}" * bool(flags), otherwise))), column
+        )
 
     def note_reading(self) -> None:
         """Show what was understood, and what was left out."""

@@ -1,55 +1,102 @@
-"""Which columns of a demand table tell the time, whatever their headers."""
+"""Which columns of a demand table tell the time, whatever their headers.
+
+Afterwards `time` has stamps or times of day, `date` has dates, and `hour`, `minute` and `period` count.
+"""
 
 import re
-from itertools import pairwise
 
 from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import IGNORE
-from fastucp.formats.tables.meanings import DATE_PARTS, GROUPS, TIME_KEYS
-from fastucp.formats.tables.stamps import has_date, is_stamp
+from fastucp.formats.tables.meanings import CALENDAR_KEYS, DATE_PARTS, GROUPS, TIME_KEYS
+from fastucp.formats.tables.measures import parse_measure
+from fastucp.formats.tables.stamps import (
+    has_date,
+    is_stamp,
+    length_in,
+    serial_stamp,
+    stamp_hours,
+    time_of_day,
+)
 from fastucp.formats.tables.table import Column, Table
 
 _ISO_DATE = re.compile(r"\d{4}-|\d{8}|\d{4}W")
 _OF_THE_RECORD = re.compile("issue|publi|updat|creat|modif|retriev")  # when it was made, not what it is for
+_OF_LENGTH = re.compile("resol|granul|freq|length|duration|interval|step|^period|^mtu")
 
 
 def find_times(table: Table) -> None:
-    read = [column for column in table.columns if column.key != IGNORE]
+    read = [column for column in table.columns if column.key != IGNORE and column.position]
     rest = [column for column in read if column.key not in TIME_KEYS]
     if rest and rest == read[-1:] and rest[0].key in DATE_PARTS:  # the label of the only values
         rest[0].key = None
-    if not len(table) or len(read) < 2:
-        return
-    _settle_ends(table)
+    _settle_start(table)
     _join_date(table)
-    for column in read:
-        if not column.key and is_stamp(column.cells[0]):
-            _take_stamps(table, column, is_first=column is read[0])
-    if date := table.get("date"):
-        _fill_down(date)
-    if (end := table.get("end")) and is_stamp(end.cells[0]) and not table.has("time"):
-        has_dates_alone = date and len(set(date.cells)) == len(table)
-        end.key = "end" if has_dates_alone else "time"
-    first = read[read[0] is date]
-    if not first.key and not table.has("time") and not GROUPS.fullmatch(first.spelt):
+    for column in read if len(read) > 1 else ():
+        if column.key in (None, "day", "end", "period_hours", *TIME_KEYS):
+            column.key = _role(table, column, is_first=column is read[0])
+    for column in table.all("date", "hour") if table.get("minute") else table.all("date"):
+        _fill_down(column)
+    if (end := table.get("end")) and is_stamp(end.cells[0]) and not table.get("time"):
+        end.key = _stamp_role(end) if len(set(end.cells)) > 1 and not table.has("time") else "end"
+    undated = [column for column in read if column.key not in ("date", *DATE_PARTS)]
+    for first in undated[:1] if len(undated) > 1 and not table.has("time") else ():
         counts = [cell_text(cell) for cell in first.cells[:3]] in (list("123"), list("012"))
-        if not first.header and len(read) == 2 and not date:
-            first.key = "time"
-        elif counts and (not date or _repeats(date)):
+        if (
+            not first.key
+            and not GROUPS.fullmatch(first.spelt)
+            and (counts or (not first.header and len(read) == 2))
+        ):
             first.key = "period"
 
 
-def numbering(table: Table) -> Column | None:
-    """A column of hours or periods that goes up by 1 from the first row to the last."""
-    for column in filter(None, map(table.get, ("hour", "period"))):
-        counts = table.peek(column)
-        if len(counts) > 1 and all(a is not None and b == a + 1 for a, b in pairwise(counts)):
-            return column
-    return None
+def _role(table: Table, column: Column, is_first: bool) -> str | None:
+    """A column's cells count for more than its header."""
+    key, first = column.key, cell_text(column.cells[0])
+    is_constant = len(table) > 1 and len(set(column.cells) - {""}) == 1
+    if key == "period_hours" or (is_constant and (first.startswith("PT") or _OF_LENGTH.search(column.spelt))):
+        lengths = [length_in(text) or stamp_hours(text, True) for text in map(cell_text, column.cells)]
+        if lengths[0] and lengths[0] <= 24 and (key == "period_hours" or not table.get("period_hours")):
+            column.cells = [hours or cell for hours, cell in zip(lengths, column.cells, strict=True)]
+            column.measure = ""
+            return "period_hours"
+        if not is_stamp(first):
+            is_minutes = (
+                column.header != key and not column.measure and set(table.peek(column)) <= {15, 30, 60}
+            )
+            return key if column.renamed or (key == "period_hours" and not is_minutes) else None
+    if re.search("unix|epoch|^seconds$", column.spelt) and not key and not table.has("time"):
+        key, column.measure = "time", "s"
+    is_measured = parse_measure(column.shown_measure).time and not length_in(column.header)
+    if key in ("time", "date") and not is_measured and all(map(serial_stamp, table.peek(column))):
+        column.cells = [serial_stamp(days) for days in table.peek(column)]
+        return _stamp_role(column)
+    if key == "end":
+        return (
+            key if is_stamp(first) or any(each.spelt in ("from", "start") for each in table.columns) else None
+        )
+    if is_stamp(first if key else column.cells[0]):
+        is_remark = not key and (is_constant or _OF_THE_RECORD.search(column.spelt))
+        return None if is_remark and (not is_first or table.has("time")) else _stamp_role(column)
+    if key in ("date", "day"):
+        return "day" if column.is_numeric else None
+    if key == "minute" and is_constant and not table.has("hour"):
+        return None
+    if key in ("time", "period") and not is_stamp(column.cells[-1]):
+        return "hour" if is_measured else "period"
+    if key in (None, "hour") and length_in(column.header):
+        numbers = sorted(filter(None, set(table.peek(column))))
+        counts = numbers and numbers[-1] - numbers[0] < 2 * len(numbers) and numbers[0] <= 288
+        return (
+            "period" if key or (counts and len(table.columns) > len(table.all(*CALENDAR_KEYS)) + 1) else None
+        )
+    is_minute = column.spelt in ("min", "mins") and set(table.peek(column)) <= set(range(0, 60, 5))
+    return "minute" if not key and is_minute and table.has("hour") else key
 
 
-def _repeats(column: Column) -> bool:
-    return len(set(column.cells)) * 2 <= len(column.cells)
+def _stamp_role(column: Column) -> str:
+    times = {time_of_day(cell) for cell in set(column.cells) if has_date(cell_text(cell))}
+    is_daily = has_date(cell_text(column.cells[0])) and len(times) == 1
+    return "date" if is_daily else "time"
 
 
 def _fill_down(column: Column) -> None:
@@ -59,60 +106,37 @@ def _fill_down(column: Column) -> None:
             column.cells[index] = column.cells[index - 1]
 
 
-def _settle_ends(table: Table) -> None:
+def _settle_start(table: Table) -> None:
     """A `start` in every row is the clock, not the start of the case."""
-    start, end = table.get("start"), table.get("end")
-    if start and (not _ISO_DATE.match(cell_text(start.cells[0])) or len(set(start.cells) - {""}) > 1):
-        is_clock = is_stamp(start.cells[-1]) or (end and start.is_numeric and not _repeats(start))
-        start.key = "time" if is_clock and not table.has("time") else None
-    elif start and start.header != "start" and any(has_date(c.cells[0]) for c in _dates_and_times(table)):
-        start.key = None
-    if end and not is_stamp(end.cells[0]) and not (start and end.is_numeric):
-        end.key = None
-
-
-def _dates_and_times(table: Table) -> list[Column]:
-    return [column for column in table.columns if column.key in ("time", "date")]
-
-
-def _take_stamps(table: Table, column: Column, is_first: bool) -> None:
-    """Left out, dates under an unknown header could hide a jump, or periods of another length."""
-    if any(has_date(each.cells[0]) and not _repeats(each) for each in _dates_and_times(table)):
+    if not (start := table.get("start")):
         return
-    key = "date" if _repeats(column) and has_date(column.cells[0]) else "time"
-    says_more = has_date(column.cells[0]) or not table.has("time")
-    may_be_remark = len(set(column.cells) - {""}) == 1 or _OF_THE_RECORD.search(column.spelt)
-    is_remark = may_be_remark and (not is_first or table.has("time"))
-    if says_more and not is_remark and not table.get(key):
-        column.key = key
+    if not _ISO_DATE.match(cell_text(start.cells[0])) or len(set(start.cells) - {""}) > 1:
+        counts = table.get("end") and start.is_numeric and len(set(start.cells)) * 2 > len(table)
+        start.key = "time" if is_stamp(start.cells[-1]) or (counts and not table.has("time")) else None
+    elif start.header != "start" and any(has_date(each.cells[0]) for each in table.all("time", "date")):
+        start.key = None
 
 
 def _join_date(table: Table) -> None:
     """Make one date of a year, a month and a day."""
     year, month, day = map(table.get, ("year", "month", "day"))
-    if not day or table.get("date"):
-        return
-    for part in filter(None, (year, month, day)):
+    for part in table.all("year", "month", "day"):
         _fill_down(part)
-    if year and month and day.is_numeric and len(cell_text(year.cells[0])) == 4:
+    if year and month and day and day.is_numeric and len(cell_text(year.cells[0])) == 4:
         parts = zip(*(map(cell_text, part.cells) for part in (year, month, day)), strict=True)
         day.cells = list(map("-".join, parts))
-    if not has_date(day.cells[0]):
-        _check_day_numbers(table, month, day)
-    elif any(map(table.get, (*TIME_KEYS, "end"))) or len(set(day.cells)) == len(table):
-        day.key = "date"
 
 
-def _check_day_numbers(table: Table, month: Column | None, day: Column) -> None:
-    """With no year, days count up, and begin again after a month or, if there are no months, a week."""
-    dates = list(zip(table.peek(month) if month else [0.0] * len(table), table.peek(day), strict=True))
-    for index, ((month_before, before), (month_now, now)) in enumerate(pairwise(dates), 1):
-        if before is None or now is None or month_before is None:
-            return
-        goes_on = month_now == month_before and now - before in (0, 1)
-        turns = (before >= 28 and month_now == month_before % 12 + 1) if month else before >= 6
-        if not goes_on and not (turns and now <= 1):
-            if month or not numbering(table):  # else it may be a kind of day
-                why = f"the days jump in {table.place(None, index)}"
-                table.ask(why, day, IGNORE, cure="solve each run of days on its own")
-            return
+def has_groups(table: Table) -> bool:
+    """Ask if rows that no time tells apart are those of several places or scenarios."""
+    times = [column.cells for column in table.all(*CALENDAR_KEYS)] or [[""] * len(table)]
+    for column in table.all(None):
+        if GROUPS.fullmatch(column.spelt):
+            groups = len(set(zip(column.cells, *times, strict=True)))
+            numbers_rows = column.spelt.startswith("sample") and len(set(column.cells)) == len(table)
+            fills_year = column.spelt.startswith("season") and len(table) >= 365 * 24
+            if groups > len(set(zip(*times, strict=True))) and not (numbers_rows or fills_year):
+                why = "parts the rows into groups, which may not be periods that follow one another"
+                table.ask(f"{why}; give one row a period, and a column for each group", column)
+                return True
+    return False

@@ -9,7 +9,9 @@ from fastucp.formats.tables.meanings import BAD, BY_PERIOD, SIZED_KEYS
 from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sense import doubt_status, doubt_values
 from fastucp.formats.tables.table import Table
-from fastucp.formats.tables.values import Share, read_column
+from fastucp.formats.tables.values import Share, added, read_column
+
+_SIZE = "^(?!.*(min|cost|price|factor|ramp|start|per|new|capex|capital|mwh)).*(cap|size|rating|leistung)"
 
 
 def read_columns(table: Table) -> dict[str, list[Any]]:
@@ -17,7 +19,10 @@ def read_columns(table: Table) -> dict[str, list[Any]]:
     settle_headers(table)
     _settle_names(table)
     if not (size := table.get("p_max")):
-        table.fault("there is no p_max column; name it so, or pass --columns THEIRS=p_max")
+        likely = [table.flag({column: "p_max"}) for column in table.unread_like(_SIZE)]
+        table.fault(
+            f"there is no p_max column; name it so, or pass {' or '.join(likely) or '--columns THEIRS=p_max'}"
+        )
     values = {"p_max": read_column(table, size) if size else [BAD] * len(table)}
     if not settle_costs(table, values["p_max"]):
         values["cost_points"] = [BAD] * len(table)
@@ -26,6 +31,8 @@ def read_columns(table: Table) -> dict[str, list[Any]]:
     for column in table.columns:
         if column.key and column.key not in (*values, IGNORE):
             values[column.key] = read_column(table, column)
+        elif column.key == "vom":
+            values["vom"] = list(map(added, values["vom"], read_column(table, column)))
     values.setdefault("name", [f"G{number}" for number in range(1, len(table) + 1)])
     if not table.is_exact:
         doubt_values(table, values)
@@ -39,7 +46,8 @@ def _multiply_shares(table: Table, values: dict[str, list[Any]]) -> None:
     for key in SIZED_KEYS:
         for index, value in enumerate(values.get(key, ())):
             if isinstance(value, Share):
-                values[key][index] = value.of(sizes[index]) if isinstance(sizes[index], float) else BAD
+                is_sized = isinstance(sizes[index], float) and sizes[index] >= 0
+                values[key][index] = value.of(sizes[index]) if is_sized else BAD
                 if sizes[index] == BY_PERIOD:
                     table.fault("a share needs one number for p_max", table.get(key), index)
     for index, share in enumerate(values.pop("p_max_pu", ())):
@@ -72,7 +80,12 @@ def _settle_starts(table: Table) -> None:
     if hours and not cold:
         table.note("has no effect without a cold_cost column", hours)
         hours.key = None
-    if cold and not (hours and (plain or hot)):
-        table.fault("needs the columns hot_cost and cold_hours beside it", cold)
+    if cold and not (plain or hot):
+        table.ask("has no hot_cost beside it", cold, "startup_cost")
+    elif cold and not hours and table.peek(cold) == table.peek(plain or hot or cold):
+        cold.key = IGNORE
+    elif cold and not hours:
+        why = "nothing tells how many hours past min_down a start stays hot"
+        table.fault(f"{why}; add a column cold_hours, or pass --columns cold_hours=HOURS", cold)
     if bool(boiler := table.get("boiler_cost")) != bool(cooling := table.get("cooling_hours")):
         table.fault("boiler_cost and cooling_hours go together", boiler or cooling)

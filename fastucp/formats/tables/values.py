@@ -30,6 +30,13 @@ class Share(float):
         return float(f"{self * whole:.15g}")  # 7% of 100 is 7, not 7.000000000000001
 
 
+def added(first: Any, second: Any) -> Any:
+    """The sum of two values, of which either may be EMPTY or BAD."""
+    if first is EMPTY or second is EMPTY:
+        return second if first is EMPTY else first
+    return first + second if isinstance(first, float) and isinstance(second, float) else BAD
+
+
 def read_column(table: Table, column: Column) -> list[Any]:
     """One value a row: a clean one, EMPTY or BAD."""
     meaning = table.meaning(column)
@@ -79,7 +86,7 @@ def _numbers(table: Table, column: Column) -> list[Any]:
         if column.key == "startup_cost" and _is_nested(cell):  # tiers
             return _nested(cell)
         value, measure = read_number(cell, mark)
-        if measure and not quantity:
+        if measure and not quantity and not _is_ours(measure):
             _refuse(cell, "a plain number")
         if not math.isfinite(value):
             _refuse(cell, "a finite number")
@@ -89,8 +96,9 @@ def _numbers(table: Table, column: Column) -> list[Any]:
     try:
         conversion(column.measure)
     except BadValue as why:  # one fault for the header, not one for each cell
-        cure = "convert the values and correct the header"
-        table.ask(str(why), column, f"{column.key} ({quantity})", cure=cure)
+        table.ask(
+            f"{why}; convert the values and correct the header", column, or_else=f"{column.key} ({quantity})"
+        )
         return [BAD] * len(table)
     if quantity and parse_measure(column.measure).unknown:
         table.note(f"{shown(column.measure)} is no known measure; read as {quantity}", column)
@@ -100,6 +108,11 @@ def _numbers(table: Table, column: Column) -> list[Any]:
             table.note(f"{shown(cell)} is read as {read_number(cell, mark)[0]:g}", column)
     plain = None if column.measure else plain_numbers(column.cells, mark)
     return plain if plain and least <= min(plain) and max(plain) <= most else _each_cell(table, column, read)
+
+
+def _is_ours(measure: str) -> bool:
+    parsed = parse_measure(measure)
+    return parsed.plain and {parsed.power, parsed.time, parsed.money} <= {None, 1}
 
 
 def _polynomial(cell: Cell) -> dict[str, float]:

@@ -17,6 +17,8 @@ from xml.etree.ElementTree import Element, iterparse
 
 from fastucp.errors import InputError, import_extra, notify
 from fastucp.formats.tables.grid import Grid, make_rows, require_grid_size
+from fastucp.formats.tables.measures import parse_measure
+from fastucp.formats.tables.numbers import is_number
 from fastucp.model.fields import shown
 from fastucp.model.limits import MAX_FILE_BYTES
 
@@ -28,8 +30,13 @@ _ROW, _CELL, _VALUE, _FORMULA = (_TAG + name for name in ("row", "c", "v", "f"))
 _NEVER_CALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"|calcOnSave="(0|false)"')
 # Text, padding, fills and colours in a number format: a % among them multiplies nothing.
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|General', re.IGNORECASE)
-# A measure that only the format shows, as in 0 "kW". A comma before it scales the number too.
-_SHOWN_MEASURE = re.compile(r'[0#][\\ ]*" ?([^"]*[kG]W[^"]*)"')
+# What a number format shows besides the number, as in 0 "kW" and 0\ \k\W.
+_SHOWN = re.compile(
+    r'"([^"]*)"|\\(.)|\[\$([^\]-]*)|[_*].|\[[^\]]*|General|E[+-]|([^\d#?.,()\]-])', re.IGNORECASE
+)
+_ESCAPE = re.compile("_x(?!D[89A-F])([0-9A-F]{4})_", re.IGNORECASE)
+# Strict Open XML differs in its names only.
+_STRICT_NAMES = re.compile(rb"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument|drawingml)/")
 _TIME_CODES = re.compile(r"[dmyhs]", re.IGNORECASE)
 _LAST_DATE = 2_900_000
 _FIRST_DATE = 367  # a number under this, from 1900, is a time of day or a duration
@@ -83,6 +90,8 @@ def _grids(content: bytes, label: str) -> Iterator[Grid]:
 
     book: Any = ExcelReader(io.BytesIO(content), read_only=True, keep_links=False)
     _require_small_parts(book.archive)
+    if "_rels/.rels" in book.valid_files and _STRICT_NAMES.search(book.archive.read("_rels/.rels")):
+        book = ExcelReader(_transitional(book.archive), read_only=True, keep_links=False)
     book.read()
     cell_count = 0
     for sheet, part in book.parser.find_sheets():
@@ -95,10 +104,35 @@ def _grids(content: bytes, label: str) -> Iterator[Grid]:
             yield Grid(f"{label}, sheet {shown(sheet.name)}", rows, sheet=sheet.name)
 
 
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(
+                name, _STRICT_NAMES.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name))
+            )
+    return content
+
+
 @lru_cache(maxsize=1024)
 def _format_parts(number_format: str) -> tuple[str, str]:
-    """The codes that change a number, and the measure shown beside it."""
-    return _LITERALS.sub("", number_format), "".join(_SHOWN_MEASURE.findall(number_format)[:1])
+    """The codes that change a number, and the measure shown beside it if that says more than a header."""
+    positive = re.sub(r'((?:"[^"]*"|\\.|[^;])*);.*', r"\1", number_format, count=1)
+    codes = _LITERALS.sub("", positive)
+    text = "".join(map("".join, _SHOWN.findall(positive))).strip()
+    measure = parse_measure(text)
+    is_scaled = {measure.power, measure.time, measure.money} - {None, 1} or measure.energy or measure.fuel
+    is_measure = (
+        is_scaled or measure.periods or (measure.money and measure.power) or (measure.share and measure.time)
+    )
+    is_sound = re.search("[0#]|General", positive) and ":" not in codes and is_number(f"1 {text}")
+    return codes, text if is_sound and (
+        is_measure or (measure.power and codes.rstrip().endswith(","))
+    ) else ""
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
 
 
 class _Sheet:
@@ -126,7 +160,8 @@ class _Sheet:
             for cell in row.iter(_CELL):
                 if place := cell.get("r"):
                     values += [None] * (column_index_from_string(place.rstrip(digits)) - len(values) - 1)
-                values.append(self._value(cell))
+                value = self._value(cell)
+                values.append(_unescaped(value) if isinstance(value, str) and "_x" in value else value)
             row.clear()
             yield number, values
 
@@ -153,7 +188,8 @@ class _Sheet:
 
     def _as_shown(self, value: float, style: str | None) -> object:
         codes, measure = _format_parts(self._format(style)) if style else ("", "")
-        if measure:
+        if measure:  # each comma after the digits divides by a thousand
+            value *= 100 ** ("%" in codes) / 1000 ** len(re.sub(r".*[0#?]|[^,]", "", codes))
             return f"{value:.10f} {measure}"
         if "%" in codes:  # 10% is stored as 0.1, which would pass for MW
             return f"{100 * value:.10f}%"

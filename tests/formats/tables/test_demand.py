@@ -70,7 +70,7 @@ def test_times_set_the_period_length(header, times, hours):
         ("hour,load\n1,5\n2,5\n4,5\n", "row 4, column 'hour': '4' follows '2'"),
         ("hour,load\n1,5\n1,5\n", "none missing or repeated"),
         ("hour,load\n100,5\n200,5\n", "go up by 100"),
-        ("time,load\n0,5\n15,5\n", "'time (min)'"),
+        ("time,load\n0,5\n15,5\n", "'time=time (min)'"),
         ("time,load\n1:00,5\nnoon,5\n", "row 3, column 'time'"),
         ("time,load\n1:00,5\n2:00,\n", "row 3, column 'load': has no value"),
         ("date,load\n01/03/2024,5\n02/03/2024,5\n", "day-first or month-first"),

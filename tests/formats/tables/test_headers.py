@@ -1,5 +1,6 @@
 import pytest
 
+from fastucp.formats.answers import Answers
 from fastucp.formats.tables.headers import Headers
 from fastucp.formats.tables.meanings import COLUMNS
 from tests.formats.helpers import load_noting, problems_of, units_of
@@ -30,12 +31,12 @@ SPELLINGS = {
 
 @pytest.mark.parametrize(("key", "header"), [(k, h) for k, headers in SPELLINGS.items() for h in headers])
 def test_spellings(key, header):
-    assert Headers(None).key(header, "units") == key
+    assert Headers(Answers()).key(header, "units") == key
 
 
 def test_every_key_spells_itself():
     for kind, columns in COLUMNS.items():
-        assert [Headers(None).key(key, kind) for key in columns] == list(columns)
+        assert [Headers(Answers()).key(key, kind) for key in columns] == list(columns)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,4 @@
-"""Tables as the field writes them: each is read rightly, or stops with a flag that settles it."""
-
-import re
-import shlex
+"""Tables as the field writes them: each is read rightly, or stops with one line that says what is wrong."""
 
 import openpyxl
 import pytest
@@ -14,13 +11,6 @@ UNITS = "name,p_max,cost_linear\nOak,400,17\n"
 OAK = Unit("Oak", p_max=400, cost_linear=17)
 
 
-def hints(units, demand, **keywords):
-    """The value of each flag that the errors offer, as a shell would pass it on."""
-    message = "\n".join(problems_of(units, demand=demand, **keywords))
-    flags = re.findall(r"""--columns ('[^']*'|\S*[^\s,;])""", message)
-    return [shlex.split(flag)[0] for flag in flags]
-
-
 @pytest.mark.parametrize(
     ("headers", "cells", "fields"),
     [
@@ -30,6 +20,16 @@ def hints(units, demand, **keywords):
         ("Pmax,heat rate,fuel price,VOM", "400,,,17", {}),
         ("Pmax,Fuel cost ($/MWh),Variable O&M", "400,15,2", {}),
         ("Pmax,marginal cost,heat rate,fuel price,VOM", "400,17,7,2,3", {}),
+        ("Pmax,efficiency,fuel price (€/GJ),VOM", "400,0.48,2,2", {}),
+        ("Pmax,Efficiency (%),Gas price (EUR/MWh_th)", "400,40,6.8", {}),
+        ("Pmax,mc,Start Heat Cold MBTU,Fuel Price $/MMBTU", "400,17,100,4", {"startup_cost": 400}),
+        ("Pmax,mc,Start_Fuel_MMBTU_per_MW,fuel price", "400,17,2,4", {"startup_cost": 3200}),
+        ("Pmax,mc,Start heat,Non-fuel start cost,fuel price", "400,17,100,50,4", {"startup_cost": 450}),
+        ("Pmax,mc,Start heat,Start cost,fuel price", "400,17,100,450,4", {"startup_cost": 450}),
+        ("Pmax,heat rate,No-load heat (MMBtu/h),fuel price", "400,8.5,30,2", {"cost_fixed": 60}),
+        ("Pmax,mc,hotStartCosts,coldStartCosts", "400,17,500,500", {"startup_cost": 500}),
+        ("Existing_Cap_MW,Max_Cap_MW,mc,Start_Cost_per_MW", "400,-1,17,10", {"startup_cost": 4000}),
+        ("Min_Cap_MW,Max_Cap_MW,Existing_Cap_MW,mc", "450,900,400,17", {}),
         ("Pmax,cost function", "400,75 + 17*P + 2e-3 P^2", {"cost_fixed": 75, "cost_quadratic": 0.002}),
         ("Pmax,running cost", "400,17P+75", {"cost_fixed": 75}),
         ("Pmax,heat rate,Fuel price ($)", "400,8.5,2", {}),
@@ -84,74 +84,16 @@ def test_pypsa_counts_in_periods():
 
 
 @pytest.mark.parametrize(
-    ("headers", "cells", "meanings"),
-    [
-        ("Cost,Beta", "17,1", [{}, {"cost_linear": 1}]),
-        ("operating_cost,fixed cost", "17,6", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
-        ("mc,Offer price", "0,17", [{}, {"cost_linear": 0}]),
-        ("C", "17", [{}, {"cost_linear": 0, "cost_quadratic": 17}, {"cost_linear": 0, "cost_fixed": 17}]),
-        ("fuel cost,VOM", "15,2", [{}]),
-        ("variable cost,heat rate,fuel price", "3,7,2", [{}, {"cost_linear": 3}]),
-        ("heat rate,fuel price", "8500,2", [{}, {}, {"cost_linear": 17_000}]),
-        (
-            "mc,RampUp,Min power",
-            "17,0.25,0.5",
-            [{"ramp_up": 100, "p_min": 200}, {"ramp_up": 0.25, "p_min": 0.5}],
-        ),
-        ("mc,Ramp_Up_Percentage", "17,0.5", [{"ramp_up": 200}, {"ramp_up": 2}]),
-        ("mc,Initial output", "17,0.5", [{"initial_output": 200, "initial_hours": 1}, None]),
-        ("VOM,Fuel", "2,15", [{}, {"cost_linear": 2}]),
-        ("VOM,HR,Gas price", "3,7,2", [{}]),
-        ("Var cost,Fuel cost", "2,15", [{}, {"cost_linear": 2}]),
-        ("Var cost,Fuel cost ($/MWh)", "2,15", [{"cost_linear": 2}, None, {}]),
-        ("heat rate,fuel price,O&M", "7,2,3", [{}, {"cost_linear": 14}]),
-        ("heat rate (Btu/kWh),fuel price", "8.5,2", [None, None, {}]),
-        ("heat rate (MMBtu/MWh),fuel price ($/MWh)", "8.5,2", [{}, {"cost_linear": 2}]),
-        ("heat rate (MWh/MWh),fuel price (€/MWh)", "2.5,17", [{}]),
-        ("fixed cost,Kosten", "6,17", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
-        ("Cost,Gamma", "17,1", [None, None, None, {}]),
-        ("mc,TU", "17,4", [{"min_up": 4}, {}]),
-        ("mc,Running", "17,1", [{"initial_hours": 1}, {}]),
-        ("mc,Must-run flag", "17,1", [{"status": 1}, {}]),
-        ("mc,Pmin (万kW)", "17,4", [{"p_min": 4}]),
-        ("mc,RU", "17,0", [{}, {"ramp_up": 0}]),
-        ("mc,Ramping up speed", "17,70", [{"ramp_up": 70}, {}]),
-        ("mc,Startup", "17,3", [{"startup_cost": 3}, {}]),
-        ("b,fuel price", "17,2", [{}]),
-        ("Fuel price (€/MWh),Efficiency", "17,0.4", [{}]),
-        ("mc,SU", "17,120", [{"startup_limit": 120}, {"startup_cost": 120}, {}]),
-        ("mc,Warm start-up cost", "17,300", [{"startup_cost": 300}, {}]),
-        ("mc,initial", "17,80", [{"initial_output": 80, "initial_hours": 1}, {"initial_hours": 80}, {}]),
-        ("mc,initial", "17,-3", [{"initial_hours": -3}, {}]),
-        ("mc,Status", "17,1", [{}, {"initial_hours": 1}, {"status": 1}]),
-        ("mc,MUT [$/MW]", "17,3", [{"min_up": 3}]),
-        ("mc,marginal cost", "17,18", [{}, {"cost_linear": 18}]),
-        ("mc,mc", "17,18", [{}, {"cost_linear": 18}]),
-        ("fixed cost,owner's price = bid", "6,17", [{"cost_fixed": 6}, {"cost_fixed": 6, "cost_linear": 0}]),
-        ("owner's price = bid", "17", [{}, None]),
-        ("mc,Available", "17,no", [{"status": 0}, {}]),
-        ("mc,Initial", "17,on", [{"initial_hours": 1}, {}]),
-    ],
-)
-def test_each_hint_leads_to_its_reading(headers, cells, meanings):
-    table = f"name,Pmax,{headers}\nOak,400,{cells}\n"
-    offered = hints(table, LOAD)
-    assert len(offered) == len(meanings)
-    for columns, fields in zip(offered, meanings, strict=True):
-        if fields is not None:
-            assert load_quietly(table, demand=LOAD, columns=columns).units == (OAK.replace(**fields),)
-
-
-def test_a_fuel_price_is_not_taken_for_a_price_of_energy():
-    table = "name,Pmax,heat rate,fuel price\nOak,400,8.5,2\n"
-    columns, _ = hints(table, LOAD, columns="fuel price=cost_linear")
-    assert load_quietly(table, demand=LOAD, columns=columns).units == (OAK,)
-
-
-@pytest.mark.parametrize(
     ("table", "message"),
     [
         ("name,Pmax,heat rate,VOM\nOak,400,7,3\n", "there is no fuel_price"),
+        ("name,fuel,Pmax,efficiency,additional_cost\nOak,coal,400,0.4,2\n", "the cost of fuel is missing"),
+        ("name,fuel,Pmax,VOM\nOak,coal,400,2\n", "the cost of fuel is missing"),
+        ("name,Pmax,mc,No-load cost\nOak,400,17,9\nAsh,90,NaN,9\n", "row 3, column 'mc': has no value"),
+        ("name,Pmax,a,b,c\nOak,400,500,17,0.002\nAsh,90,500,,0.002\n", "row 3, column 'b': has no value"),
+        ("name,Pmax,mc,Start fuel (GJ)\nOak,400,17,90\n", "is fuel, which has no price"),
+        ("name,Pmax,mc,hot cost,cold cost\nOak,400,17,5,9\n", "pass --columns cold_hours=HOURS"),
+        ("name,Pmax,mc,Start cost per MW\nOak,-1,17,9\n", "column 'Pmax': must not be negative"),
         ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "there is no heat_rate"),
         ("name,Pmax,heat rate,fuel price\nOak,400,7,\n", "row 2, column 'fuel price': has no value"),
         ("name,Pmax,fuel cost ($/MWh),VOM\nOak,400,by period,2\n", "a cost that is by period"),
@@ -167,12 +109,6 @@ def test_one_line_says_what_is_wrong(table, message):
     assert message in problem
 
 
-def test_a_program_is_not_a_table(tmp_path):
-    (tmp_path / "fleet.m").write_text("% Pmax Pmin cost\ngen = [\n400 0 17 1 2 3 4;\n];\n")
-    (problem,) = problems_of(tmp_path / "fleet.m")
-    assert "is in no format that fastucp reads" in problem
-
-
 @pytest.mark.parametrize("header", ["", "Block,Art,Leistung,Preis\n"])
 def test_columns_by_position(header):
     case = load_quietly(f"{header}Oak,coal,400,17\n", demand=LOAD, columns="1=name,3=p_max,4=cost_linear")
@@ -182,38 +118,6 @@ def test_columns_by_position(header):
 def test_like_units_are_counted():
     case = load_quietly("name,num_available,Pmax,mc\nOak,2,400,17\n", demand=LOAD)
     assert case.units == (OAK.replace(name="Oak_1"), OAK.replace(name="Oak_2"))
-
-
-@pytest.mark.parametrize("header", ["Number", "Units", "N"])
-def test_what_may_be_a_count_is_asked_about(header):
-    table = f"Type,{header},Pmax,mc\nOak,3,400,17\nAsh,1,100,30\n"
-    found = [load_quietly(table, demand=LOAD, columns=columns) for columns in hints(table, LOAD)]
-    assert [len(case.units) for case in found] == [4, 2]
-    assert len(load_quietly(table.replace("Ash,1", "Ash,4"), demand=LOAD).units) == 2
-
-
-@pytest.mark.parametrize(
-    ("cells", "ramps"),
-    [
-        (("0.25", "0.5", "6"), [[100, 100, 600], [0.25, 0.5, 6]]),
-        (("0", "0", ""), [[None, None, None], [0, 0, None]]),
-        (("0", "1", "0"), [[0, 200, 0], [0, 1, 0], [None, None, None]]),
-    ],
-)
-def test_one_odd_unit_does_not_hide_a_doubtful_ramp(cells, ramps):
-    table = "name,Pmax,mc,RU\nOak,400,17,{}\nAsh,200,30,{}\nFir,100,50,{}\n".format(*cells)
-    found = [load_quietly(table, demand=LOAD, columns=columns) for columns in hints(table, LOAD)]
-    assert [[unit.ramp_up for unit in case.units] for case in found] == ramps
-
-
-def test_units_that_are_not_all_online_are_asked_about():
-    table = "name,Pmax,mc,Online\nOak,400,17,yes\nAsh,200,30,no\n"
-    found = [load_quietly(table, demand=LOAD, columns=columns).units for columns in hints(table, LOAD)]
-    assert [(oak.initial_hours, ash.status) for oak, ash in found] == [(1, None), (None, 0), (None, None)]
-
-
-def test_a_decimal_comma_does_not_hide_a_column():
-    assert hints("name;Pmax;mc;Ramping speed\nOak;400;17;70,5\n", LOAD)[0] == "Ramping speed=ramp"
 
 
 def test_a_total_is_no_unit():
@@ -244,64 +148,6 @@ def test_tables_side_by_side():
     assert (case.units, case.demand.tolist()) == ((OAK,), [90, 310])
 
 
-@pytest.mark.parametrize(
-    ("text", "demands"),
-    [
-        ("hour,East,West\n1,60,30\n2,200,110\n", [[90, 310]]),
-        ("1,60,30\n2,200,110\n3,9,9\n", [[90, 310, 18]]),
-        (
-            "Year,Month,Day,Period,1,2,3,4,5\n2030,1,31,1,50,10,10,10,10\n2030,1,31,2,300,4,3,2,1\n",
-            [[90, 310]],
-        ),
-        ("Hour,1,2\nEast,60,200\nWest,30,110\n", [[90, 310]]),
-        (
-            "MTU,Day-ahead Total Load Forecast [MW] - Area (XY),Actual Total Load [GW] - Area (XY)\n"
-            "31.01.2030 00:00 - 31.01.2030 01:00,95,0.09\n31.01.2030 01:00 - 31.01.2030 02:00,305,0.31\n",
-            [[90, 310], [95, 305]],
-        ),
-        ("Load (East),Load (West),Load (Isle)\n60,20,10\n200,100,10\n", [[90, 310]]),
-        ("Load,Load 2\n60,30\n200,110\n", [[90, 310]]),
-        ("East actual,West actual,Price\n60,30,5\n200,110,6\n", [[90, 310]]),
-        ("East,West,Total\n60,30,90\n200,110,310\n", [[90, 310]]),
-        ("Load forecast,Actual load\n95,90\n305,310\n", [[90, 310], [95, 305]]),
-        ("Demand,Size\n1,90\n2,310\n", [[90, 310], [1, 2]]),
-        ("Demand\n1\n1\n1\n", [[1, 1, 1]]),
-        ("hour,load\n1,0.7\n2,1.05\n", [[0.7, 1.05]]),
-        ("load,Measure\n9000,kW\n3000,kW\n", [[9, 3], [9000, 3000]]),
-        ("hour,Price\n1,90\n2,310\n", [[90, 310]]),
-        ("Bus,Pd\n1,90\n2,310\n3,140\n", [[90, 310, 140]]),
-        ("Day,load\n1,90\n200,310\n", [[90, 310]]),
-    ],
-)
-def test_each_hint_leads_to_its_demand(text, demands):
-    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
-    assert [case.demand.tolist() for case in found] == demands
-
-
-def test_small_reserve_and_wind_are_asked_about():
-    text = "load,reserve\n90,0.1\n310,0.2\n"
-    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
-    assert [case.reserve.tolist() for case in found] == [[9, 62], [0.1, 0.2]]
-    text = text.replace("reserve", "wind")
-    (columns,) = hints(UNITS, text)
-    (wind,) = load_quietly(UNITS, demand=text, columns=columns).renewables
-    assert (wind.name, wind.p_max) == ("wind", (0.1, 0.2))
-
-
-@pytest.mark.parametrize(
-    ("text", "hours"), [("Minute,MW\n0,90\n15,310\n", 0.25), ("period,Length,load\n1,6,90\n2,6,310\n", 6)]
-)
-def test_what_may_set_the_period_length_is_asked_about(text, hours):
-    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
-    assert [case.period_hours for case in found] == [hours, 1]
-
-
-def test_wind_is_not_counted_twice():
-    text = "load,Wind north,Wind south,Wind total,Solar\n90,10,20,30,5\n"
-    found = [load_quietly(UNITS, demand=text, columns=columns) for columns in hints(UNITS, text)]
-    assert [sum(source.p_max[0] for source in case.renewables) for case in found] == [35, 35, 65]
-
-
 def test_a_sheet_of_buses_by_hour_with_end_marks(tmp_path):
     book = openpyxl.Workbook()
     sheets = {
@@ -330,18 +176,18 @@ def days(*dates, periods=24):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (days("2030-01-31", "2030-06-01"), "row 26, column 'date': '2030-06-01' follows '2030-01-31'"),
-        (days("2030-01-31", "2030-06-01").replace("date", "Liefertag"), "'2030-06-01' follows '2030-01-31'"),
-        (days("1,31", "3,1").replace("date", "month,day"), "the days jump in row 26"),
+        (days("2030-01-31", "2030-06-01"), "row 26, column 'period': '2030-06-01 1' follows"),
+        (days("2030-01-31", "2030-06-01").replace("date", "Liefertag"), "follows '2030-01-31 24'"),
+        (days("1,31", "3,1").replace("date", "month,day"), "row 26"),
         (days("Winter", "Summer").replace("date", "Season"), "parts the rows into groups"),
-        (days("47514", "47600"), "'2030-04-27 00:00' follows '2030-01-31 00:00'"),
+        (days("47514", "47600"), "'2030-04-27 00:00 1' follows"),
         ("Hours,load\n0-8,5\n8-24,6\n", "row 3, column 'Hours': lasts longer"),
         ("From,To,load\n00:00,06:00,5\n06:00,09:00,6\n", "row 3, column 'From': lasts longer"),
         (
             "date" + "".join(f",H{n}" for n in range(24)) + "\n2030-01-31" + ",5" * 24,
             "a column for each hour",
         ),
-        (days("2030-01-31", "2030-01-31"), "is a day repeated?"),
+        (days("2030-01-31", "2030-01-31"), "none missing or repeated"),
         ("Year,Month,Day,Hour,load\n2030,1,31,23,5\n2030,1,31,24,5\n2030,3,1,1,5\n", "row 4"),
         (
             "time,load\n2030-01-31 08:00,5\n2030-01-31 10:00,5\n2030-01-31 00:00,5\n2030-01-31 02:00,5\n"

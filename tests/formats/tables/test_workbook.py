@@ -60,6 +60,46 @@ def test_a_measure_that_only_the_number_format_shows(saved):
     assert load_quietly(saved(book), demand=[1]).units == (fastucp.Unit("G1", p_max=4, cost_linear=250),)
 
 
+@pytest.mark.parametrize(
+    ("header", "number_format", "stored", "key", "value"),
+    [
+        ("ramp_up", '0" MW/min"', 5, "ramp_up", 300),
+        ("ramp_up", '0%"/min"', 0.01, "ramp_up", 60),
+        ("ramp_up (MW/min)", '0" MW"', 5, "ramp_up", 300),
+        ("min_up", '0" min"', 90, "min_up", 1.5),
+        ("min_up", '0" h"', 3, "min_up", 3),
+        ("startup_cost", '0" k$"', 2, "startup_cost", 2000),
+        ("startup_cost", '#,##0," k$"', 2000, "startup_cost", 2000),
+        ("startup_cost (k€)", "#,##0.00\\ [$€-407];[Red]\\-#,##0.00\\ [$€-407]", 2, "startup_cost", 2000),
+        ("p_min", 'General" kW"', 5000, "p_min", 5),
+        ("p_min", "0\\ \\k\\W", 5000, "p_min", 5),
+        ("p_min", '0.0,"MW"', 5000, "p_min", 5),
+        ("p_min", '0.0E+00" kW";"none"', 5000, "p_min", 5),
+        ("p_min", '0" approx."', 5, "p_min", 5),
+    ],
+)
+def test_a_measure_may_stand_in_any_number_format(saved, header, number_format, stored, key, value):
+    book = book_of(Units=[["p_max", "mc", header], [100, 20, stored]])
+    book["Units"]["C2"].number_format = number_format
+    assert getattr(load_quietly(saved(book), demand=[1]).units[0], key) == value
+
+
+def test_escapes_in_text_are_undone(saved):
+    book = book_of(Units=[["name", "Pmax_x000D_\n(kW)", "mc"], ["Oak_x0020_1_x000D_", 9000, 1]])
+    assert load_quietly(saved(book), demand=[1]).units == (fastucp.Unit("Oak 1", p_max=9, cost_linear=1),)
+
+
+def test_a_strict_workbook(saved):
+    path = saved(book_of(Units=UNITS, Load=[["load"], [50]]))
+    expected = load_quietly(path)
+    names = rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    with zipfile.ZipFile(path) as archive:
+        parts = archive.namelist()
+    for part in parts:
+        rewrite(path, part, lambda xml: re.sub(names, rb"http://purl.oclc.org/ooxml/\1/", xml))
+    assert load_quietly(path) == expected
+
+
 def test_remarks_beside_the_contingencies_do_not_hide_them(tmp_path):
     case = fastucp.load("triangle")
     case = case.replace(contingencies=[case.lines[0].name])
