@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 
 import fastucp
-from bench.measuring import OPTIONS, timed
+from bench.measuring import timed
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import peak_mebibytes
 from fastucp.studies.workers import local_processes
@@ -17,21 +17,7 @@ _BATCH = 200
 
 
 def studies() -> str:
-    return table(["study", "measured"], (_weeks() | _year() | _batches()).items())
-
-
-def _weeks() -> dict[str, str]:
-    fleets = {"50 units": {"units": 50}, "100 units and 10 stores": {"units": 100, "stores": 10}}
-    rows = {}
-    for name, traits in fleets.items():
-        seeds = range(1 if "stores" in traits else OPTIONS.seeds)
-        weeks = [fastucp.generate(periods=168, seed=seed, **traits) for seed in seeds]
-        worst = max(
-            fastucp.solve(week, **_ROLL).total_cost / fastucp.solve(week).total_cost for week in weeks
-        )
-        of = f" (worst of {len(weeks)} fleets)" * (len(weeks) > 1)
-        rows[f"a week of {name}, rolling, over solving it whole{of}"] = percent(worst - 1)
-    return rows
+    return table(["study", "measured"], (_year() | _batches()).items())
 
 
 def _year() -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -123,6 +124,18 @@ def require_one_schedule(result: Result, who: str) -> None:
 def scenario_cases(case: Case) -> list[Case]:
     """Each scenario's case, in order. They were built with the case, and share what they don't change."""
     return [case.scenario(scenario.name) for scenario in case.scenarios]
+
+
+def with_scenario_cases(case: Case, cases: Sequence[Case]) -> Case:
+    """The case's scenarios as these cases, which may differ in more than series, as in their first state.
+
+    It can be solved, but neither saved nor changed.
+    """
+    scenarios = tuple(Scenario(each.name, probability=each.probability) for each in case.scenarios)
+    own_cases = {each.name: own for each, own in zip(scenarios, cases, strict=True)}
+    joined = copy.copy(cases[0])
+    vars(joined).update(scenarios=scenarios, _scenario_cases=own_cases)
+    return joined
 
 
 def build_scenario_cases(case: Case) -> dict[str, Case]:

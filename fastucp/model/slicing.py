@@ -176,17 +176,29 @@ def _shares(case: Case, budget: Budget, first: int, end: int, spent: Floats) -> 
             opens = np.maximum(begins, first)
             share = left * ((np.minimum(ends, end) - opens) / (ends - opens))
             limits[key] = np.where(np.abs(whole) < MAX_MAGNITUDE, share, whole).tolist()
-    in_part = budget.changed_series(lambda values: values[first:end])
     if begins[0] == first or len(spans) == 1:
+        in_part = budget.changed_series(lambda values: values[first:end])
         compact = {key: values[0] if len(set(values)) == 1 else values for key, values in limits.items()}
         yield budget.replace(**in_part | compact)
         return
     # Spans count from period 1, so those that now begin elsewhere each become a budget.
     for at, span in enumerate(spans.tolist()):
-        inside = (np.arange(first, end) // size == span) * 1.0
-        terms = {key: _weights(case, key, who, inside) for key, who in in_part["terms"].items()}
         own = {key: values[at] for key, values in limits.items()}
-        yield budget.replace(name=f"{budget.name}, span {span + 1}", terms=terms, hours=None, **own)
+        one = within_periods(case, budget, first, end, slice(span * size, (span + 1) * size))
+        yield one.replace(name=f"{budget.name}, span {span + 1}", **own)
+
+
+def within_periods(case: Case, budget: Budget, first: int, end: int, inside: slice) -> Budget:
+    """For a case of periods `first` to `end`: the budget's terms as one span, which counts only `inside`.
+
+    Its limits are still to be set.
+    """
+    terms = budget.changed_series(lambda values: values[first:end])["terms"]
+    if inside.start > first or inside.stop < end:
+        counts = (np.arange(first, end) >= inside.start) & (np.arange(first, end) < inside.stop)
+        terms = {key: _weights(case, key, who, counts * 1.0) for key, who in terms.items()}
+    limits: dict[str, Any] = {key: 0.0 for key in ("min", "max") if getattr(budget, key) is not None}
+    return budget.replace(terms=terms, hours=None, **limits)
 
 
 def _weights(case: Case, quantity: str, who: Any, factors: Floats) -> dict[str, Floats]:

@@ -19,6 +19,12 @@ _MODULES = {"auto": "auto", "exact": "exact", "acs": "states.acs", "dp": "states
 def solve_whole(
     case: Case, settings: Settings, warm_start: Commitment | None = None, wants_bound: bool = True
 ) -> Result:
+    return solve_keeping_state(case, settings, warm_start, wants_bound)[0]
+
+
+def solve_keeping_state(
+    case: Case, settings: Settings, warm_start: Commitment | None = None, wants_bound: bool = True
+) -> tuple[Result, SolveState]:
     """Without `wants_bound`, no time goes to work that would only tighten it."""
     require_memory(
         _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
@@ -39,6 +45,6 @@ def solve_whole(
                 if state.best is None and not state.out_of_time():
                     notify("the warm start is not feasible for this case, so the solve starts cold")
             method.solve(state)
-        return state.result()
+        return state.result(), state
     except KeyboardInterrupt:
         raise Interrupted(state.result(interrupted=True) if state.best else None) from None

@@ -1,20 +1,30 @@
-"""The level at which each store should end a window, so that a rolling horizon leaves enough for later."""
+"""What the water is worth that a window leaves in its stores, and the least and most that it may leave.
 
-from collections.abc import Iterator
+Around the guide's level, water is worth a little more below than above. So a window keeps to the guide
+where that costs little, and never sheds load to reach it.
+"""
+
+import math
 from typing import Any
 
 import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.model.case import Case, series_table
+from fastucp.model.linear_rules import Constraint
 from fastucp.model.storage import Storage
+from fastucp.studies.guide import Guide
+
+_LEAST_SPREAD = 0.05  # between the two values and the guide's, in proportion
+_PULL = 5.0  # more of that, for each of a store's ranges that it has strayed from the guide
+_WIDEST = 0.7
+_LEAST_VALUE = 0.02  # of water that the guide wants, in typical prices
 
 
 class LevelPlan:
     """Tables are (stores, periods), of levels at the end of each period."""
 
-    def __init__(self, case: Case, guide: Floats) -> None:
-        """`guide` is the best guess at the levels of a good schedule."""
+    def __init__(self, case: Case, guide: Guide) -> None:
         self._case = case
         self._guide = guide
         hours = case.period_hours
@@ -25,6 +35,7 @@ class LevelPlan:
         self._most_drain = hours * self._table("discharge_max") / self._table("discharge_efficiency")
         self._level_min = self._table("level_min")
         self._level_max = self._table("level_max")
+        self._range = np.maximum(self._level_max.max(axis=1) - self._level_min.min(axis=1), 1e-9)
         self._cyclic = self._table("cyclic")[:, 0] > 0
         self._floor, self._ceiling = self._corridor()
         # A cyclic store begins where the guide has it end, and must come back to just that level.
@@ -38,7 +49,7 @@ class LevelPlan:
         floor = self._level_min.copy()
         ceiling = self._level_max.copy()
         floor[:, -1] = np.maximum(floor[:, -1], self._table("final_level")[:, -1])
-        chosen = np.maximum(np.minimum(self._guide[:, -1], ceiling[:, -1]), floor[:, -1])
+        chosen = np.maximum(np.minimum(self._guide.levels[:, -1], ceiling[:, -1]), floor[:, -1])
         floor[self._cyclic, -1] = chosen[self._cyclic]
         ceiling[self._cyclic, -1] = np.minimum(chosen, ceiling[:, -1])[self._cyclic]
         for t in range(self._case.periods - 1, 0, -1):
@@ -60,20 +71,43 @@ class LevelPlan:
 
         return finer(self._floor), finer(self._ceiling)
 
-    def choices(self, stores: Any, first: int, end: int, before: Floats) -> Iterator[list[Storage]]:
-        """A window's stores, from the levels `before` it: aiming for the guide, then for less and less."""
-        floor = self._floor[:, end - 1]
-        ceiling = self._ceiling[:, end - 1]
-        aim = np.minimum(self._guide[:, end - 1], np.minimum(self._fullest(first, end, before), ceiling))
-        extra = np.maximum(aim - floor, 0.0) * (end < self._case.periods)
-        for share in (1.0, 0.5, 0.0) if extra.any() else (0.0,):
-            ends = zip(stores, before, floor + share * extra, ceiling, strict=True)
-            yield [_between(store, end - first, *levels) for store, *levels in ends]
+    def in_window(self, part: Case, first: int, end: int, before: Floats) -> Case:
+        """`part` is those periods of the case, and `before` has the levels that it starts from."""
+        floor, ceiling = self._floor[:, end - 1], self._ceiling[:, end - 1]
+        ends = zip(part.storage, before, floor, ceiling, strict=True)
+        stores = [_between(store, end - first, *levels) for store, *levels in ends]
+        if end == self._case.periods:
+            return part.replace(storage=stores)
+        guide = self._guide
+        kept = self._kept ** (end - first)
+        lowest = np.maximum(kept * before - self._most_drain[:, first:end].sum(axis=1), floor)
+        highest = np.minimum(before + self._most_gain[:, first:end].sum(axis=1), ceiling)
+        aim = np.clip(guide.levels[:, end - 1], floor, ceiling)
+        short = guide.is_planned * (guide.levels[:, first - 1] - before if first else 0.0) / self._range
+        values = []
+        for k, store in enumerate(stores):
+            value = self._kept[k] * guide.water_values[k, end - 1]
+            # Where water is a burden, the same holds upside down.
+            key, sign, utmost = ("min", 1, highest[k]) if value >= 0 else ("max", -1, lowest[k])
+            below, above = (
+                math.exp(min(_LEAST_SPREAD + _PULL * max(side * short[k], 0), _WIDEST))
+                for side in (sign, -sign)
+            )
+            throughout = abs(value) / above
+            until_aim = abs(value) * below + _LEAST_VALUE * guide.price - throughout
+            reachable_aim = sign * min(sign * aim[k], sign * utmost)
+            values.append(_value(part, store, "aim", key, reachable_aim, until_aim))
+            values.append(_value(part, store, "left", key, utmost, throughout))
+        return part.replace(storage=stores, constraints=[*part.constraints, *values])
 
-    def _fullest(self, first: int, end: int, level: Floats) -> Floats:
-        for t in range(first, end):
-            level = np.minimum(level * self._kept + self._most_gain[:, t], self._level_max[:, t])
-        return level
+
+def _value(part: Case, store: Storage, name: str, key: str, level: float, price: float) -> Constraint:
+    """A price on each MWh by which the store's last level misses this one."""
+    limits: dict[str, Any] = {key: [None] * (part.periods - 1) + [level if price else None]}
+    terms = {"level": [store.name]}
+    return Constraint(
+        f"{store.name} (water {name})", terms=terms, penalty=price / part.period_hours, **limits
+    )
 
 
 def _between(store: Storage, periods: int, before: float, least: float, most: float) -> Storage:

@@ -2,30 +2,31 @@
 
 import math
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from fastucp.errors import Error, InfeasibleError, InputError, Interrupted, NoSolutionError
 from fastucp.kernels.jit import Compiling
-from fastucp.model.accounts import total_cost
 from fastucp.model.case import Case
 from fastucp.model.checker import broken_rules
+from fastucp.model.expectation import joined_result
 from fastucp.model.fields import argument, non_negative, positive
-from fastucp.model.result import SCHEDULE, BindingLimit, Progress, Result, array_shape
-from fastucp.solvers.driver import solve_whole
+from fastucp.model.result import Progress, Result
+from fastucp.model.scenario import scenario_cases, with_scenario_cases
+from fastucp.solvers.driver import solve_keeping_state, solve_whole
 from fastucp.solvers.infeasibility.quick_checks import require_plausible
-from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings, method_name
-from fastucp.studies.levels import LevelPlan
-from fastucp.studies.outline import guide_levels, outline_of
-from fastucp.studies.windows import window_case, window_from_any_state
+from fastucp.solvers.solve_state import SolveState
+from fastucp.studies.guide import Guide, guide_of
+from fastucp.studies.joined_bound import JoinedMultipliers
+from fastucp.studies.track import Track
+from fastucp.studies.windows import window_from_any_state
+
+Solved = tuple[Result, SolveState]
 
 _ANY_GAP = 1.0
 _OUTLINE_GAP = 1e-3
+_TIME_FOR_THE_BOUND = 1  # in windows
 
 
 def solve_rolling(case: Case, settings: Settings, window: float, overlap: float | None) -> Result:
@@ -56,100 +57,80 @@ class _Roll:
     def __init__(self, case: Case, settings: Settings) -> None:
         self._started, self._compiled_before = time.perf_counter(), Compiling.seconds()
         self._case, self._settings = case, settings
-        self._arrays: dict[str, Any] = {
-            key: np.zeros(array_shape(case, key)) for key in (*SCHEDULE, "bus_prices")
-        }
-        self._arrays["commitment"] = self._arrays["commitment"].astype(np.int8)
-        self._binding_limits: list[BindingLimit] = []
-        self._levels: LevelPlan | None = None
-        self._stage, self._windows_left = "", 0
+        self._cases = scenario_cases(case) or [case]
+        self._tracks: list[Track] = []
+        self._multipliers = JoinedMultipliers(case)
+        self._stage = ""
+        self._solves_left = 0
         self._share_too_small = 0.0
 
     def through(self, length: int, stride: int) -> Result:
         case = self._case
-        require_plausible(case, problem_data(case))
+        whole = SolveState(case, replace(self._settings, progress=None))
+        require_plausible(case, whole.data)
         firsts = range(0, case.periods - length + stride, stride)
-        if case.storage:
-            self._stage = "planning the stores"
-            self._windows_left = len(firsts) + 1
-            self._levels = self._plan_levels()
+        self._stage = "planning the whole horizon"
+        for number, own in enumerate(self._cases):
+            self._solves_left = len(self._cases) - number
+            self._tracks.append(Track(own, self._guide(own)))
         for number, first in enumerate(firsts):
-            self._stage, self._windows_left = f"window {number + 1} of {len(firsts)}", len(firsts) - number
+            self._stage, self._solves_left = f"window {number + 1} of {len(firsts)}", len(firsts) - number
             end, back = min(first + length, case.periods), stride
-            while not self._extend(first, end):
+            while not self._extend(first, end, (length - stride) // 2):
                 if first == 0:  # the level that was chosen for a cyclic store may be to blame
-                    self._windows_left = 1
-                    self._keep(self._solve(case, self._settings), 0)
-                    return self._joined()
+                    self._solves_left = 1
+                    return self._timed(self._solve(case, self._settings)[0])
                 self._require_possible(first, end)
                 first, back = max(first - back, 0), 2 * back
-        return self._joined()
+        return self._timed(self._joined(whole))
 
-    def _plan_levels(self) -> LevelPlan:
-        levels = None
-        method = "exact" if self._settings.method == "exact" else "auto"
-        rough = Settings(method=method, gap=_OUTLINE_GAP, threads=self._settings.threads)
-        with suppress(InfeasibleError, NoSolutionError):  # the windows will tell why
-            levels = self._solve(outline_of(self._case), rough).level
-        return LevelPlan(self._case, guide_levels(self._case, levels))
+    def _guide(self, case: Case) -> Guide:
+        rough = Settings(gap=_OUTLINE_GAP, threads=self._settings.threads)
+        return guide_of(case, lambda outline: self._solve(outline, rough), len(self._cases))
 
     def _seconds_left(self) -> float:
         spent = time.perf_counter() - self._started - (Compiling.seconds() - self._compiled_before)
         return (self._settings.time_limit or math.inf) - spent
 
-    def _extend(self, first: int, end: int) -> bool:
+    def _extend(self, first: int, end: int, settling: int) -> bool:
         """Schedule these periods after those before. False if an earlier start may cure what stopped it."""
         # A stop lowers the reserve of the period before it, so that period is dispatched again.
         held = int(first > 0 and self._case.reserve_rule == "ramp_limited")
-        for part in self._parts(first - held, end, held):
-            try:
-                self._keep(self._solve(part, self._settings), first - held)
-                return True
-            except (InfeasibleError, NoSolutionError) as error:
-                if isinstance(error, NoSolutionError) and self._seconds_left() <= 0:
-                    raise
-                failure = error
-        # From period 1 the window is the case cut short, so its verdict holds for the case.
-        if first == 0 and not any(store.cyclic for store in self._case.storage):
-            raise failure
-        return False
-
-    def _parts(self, first: int, end: int, held: int) -> Iterator[Case]:
-        """The window as a case; with stores, as several that ask less and less of their last levels."""
-        part = window_case(self._case, first, end, self._arrays["commitment"], self._arrays["output"], held)
-        if self._levels is None:
-            yield part
-            return
-        before = self._arrays["level"][:, first - 1] if first else self._levels.initial
-        for stores in self._levels.choices(part.storage, first, end, before):
-            yield part.replace(storage=stores)
-
-    def _keep(self, found: Result, first: int) -> None:
-        for key, table in self._arrays.items():
-            table[:, first : first + found.case.periods] = getattr(found, key)
-        self._binding_limits = [limit for limit in self._binding_limits if limit.period <= first]
-        self._binding_limits += [
-            limit._replace(period=limit.period + first) for limit in found.binding_limits
-        ]
+        parts = [track.window(first - held, end, held) for track in self._tracks]
+        part = with_scenario_cases(self._case, parts) if self._case.scenarios else parts[0]
+        try:
+            found, state = self._solve(part, self._settings)
+        except (InfeasibleError, NoSolutionError) as error:
+            is_late = isinstance(error, NoSolutionError) and self._seconds_left() <= 0
+            # From period 1 the window is the case cut short, so its verdict holds for the case.
+            if is_late or (first == 0 and not any(store.cyclic for store in self._case.storage)):
+                raise
+            return False
+        for track, own in zip(self._tracks, list(found.scenarios.values()) or [found], strict=True):
+            track.keep(own, first - held)
+        self._multipliers.keep(state, first - held, first + settling if first else 0)
+        return True
 
     def _require_possible(self, first: int, end: int) -> None:
         """Without this, a fault late in a year would widen its window to the whole year."""
         any_schedule = Settings(gap=_ANY_GAP, threads=self._settings.threads)
-        try:
-            with suppress(NoSolutionError):
-                self._solve(window_from_any_state(self._case, first, end), any_schedule)
-        except InfeasibleError as error:
-            raise InfeasibleError(
-                f"periods {first + 1} to {end} have no schedule, whatever comes before them; "
-                f"counting period {first + 1} as 1: {error}"
-            ) from None
+        names = [f" in scenario {scenario.name}" for scenario in self._case.scenarios] or [""]
+        for case, name in zip(self._cases, names, strict=True):
+            try:
+                with suppress(NoSolutionError):
+                    self._solve(window_from_any_state(case, first, end), any_schedule)
+            except InfeasibleError as error:
+                raise InfeasibleError(
+                    f"periods {first + 1} to {end} have no schedule{name}, whatever comes before them; "
+                    f"counting period {first + 1} as 1: {error}"
+                ) from None
 
-    def _solve(self, part: Case, settings: Settings) -> Result:
+    def _solve(self, part: Case, settings: Settings) -> Solved:
         """Within an even share of the time left or, where that is too little, to the first schedule."""
         settings = replace(settings, progress=self._relay)
         if self._seconds_left() == math.inf:
-            return solve_whole(part, settings, wants_bound=False)
-        share = self._seconds_left() / self._windows_left
+            return solve_keeping_state(part, settings, wants_bound=False)
+        share = self._seconds_left() / (self._solves_left + _TIME_FOR_THE_BOUND)
         if share > self._share_too_small:
             if found := self._solve_within(part, settings, share):
                 return found
@@ -160,13 +141,13 @@ class _Roll:
             f"time ran out in {self._stage}; allow more than {self._settings.time_limit:g} s"
         )
 
-    def _solve_within(self, part: Case, settings: Settings, seconds: float) -> Result | None:
+    def _solve_within(self, part: Case, settings: Settings, seconds: float) -> Solved | None:
         """None if it was time that the solve lacked."""
         left_after = self._seconds_left() - seconds
         try:
             if seconds <= 0:
                 return None
-            return solve_whole(part, replace(settings, time_limit=seconds), wants_bound=False)
+            return solve_keeping_state(part, replace(settings, time_limit=seconds), wants_bound=False)
         except NoSolutionError:
             if self._seconds_left() > left_after:
                 raise
@@ -178,19 +159,25 @@ class _Roll:
             stage = step.stage if step.stage == "compiling" else self._stage
             self._settings.progress(Progress(stage, time.perf_counter() - self._started, None, None))
 
-    def _joined(self) -> Result:
-        result = Result(
-            case=self._case,
-            method=method_name(self._settings.method),
-            status="feasible",
-            total_cost=0.0,
-            lower_bound=None,  # each window's bound holds only from the state that it was given
-            seconds=0.0,
-            prices=None if self._case.buses else self._arrays["bus_prices"][0],
-            binding_limits=tuple(self._binding_limits),
-            **self._arrays,
-        )
-        result = replace(result, total_cost=total_cost(result))
+    def _joined(self, whole: SolveState) -> Result:
+        method = method_name(self._settings.method)
+        results = [track.result(method) for track in self._tracks]
+        result = results[0]
+        if self._case.scenarios:
+            result = joined_result(
+                self._case, results, method=method, status="feasible", lower_bound=None, seconds=0.0
+            )
         if broken := broken_rules(self._case, result):
             raise Error(f"a bug in fastucp: the joined schedule failed the checker: {broken[0]}")
+        self._stage = "the bound"
+        self._relay(Progress("", 0.0, None, None))
+        with whole.active():
+            whole.raise_bound(self._multipliers.bound(whole, results))
+        return replace(
+            result,
+            status="optimal" if whole.proves_gap(result.total_cost) else "feasible",
+            lower_bound=min(whole.bound, result.total_cost) if whole.bound > -math.inf else None,
+        )
+
+    def _timed(self, result: Result) -> Result:
         return replace(result, seconds=time.perf_counter() - self._started)

@@ -25,13 +25,13 @@ def whole_or_none(case):
 @pytest.fixture
 def windows(monkeypatch):
     """Each case that the roll solves, with its settings."""
-    seen, solve_whole = [], rolling.solve_whole
+    seen, solve_window = [], rolling.solve_keeping_state
 
     def watched(case, settings, **keywords):
         seen.append((case, settings))
-        return solve_whole(case, settings)
+        return solve_window(case, settings)
 
-    monkeypatch.setattr(rolling, "solve_whole", watched)
+    monkeypatch.setattr(rolling, "solve_keeping_state", watched)
     return seen
 
 
@@ -47,7 +47,7 @@ def test_a_roll_finds_a_sound_schedule_exactly_when_there_is_one(seed):
     result = fastucp.solve(case, gap=0.01, **hours)
     assert fastucp.check(case, result) == []
     assert result.total_cost >= whole.lower_bound - 1e-3
-    assert (result.status, result.lower_bound, result.gap) == ("feasible", None, None)
+    assert result.lower_bound <= whole.total_cost + 1e-3
 
     # What is left of a schedule is a schedule of the window, at the same cost, and of its relaxation.
     first = int(random.integers(1, case.periods))
@@ -100,7 +100,7 @@ def test_a_late_fault_is_proven_without_widening_to_the_start(windows):
     assert max(case.periods for case, _ in windows) == 4
 
 
-def test_a_week_of_50_units_is_close_to_the_whole_solve():
+def test_a_week_of_50_units_is_proven_close_to_the_optimum():
     case = fastucp.generate(50, 168)
     rolled = fastucp.solve(case, window=48, overlap=24)
     assert rolled.total_cost <= 1.002 * fastucp.solve(case, gap=1e-3).lower_bound
@@ -129,7 +129,7 @@ def test_every_method_rolls(method):
 @pytest.fixture
 def slow_windows(monkeypatch):
     """On a pretend clock, a window needs `needs[n]` seconds, or else one, to find a schedule."""
-    state, solve_whole = SimpleNamespace(now=0.0, limits=[], needs={}, solved=0), rolling.solve_whole
+    state, solve_window = SimpleNamespace(now=0.0, limits=[], needs={}, solved=0), rolling.solve_keeping_state
 
     def solve(case, settings, **keywords):
         need = state.needs.get(state.solved, 1.0)
@@ -138,9 +138,9 @@ def slow_windows(monkeypatch):
         if need > settings.time_limit:
             raise fastucp.NoSolutionError("too little time")
         state.solved += 1
-        return solve_whole(case, Settings())
+        return solve_window(case, Settings())
 
-    monkeypatch.setattr(rolling, "solve_whole", solve)
+    monkeypatch.setattr(rolling, "solve_keeping_state", solve)
     monkeypatch.setattr(rolling, "time", SimpleNamespace(perf_counter=lambda: state.now))
     monkeypatch.setattr(rolling, "Compiling", SimpleNamespace(seconds=lambda: 0.0))
     return state
@@ -148,8 +148,8 @@ def slow_windows(monkeypatch):
 
 def test_windows_share_the_time_left_and_a_hard_one_takes_its_first_schedule(slow_windows):
     slow_windows.needs = {1: 6.0}
-    fastucp.solve(trap().with_unit("big", status=1), window=3, overlap=0, time_limit=16, gap=0)
-    assert slow_windows.limits == [(4, 0), (5, 0), (10, 1), (4, 1), (3, 1)]
+    fastucp.solve(trap().with_unit("big", status=1), window=3, overlap=0, time_limit=17, gap=0)
+    assert slow_windows.limits == [(3.4, 0), (4, 0), (12, 1), (6, 1), (5, 1)]
 
 
 def test_running_out_of_time_names_the_window_and_keeps_the_limit(slow_windows):
@@ -162,7 +162,9 @@ def test_running_out_of_time_names_the_window_and_keeps_the_limit(slow_windows):
 def test_progress_counts_windows_and_claims_no_figures():
     steps = []
     fastucp.solve(trap().with_unit("big", status=1), window=4, overlap=0, progress=steps.append)
-    assert {step.stage for step in steps} - {"compiling"} == {f"window {n} of 3" for n in (1, 2, 3)}
+    assert {step.stage for step in steps} - {"compiling", "the bound"} == {
+        f"window {n} of 3" for n in (1, 2, 3)
+    }
     assert {(step.cost, step.lower_bound) for step in steps} == {(None, None)}
 
 
@@ -170,7 +172,7 @@ def test_ctrl_c_does_not_pass_a_window_off_as_the_schedule(monkeypatch):
     def interrupted(case, settings, **keywords):
         raise fastucp.Interrupted(fastucp.solve(case))
 
-    monkeypatch.setattr(rolling, "solve_whole", interrupted)
+    monkeypatch.setattr(rolling, "solve_keeping_state", interrupted)
     with pytest.raises(fastucp.Interrupted) as caught:
         fastucp.solve(trap(), window=4)
     assert caught.value.result is None
@@ -198,5 +200,5 @@ def test_bad_windows_are_named(keywords, message):
 def test_the_command_rolls(capsys):
     assert main(["solve", "kazarlis10", "--window", "12", "--overlap", "6", "--json"]) == 0
     solution = json.loads(capsys.readouterr().out)
-    assert solution["lower_bound"] is None
+    assert solution["lower_bound"] < solution["total_cost"]
     assert fastucp.check(fastucp.load("kazarlis10"), solution) == []

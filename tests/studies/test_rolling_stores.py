@@ -28,6 +28,7 @@ def test_a_roll_finds_a_sound_schedule_exactly_when_there_is_one(make):
         result = fastucp.solve(case, gap=0.01, **hours)
         assert fastucp.check(case, result) == []
         assert result.total_cost >= whole.lower_bound - 1e-3
+        assert result.lower_bound <= whole.total_cost + 1e-3
         rolled += 1
     assert rolled >= 4
 
@@ -50,6 +51,30 @@ def test_water_is_kept_for_a_peak_that_no_window_sees_coming(store, demand):
     result = fastucp.solve(case, window=3, overlap=0)
     assert result.output[1].max() < 1e-3
     assert result.total_cost == pytest.approx(fastucp.solve(case).total_cost, rel=1e-4)
+
+
+def test_a_season_of_wind_is_stored_for_the_next_and_no_load_is_shed_to_do_it():
+    hours = np.arange(24 * 20)
+    wind = np.clip(
+        90 + 50 * np.cos(hours / 76) + 60 * np.random.default_rng(0).normal(size=120).repeat(4), 0, None
+    )
+    stores = [
+        Storage("battery", charge_max=30, discharge_max=30, level_max=90, charge_efficiency=0.9, cyclic=True),
+        Storage(
+            "cavern", charge_max=30, discharge_max=80, level_max=3000, charge_efficiency=0.4, cyclic=True
+        ),
+    ]
+    case = Case(
+        demand=80 + 20 * np.sin(hours / 3.82),
+        units=[Unit("gas", p_min=5, p_max=25, cost_linear=90, startup_cost=200)],
+        renewables=[fastucp.Renewable("wind", p_max=wind)],
+        storage=stores,
+        shed_cost=2000,
+    )
+    assert (
+        fastucp.solve(case, window=48, overlap=12, gap=1e-3).total_cost
+        < 1.01 * fastucp.solve(case, gap=1e-3).total_cost
+    )
 
 
 def test_binding_limits_and_prices_keep_their_periods():

@@ -1,18 +1,18 @@
 """One day's commitment, on the forecast, from where real time stands."""
 
-from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.errors import InfeasibleError, NoSolutionError, notify
+from fastucp.errors import InfeasibleError, notify
 from fastucp.model.case import Case
 from fastucp.model.result import Result
 from fastucp.model.slicing import cut
-from fastucp.solvers.driver import solve_whole
+from fastucp.solvers.driver import solve_keeping_state, solve_whole
 from fastucp.solvers.settings import Settings
+from fastucp.studies.guide import guide_of
 from fastucp.studies.levels import LevelPlan
-from fastucp.studies.outline import guide_levels, outline_of
 from fastucp.studies.simulation.position import Position
 
 _OUTLINE_GAP = 1e-3
@@ -24,12 +24,8 @@ class DayAhead:
         self._forecast = forecast
         self._settings = settings
         self._last_resort = last_resort
-        levels = None
-        if forecast.storage:
-            with suppress(InfeasibleError, NoSolutionError):  # the days will tell why
-                rough = Settings(gap=_OUTLINE_GAP, threads=settings.threads)
-                levels = solve_whole(outline_of(forecast), rough, wants_bound=False).level
-        self.levels = LevelPlan(forecast, guide_levels(forecast, levels))
+        rough = Settings(gap=_OUTLINE_GAP, threads=settings.threads)
+        self.levels = LevelPlan(forecast, guide_of(forecast, partial(solve_keeping_state, settings=rough)))
 
     def commit(self, first: int, end: int, position: Position, spent: dict[str, Floats]) -> Result:
         changes = position.units.fields()
@@ -38,12 +34,11 @@ class DayAhead:
             status = status[first:end] if isinstance(status, tuple) else (status,) * (end - first)
             changes[row]["status"] = (1 if status[0] is None else status[0], *status[1:])
         part = cut(self._forecast, first, end, changes, spent)
-        for stores in self.levels.choices(part.storage, first, end, position.level):
-            part = part.replace(storage=stores)
-            try:
-                return solve_whole(part, self._settings, wants_bound=False)
-            except InfeasibleError as error:
-                cause = error
+        part = self.levels.in_window(part, first, end, position.level)
+        try:
+            return solve_whole(part, self._settings, wants_bound=False)
+        except InfeasibleError as error:
+            cause = error
         result = solve_whole(self._priced(part), self._settings, wants_bound=False)
         notify(
             f"from period {first + 1}, the forecast has no schedule from where real time stands, so its "
