@@ -14,7 +14,7 @@ from fastucp.formats.solutions import is_solution_path, require_solution_path
 from fastucp.formats.sources import source_file
 from fastucp.formats.tables.output import delimited_bytes
 from fastucp.model.case import Case
-from fastucp.model.result import Result
+from fastucp.model.result import Progress, Result
 from fastucp.model.summary import GROUPINGS, Summary
 from fastucp.report.document import require_plotly
 from fastucp.report.schedule import format_simulation
@@ -23,6 +23,16 @@ _SOLUTION = "solution.json"
 _PAGE = "report.html"
 _TOTALS = {by: f"by-{by}.csv" for by in GROUPINGS}
 _MOST_UNIT_PERIODS = 1_000_000  # past this a solution file would be too large to read back
+
+
+class _DayPrinter(ProgressPrinter):
+    """Speaks only when the day changes. In between, the heartbeat repeats where the run stands."""
+
+    def __call__(self, progress: Progress) -> None:
+        so_far = "" if progress.cost is None else f", cost so far {progress.cost:,.0f}"
+        stage = progress.stage if progress.stage == "compiling" else progress.stage + so_far
+        if stage != self.latest:
+            super().__call__(Progress(stage, progress.seconds, None, None))
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    progress = ProgressPrinter()
+    progress = _DayPrinter()
     with heartbeat(lambda: progress.latest):
         case, actual = _cases(arguments)
         folder = _folder(arguments)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fastucp
-from fastucp import Case, Renewable, Unit
+from fastucp import Budget, Case, Renewable, ReserveProduct, Scenario, Storage, Unit
 from fastucp.model.slicing import with_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
@@ -83,10 +83,10 @@ def test_day_ahead_quantities_are_paid_at_day_ahead_prices_and_deviations_at_rea
         assert result.payments()["load_energy"] == pytest.approx(sum(expected.values()), abs=0.01)
 
 
-def random_pair(seed, hours=27, **traits):
+def random_pair(seed, **traits):
     rng = np.random.default_rng(seed)
     rule = ("capacity", "ramp_limited")[seed % 2]
-    case = fastucp.generate(6, hours, seed, wind=0.3, reserve_rule=rule, **traits)
+    case = fastucp.generate(6, 10, seed, period_minutes=180, wind=0.3, reserve_rule=rule, **traits)
     units = [unit.replace(quick_start=unit.min_up <= 2) for unit in case.units]
     case = case.replace(units=units, reserve_shortfall_cost=300, **PRICES)
     actual = finer(case, (1, 2, 3)[seed % 3])
@@ -99,9 +99,10 @@ def random_pair(seed, hours=27, **traits):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_real_time_keeps_every_rule_and_never_sees_ahead(seed):
-    case, actual = random_pair(seed, reserve_share=0)
+    traits = [{}, {"stores": 1}, {"buses": 3, "products": True}, {"co2_cap": 0.9}][seed % 4]
+    case, actual = random_pair(seed, **traits)
     real = fastucp.simulate(case, actual, gap=0.02)
     assert fastucp.check(actual, real) == []
     steps = actual.periods // case.periods
@@ -110,6 +111,62 @@ def test_real_time_keeps_every_rule_and_never_sees_ahead(seed):
     known = int(np.random.default_rng(seed).integers(1, actual.periods))
     later = actual.replace(demand=actual.demand * np.where(np.arange(actual.periods) < known, 1, 1.3))
     assert np.array_equal(fastucp.simulate(case, later, gap=0.02).output[:, :known], real.output[:, :known])
+
+
+@pytest.mark.parametrize("steps", [1, 3])
+@pytest.mark.parametrize("cyclic", [False, True])
+def test_a_store_keeps_to_its_plan_until_power_is_dearer_than_planned(steps, cyclic):
+    battery = Storage("battery", discharge_max=20, charge_max=40, level_max=40, cyclic=cyclic)
+    forecast = small(
+        [60, 100, 100, 100, 120, 120], (COAL, STEAM.replace(p_min=0, p_max=5, status=1)), storage=[battery]
+    )
+    as_planned = fastucp.simulate(forecast, finer(forecast, steps))
+    assert as_planned.total_cost == pytest.approx(as_planned.day_ahead.total_cost, rel=1e-5)
+    real = fastucp.simulate(forecast, finer(forecast.replace(demand=[60, 100, 125, 60, 120, 120]), steps))
+    assert real.shed.max() < 1e-4
+    assert real.discharge[0, 2 * steps] == pytest.approx(20, abs=1e-3)
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+def test_a_slow_unit_ramps_ahead_of_a_peak_that_is_forecast(steps):
+    slow = STEAM.replace(p_min=0, ramp_up=20, status=1, initial_hours=1, initial_output=0)
+    forecast = small([80, 80, 80, 150], (COAL, slow))
+    real = fastucp.simulate(forecast, finer(forecast, steps))
+    assert real.output[1, 3 * steps - 1] == pytest.approx(30, abs=1e-3)
+
+
+@pytest.mark.parametrize("hours", [None, 16])
+def test_a_hard_budget_holds_when_demand_is_higher_than_forecast(hours):
+    water = Budget("water", terms={"output": ["hydro"]}, hours=hours, max=400)
+    hydro = Unit("hydro", p_max=50, status=1, initial_hours=1)
+    forecast = small([70] * 9, (COAL, hydro), period_hours=8, budgets=[water])
+    real = fastucp.simulate(forecast, finer(forecast, 2).replace(demand=[90] * 18))
+    assert real.budget_use["water"] == pytest.approx(400, abs=1e-2)
+    assert real.shed.max() < 1e-4
+
+
+def test_reserve_is_settled_in_both_markets():
+    pytest.importorskip("pandas")
+    spin, flex = (
+        ReserveProduct(name, requirement=10, cost=3, providers=["coal"], shortfall_cost=500)
+        for name in ("spin", "flex")
+    )
+    forecast = small([50, 50], [COAL], reserve_products=[spin, flex])
+    real = fastucp.simulate(
+        forecast, forecast.replace(reserve_products=[spin.replace(requirement=14, cost=5)])
+    )
+    assert real.settlement().reserve_revenue["coal"] == pytest.approx(2 * (2 * 10 * 3 + 4 * 5), abs=0.01)
+
+
+def test_a_forecast_with_scenarios_commits_for_all_of_them():
+    actual = small([80, 130], (COAL, STEAM))
+    futures = [
+        Scenario("mild", changes={"demand": [80, 80]}),
+        Scenario("cold", changes={"demand": [80, 140]}),
+    ]
+    real = fastucp.simulate(actual.replace(demand=[80, 80], scenarios=futures), actual)
+    assert real.shed.max() < 1e-4 and list(real.day_ahead.scenarios) == ["mild", "cold"]
+    assert real.payments()["load_energy"] == pytest.approx(real.payments()["energy_revenue"])
 
 
 def test_an_interrupted_run_goes_on_from_its_last_whole_day(tmp_path):

@@ -23,7 +23,7 @@ def record_of(case: Case, part: Result, first: int, periods: int) -> Record:
     """The first `periods` of a result for a part of `case` that begins at period `first`."""
     nothing = np.zeros(part.case.periods)
     record = {key: getattr(part, key) for key in (*SCHEDULE, "bus_prices")}
-    record["awards"] = award_table(case, part.awards)
+    record["awards"] = award_table(part.case, part.awards)
     record["reserve_prices"] = (nothing if part.reserve_prices is None else part.reserve_prices)[None]
     for key, members in _NAMED_PRICES.items():
         rows = [getattr(part, key).get(member.name, nothing) for member in getattr(case, members)]

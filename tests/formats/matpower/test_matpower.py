@@ -136,7 +136,7 @@ def _dc_opf(bus, gen, gencost, branch):
     return linprog(cost.sum(axis=0), rows, limits, balance, demand, bounds=(None, None)).fun
 
 
-@pytest.mark.parametrize("shifts", [False])
+@pytest.mark.parametrize("shifts", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_random_cases_cost_what_their_dc_opf_does(load, seed, shifts):
     matrices = _random_matrices(np.random.default_rng(seed), shifts)
