@@ -38,6 +38,7 @@ SECTIONS = {
     "start-up": "start_up.start_up",
     "ablation": "ablation.ablation",
     "against": "against.against",
+    "readme": "readme.copy_figures",
 }
 _NEEDED_FLAG = {
     **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa"), "systems"),

@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 
 import fastucp
+from bench.readme import speed_section, with_measured_figures
 from fastucp.cli.main import COMMANDS, main
+from tests.rts_tables import write_tables
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
@@ -29,6 +31,8 @@ def blocks(page, languages="python|sh"):
 def test_a_pages_examples_run_in_order_in_an_empty_folder(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     printed = latest = ""
+    if page == "docs/tutorial.md":  # in place of the download; the page's `text` blocks are of the real data
+        write_tables(tmp_path / "RTS-GMLC" / "RTS_Data")
     for language, code in blocks(page, "python|sh|output"):
         if language == "output":  # what the example before it prints, with "..." for what is left out
             pattern = ".*".join(map(re.escape, "".join(code.split()).split("...")))
@@ -64,6 +68,13 @@ def test_links_lead_to_files_and_headings(page):
 def test_ci_runs_the_readmes_test_command():
     _, (_, testing) = blocks("README.md", "bash")
     assert testing in (ROOT / ".ci" / "run").read_text()
+
+
+def test_the_readmes_figures_are_those_of_the_benchmarks():
+    """`python -m bench.figures readme` copies them."""
+    readme = PAGES["README.md"]
+    assert with_measured_figures(readme) == readme
+    assert not re.search(r"\d", re.sub(r"(?m)^\|.*", "", speed_section(readme))), "a figure outside the table"
 
 
 def test_every_public_name_is_documented():
