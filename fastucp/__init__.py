@@ -33,6 +33,7 @@ __all__ = [
     "Unit",
     "check",
     "compare",
+    "convex_hull_prices",
     "dispatch",
     "evaluate",
     "generate",
@@ -79,6 +80,7 @@ _HOMES = {
     "Unit": "model.unit",
     "check": "api",
     "compare": "model.comparison",
+    "convex_hull_prices": "solvers.lagrangian.hull",
     "dispatch": "api",
     "evaluate": "studies.evaluation",
     "generate": "studies.synthetic",
@@ -126,6 +128,7 @@ if TYPE_CHECKING:
         plot_reserve,
         plot_storage,
     )
+    from fastucp.solvers.lagrangian.hull import convex_hull_prices
     from fastucp.studies.batch import solve_many
     from fastucp.studies.evaluation import evaluate, stochastic_value
     from fastucp.studies.simulation.run import simulate

@@ -70,7 +70,7 @@ def addenda(
     if arguments.hull_prices:
         progress.latest = "working out the convex-hull prices"
         limits = {key: keywords[key] for key in ("time_limit", "threads") if key in keywords}
-        yield hull_addendum(result, fastucp.convex_hull_prices(result.case, **limits))  # type: ignore[attr-defined]
+        yield hull_addendum(result, fastucp.convex_hull_prices(result.case, **limits))
     if arguments.stochastic_value:
         progress.latest = "solving the mean forecast and each scenario alone"
         yield value_addendum(fastucp.stochastic_value(result, **keywords))

@@ -133,7 +133,7 @@ def _shift_weight(bundle: Bundle, i: int, master: Master) -> float:
     bold = min(weight, saving / present)
     if bold > 1.3 * moved:
         fall = _supply(layout, i, scratch, bold, table, False)
-        moved = max(moved, bold * saving / max(fall, saving))
+        moved = min(max(moved, bold * saving / max(fall, saving)), bold)
     columns[worst].weight -= moved
     columns[best].weight += moved
     _supply(layout, i, scratch, moved, table, True)

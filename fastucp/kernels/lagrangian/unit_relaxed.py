@@ -132,6 +132,27 @@ def limits(unit: Record, stage: Record, ramp_limited: bool, t: int, place: int) 
     return low, high, (stage.p_min, high if ramp_limited else stage.p_max, swing)
 
 
+@subroutine
+def _best_among_tranches(
+    unit: Record,
+    segments: Records,
+    stage: Record,
+    tranches: Records,
+    price: float,
+    low: float,
+    high: float,
+    room: Room,
+) -> tuple[float, float]:
+    output = low
+    while True:
+        gain, until = marginal(tranches, stage.ups, stage.tranches, room, output)
+        output = max(min(best_output(unit, segments, price + gain), high, until), output)
+        if output < until:
+            break
+    income = price * output + earned_at(tranches, stage.ups, stage.tranches, room, output)
+    return output, running_cost(unit, segments, output) - income
+
+
 @inline
 def _best_between(
     unit: Record,
@@ -144,14 +165,16 @@ def _best_between(
     room: Room,
 ) -> tuple[float, float]:
     """The best output in its range, and its net cost."""
-    output = low
-    while True:
-        gain, until = marginal(tranches, stage.ups, stage.tranches, room, output)
-        output = max(min(best_output(unit, segments, price + gain), high, until), output)
-        if output < until:
-            break
-    income = price * output + earned_at(tranches, stage.ups, stage.tranches, room, output)
-    return output, running_cost(unit, segments, output) - income
+    if stage.tranches <= stage.ups <= 1:  # as nearly always, which is worth doing without a loop
+        worth = tranches[0].price if stage.ups else 0.0
+        most = min(tranches[0].end, room[2]) if stage.ups else np.inf
+        output = best_output(unit, segments, price - worth)
+        if output < room[1] - most:
+            output = min(best_output(unit, segments, price), room[1] - most)
+        output = max(min(output, high), low)
+        income = price * output + worth * min(room[1] - output, most)
+        return output, running_cost(unit, segments, output) - income
+    return _best_among_tranches(unit, segments, stage, tranches, price, low, high, room)
 
 
 @inline
@@ -179,8 +202,9 @@ def _price_places(
     for t in range(periods):
         stage = stages[t]
         free = (stage.output[0], stage.value[0])
+        last_best, last_terms = free, (0.0, 0.0)
         held = stage.p_max - free[0] if stage.ups else 0.0
-        for place in range(4):
+        for place in range(4 if unit.min_up == 1 else 3):
             low, high, room = limits(unit, stage, ramp_limited, t, place)
             price = stage.energy_price
             charge = stage.charge[place]
@@ -188,8 +212,11 @@ def _price_places(
                 price -= unit.shutdown_cost_per_mw
                 charge += unit.shutdown_cost if t + 1 < periods else np.inf
             best = free
-            if high < stage.p_max or low > free[0] or price != stage.energy_price or room[2] < held:
+            if place == LAST and t > 0 and (high, price) == last_terms and room[2] >= room[1] - low:
+                best = last_best  # a stop is often held to the same output as a start
+            elif high < stage.p_max or low > free[0] or price != stage.energy_price or room[2] < held:
                 best = _best_between(unit, segments, stage, tranches[t], price, low, high, room)
+            last_best, last_terms = best, (high, price)
             stage.output[place] = best[0]
             stage.value[place] = best[1] + charge if low <= high + EPSILON else np.inf
 
@@ -210,7 +237,7 @@ def _price_periods(fleet: Fleet, i: int, copies: int, stages: Records, tranches:
         unit = fleet.units[copy_of(fleet, i, copies, copy)]
         _price_places(unit, fleet.segments, fleet.ramp_limited, stages[copy], tranches[copy])
         for t in range(periods if copy else 0):
-            for place in range(4):
+            for place in range(4 if unit.min_up == 1 else 3):
                 stages[0, t].value[place] += stages[copy, t].value[place]
     for t in range(periods):
         if not fleet.may_run[i, t]:

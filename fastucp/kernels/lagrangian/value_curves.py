@@ -36,7 +36,7 @@ def _hold_tranche(target: Floats, at: int, tranche: Record, reach: float, swing:
     return _append(target, at, reach - min(tranche.end, swing), tranche.price, 0.0)
 
 
-@subroutine
+@inline
 def ramp(
     unit: Record, source: Floats, target: Floats, tranches: Records, ups: int, cap: float
 ) -> tuple[float, bool]:
@@ -92,7 +92,7 @@ def ramp(
     return best, is_held
 
 
-@subroutine
+@inline
 def add_period(
     unit: Record,
     segments: Records,
@@ -120,6 +120,7 @@ def add_period(
     value += running_cost(unit, segments, left) - price * left
     value -= earned_at(tranches, ups, len(tranches), room, left)
     target[VALUE] = value if left <= right + EPSILON else np.inf
+    gain, kink = 0.0, -np.inf
     while left < right - _TINY:
         while piece < last and source[piece + 3] <= left + _TINY:
             piece += 3
@@ -127,8 +128,9 @@ def add_period(
             index += 1
         slope = source[piece + 1] + source[piece + 2] * (left - source[piece])
         slope += segments[index].slope + 2.0 * unit.quadratic * (left - segments[index].start) - price
-        gain, until = marginal(tranches, ups, len(tranches), room, left)
-        until = min(until, right, source[piece + 3])
+        if kink <= left + _TINY:
+            gain, kink = marginal(tranches, ups, len(tranches), room, left)
+        until = min(kink, right, source[piece + 3])
         if index + 1 < unit.end_segment:
             until = min(until, segments[index + 1].start)
         at = _append(target, at, left, slope - gain, source[piece + 2] + 2.0 * unit.quadratic)

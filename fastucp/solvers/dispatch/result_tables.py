@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fastucp.arrays import Floats
+from fastucp.arrays import Floats, Records
 from fastucp.kernels.resources import FLEXIBLE_LOAD, LINK, SHED, SURPLUS
 from fastucp.kernels.rows import (
     AWARD,
@@ -41,11 +41,16 @@ def result_tables(case: Case, data: ProblemData, found: Dispatch) -> dict[str, A
         if kind in data.offer_kinds
     }
     multipliers = _clean_multipliers(data, found) / case.period_hours
-    prices = _bus_prices(case, data, found, multipliers)
+    table = found.matrix.rows.table
+    prices = bus_prices(case, data, table, multipliers)
+    if case.shed_cost is not None:
+        # More demand may also be shed, which the multipliers don't know.
+        sheddable = data.offers.high[data.offer_kinds == SHED] > 0
+        prices = np.where(sheddable, np.minimum(prices, case.shed_cost), prices)
     tables["bus_prices" if case.buses else "prices"] = prices if case.buses else prices[0]
     if data.award_sources:
         tables["awards"] = _awards(data, found)
-    tables |= _row_prices(case, found, multipliers)
+    tables |= row_prices(case, table, multipliers)
     return tables | {
         "total_cost": found.cost,
         "commitment": found.commitment[: len(case.units)],
@@ -102,26 +107,20 @@ def _clean_multipliers(data: ProblemData, found: Dispatch) -> Floats:
     return multipliers
 
 
-def _bus_prices(case: Case, data: ProblemData, found: Dispatch, multipliers: Floats) -> Floats:
-    table = found.matrix.rows.table
+def bus_prices(case: Case, data: ProblemData, table: Records, multipliers: Floats) -> Floats:
     is_balance = table["kind"] == BALANCE_ROW
     by_island = np.zeros((data.island.max() + 1, data.periods))
     by_island[table["owner"][is_balance], table["period"][is_balance]] = multipliers[is_balance]
     prices: Floats = by_island[data.island]
     if data.network:
-        on_flows = _flow_prices(case, found, multipliers)
+        on_flows = _flow_prices(case, table, multipliers)
         for (line, lost), by_period in on_flows.items():
             prices += data.network.shift_factors(line, lost)[:, None] * by_period
-    if case.shed_cost is not None:
-        # More demand may also be shed, which the multipliers don't know.
-        sheddable = data.offers.high[data.offer_kinds == SHED] > 0
-        prices = np.where(sheddable, np.minimum(prices, case.shed_cost), prices)
     return prices
 
 
-def _flow_prices(case: Case, found: Dispatch, multipliers: Floats) -> dict[tuple[int, int], Floats]:
+def _flow_prices(case: Case, table: Records, multipliers: Floats) -> dict[tuple[int, int], Floats]:
     """What a MW more on a line, as it is or after a loss, is worth to its limits and to rules."""
-    table = found.matrix.rows.table
     worth: dict[tuple[int, int], Floats] = {}
     priced = np.flatnonzero((table["kind"] == LINE_ROW) & (multipliers != 0))
     keys = table[["owner", "contingency", "period", "direction"]][priced].tolist()
@@ -140,9 +139,8 @@ def _flow_prices(case: Case, found: Dispatch, multipliers: Floats) -> dict[tuple
     return worth
 
 
-def _row_prices(case: Case, found: Dispatch, multipliers: Floats) -> dict[str, Any]:
+def row_prices(case: Case, table: Records, multipliers: Floats) -> dict[str, Any]:
     """`multipliers` are per hour."""
-    table = found.matrix.rows.table
 
     def by_owner(kind: int, count: int) -> Floats:
         own = table["kind"] == kind

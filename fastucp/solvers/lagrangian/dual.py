@@ -24,7 +24,13 @@ from fastucp.solvers.infeasibility.dual_ray import cost_ceiling
 from fastucp.solvers.lagrangian.coupling import is_system_reserve
 from fastucp.solvers.lagrangian.first_prices import sample_fleet
 from fastucp.solvers.lagrangian.master import MasterProblem
-from fastucp.solvers.lagrangian.parameters import BUNDLE, CUTS, BundleParameters
+from fastucp.solvers.lagrangian.parameters import (
+    BUNDLE,
+    CUTS,
+    PATIENT,
+    ROUNDS_BEFORE_PATIENCE,
+    BundleParameters,
+)
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems, unit_quantities
 from fastucp.solvers.problem.data import ProblemData, fleet_data
 from fastucp.solvers.solve_state import SolveState
@@ -69,6 +75,8 @@ class LagrangianDual:
         self.price_scale = self.scales.price
         self.start_from(self._spread(self.scales.guess, 0 * self.scales.guess))
         self.bound = -math.inf
+        self.net_costs = np.zeros(0)
+        """Of each unit and store at `prices`."""
         self.rounds = 0
         self._stream = state.stream(0)
         self._step = self.scales.first_step
@@ -126,15 +134,21 @@ class LagrangianDual:
         for _ in range(most_rounds or self.parameters.most_rounds):
             if self.converged or state.should_stop() or self._is_past_any_cost():
                 return
-            self.cut_short = self.rounds > 0 and state.best is None and state.share_of_time_used() > 0.5
+            is_late = state.share_of_time_used() > self.parameters.share_of_time
+            self.cut_short = self.rounds > 0 and state.best is None and is_late
             if self.cut_short or not self._try_multipliers(promised):
                 return
-            enough = tolerance * abs(self.bound)
+            if self.rounds == ROUNDS_BEFORE_PATIENCE and self.parameters is BUNDLE:
+                self.parameters = PATIENT
+                self.master = self.master.copy(PATIENT.columns)
+            enough = tolerance * max(abs(self.bound), self.price_scale * self.scales.largest)
             accuracy = self.parameters.master_accuracy * max(min(promised, 0.01 * abs(self.bound)), enough)
             promised = self._solve_master(accuracy) - self.bound
             if promised <= enough:
                 # The convex combination must also be near enough to the rows to be worth rounding.
-                self.converged = self.master.most_missed() <= self.scales.largest
+                self.converged = (
+                    self.master.most_missed() <= self.parameters.most_missed * self.scales.largest
+                )
                 self._scale_step(1.0 if self.converged else 2 * self.parameters.growth)
 
     def _is_past_any_cost(self) -> bool:
@@ -178,6 +192,7 @@ class LagrangianDual:
         if value > self.bound:
             priced.adapt_steps(trial - self.prices, self.parameters.row_growth, self.parameters.most_boost)
             self.bound = value
+            self.net_costs = self._subproblems.net_costs.copy()
             self.prices[:] = trial
         if self._is_whole:
             self._state.raise_bound(self.bound)
@@ -195,12 +210,14 @@ class LagrangianDual:
     def _resume(self) -> None:
         """After the problem has changed."""
         self.converged = False
-        self._step = max(self._step, self.parameters.resumed_step * self.scales.first_step)
+        if (factor := self.parameters.resumed_step * self.scales.first_step / self._step) > 1:
+            self._step *= factor
+            self.master.priced.wear_off(factor)
         self._solve_master(1e-5 * abs(self.bound))
 
     def change_rows(self, kept: Ints, added: Rows) -> None:
         """Keep these rows, which must include all that have a price, and add others. The bound stays."""
-        step = max(self._step, self.parameters.resumed_step * self.scales.first_step)
+        step = self._step
         self.master.change_rows(
             kept, added, max(self.parameters.added_step * self.scales.first_step / step, 1.0)
         )

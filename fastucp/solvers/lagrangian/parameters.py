@@ -12,6 +12,10 @@ class BundleParameters:
     most_rounds: int = 150
     tolerance: tuple[float, float] = (1e-5, 3e-5)
     """It stops when a step promises less than this share of the bound: on a large fleet, and on a small."""
+    most_missed: float = 1.0
+    """Times the largest unit: how near the convex combination must be to the rows by then."""
+    share_of_time: float = 0.5
+    """It stops after this share of the time limit, if there is no schedule yet."""
     good_step: float = 0.4
     """The share of its promise that a step must keep for the next to be longer."""
     growth: float = 1.5
@@ -28,7 +32,7 @@ class BundleParameters:
     """Times the first step, at least, after the rows have changed."""
     added_step: float = 3.0
     """Times the first step, at least, for a row that joins. `row_growth` wears that off."""
-    master_accuracy: float = 0.1
+    master_accuracy: float = 0.07
     """As a share of what the last step promised."""
     master_sweeps: int = 40
     master_entries: int = 20_000_000
@@ -63,4 +67,17 @@ class CutParameters:
 
 
 BUNDLE = BundleParameters()
+# Where the first rounds don't settle it, some prices have far to go on small shortfalls. Those are lost in
+# the noise of a rough master, and short steps would never get there.
+ROUNDS_BEFORE_PATIENCE = 36
+PATIENT = BundleParameters(columns=24, step_range=(1.0, 1e6), master_accuracy=0.02, master_sweeps=100)
 CUTS = CutParameters()
+HULL = BundleParameters(
+    columns=32,
+    tolerance=(2e-8, 2e-8),
+    most_missed=1e-4,
+    share_of_time=1.0,
+    step_range=(1.0, 1e3),
+    master_accuracy=0.02,
+    master_sweeps=500,
+)

@@ -99,6 +99,11 @@ class PricedRows:
         self.table[SCALE] = self.steps * self._boost
         self._last_move = move
 
+    def wear_off(self, factor: float) -> None:
+        """The common step has grown by this much. A row's that was longer already stays as it is."""
+        self._boost = np.maximum(self._boost / factor, 1.0)
+        self.table[SCALE] = self.steps * self._boost
+
     def changed(self, kept: Ints, added: Rows, steps: Floats, boost: float) -> Self:
         """The `kept` rows with their multipliers, and the `added`, with `steps` that start `boost` as long.
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -66,12 +67,11 @@ def _with_joint_starts(data: ProblemData) -> Fleet:
     fleet = data.fleet
     if not data.scenarios:
         return fleet
-    factor = np.where(copies_of(data)[: data.first_store] > 1, 1 / data.scenarios.probabilities[0], 1.0)
-    factor[factor != 1] *= data.scenarios.probabilities.sum()
-    return fleet._replace(
-        restart_cost=fleet.restart_cost * factor[:, None],
-        first_start_cost=fleet.first_start_cost * factor[:, None],
-    )
+    tables: dict[str, Any] = {}
+    for name in ("restart_cost", "first_start_cost"):
+        tables[name] = np.zeros(getattr(fleet, name).shape)
+        np.add.at(tables[name], first_copies(data), getattr(fleet, name))
+    return fleet._replace(**tables)
 
 
 def _ranges(work: Ints, first: int, periods: int, threads: int) -> list[tuple[int, int]]:

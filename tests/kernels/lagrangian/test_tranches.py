@@ -50,8 +50,12 @@ def price_taker(seed, scenarios):
         for k, (direction, offline) in enumerate([("up", False)] * 3 + [("down", False)] * 2 + [("up", True)])
         if random.random() < 0.6
     ]
+
+    def changes():
+        return {"units": {"G": {"cost_linear": series(35, 25)}}, "commodity_prices": {"gas": series(60, 30)}}
+
     futures = [
-        Scenario(f"S{k}", probability=share, changes={"units": {"G": {"cost_linear": series(35, 25)}}})
+        Scenario(f"S{k}", probability=share, changes=changes())
         for k, share in enumerate([0.2, 0.5, 0.3] if scenarios else [])
     ]
     return Case(
