@@ -6,24 +6,12 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, Record, Records
 from fastucp.kernels.dispatch.program import Program, site_span, sum_pieces
+from fastucp.kernels.dispatch.tape import Factor, is_short, note_places, queue
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.vectors import add_scaled
 
-_NEGLIGIBLE = 1e-25  # influence fades along a chain, and subnormal numbers are slow
+_NEGLIGIBLE = 1e-18  # of its pivot: influence fades along a chain, and subnormal numbers are slow
 _PANEL = 4
-
-
-class Factor(NamedTuple):
-    """A supernode's values go column by column, and the diagonal is kept inverted."""
-
-    supernodes: Records  # SUPERNODE
-    rows: Ints
-    values: Floats
-    supernode_of: Ints  # each row's
-    block_from: Ints  # for each row, the block of line rows that begins with it, or -1
-    places: Ints  # scratch: each row's in the supernode at hand
-    diagonal: Floats  # scratch, one a row
-    work: Floats  # scratch, as large as any supernode or block
 
 
 @subroutine
@@ -56,22 +44,17 @@ def _add_products(
 
 
 @inline
-def _assemble_row(program: Program, factor: Factor, row: int, column: Floats) -> None:
-    """The row's products with itself and with later rows. `matrix.sums` holds each column's θ."""
+def _assemble_across(program: Program, factor: Factor, row: int, column: Floats) -> None:
+    """The row's products with later blocks. `matrix.sums` holds each column's θ."""
     matrix = program.matrix
     lines = program.lines
-    for listed in range(np.uint64(matrix.row_starts[row]), np.uint64(matrix.row_starts[row + 1])):
-        first = np.uint64(matrix.by_row[listed])
-        j = matrix.columns[first]
-        weight = matrix.sums[np.uint64(j)] * matrix.values[first]
-        for at in range(first, np.uint64(matrix.starts[np.uint64(j + 1)])):
-            column[np.uint64(factor.places[np.uint64(matrix.rows[at])])] += weight * matrix.values[at]
-        if len(lines.block_of) > 0 and lines.site_of[j] >= 0:
+    for at in matrix.by_row[matrix.row_starts[row] : matrix.row_starts[row + 1]]:
+        j = matrix.columns[at]
+        if lines.site_of[j] >= 0:
             first_row, start, end = site_span(lines, lines.site_of[j])
             if first_row > row:
-                add_scaled(
-                    column[factor.places[first_row] :], weight * lines.weights[j], lines.factors[start:end]
-                )
+                weight = matrix.sums[j] * matrix.values[at] * lines.weights[j]
+                add_scaled(column[factor.places[first_row] :], weight, lines.factors[start:end])
 
 
 @subroutine
@@ -111,15 +94,13 @@ def _take_off(factor: Factor, earlier: Record, own: Record, panel: Floats) -> No
         width += 1
     earlier.cursor += width
     if earlier.width < _PANEL:
-        for c in range(width):
-            base = (rows[c] - own.first) * own.height
-            for r in range(c, height):
-                total = 0.0
-                for k in range(earlier.width):
-                    total += (
-                        source[np.uint64(k * earlier.height + c)] * source[np.uint64(k * earlier.height + r)]
-                    )
-                panel[np.uint64(base + factor.places[np.uint64(rows[np.uint64(r)])])] -= total
+        for k in range(earlier.width):
+            column = source[k * earlier.height :]
+            for c in range(width):
+                target = panel[(rows[c] - own.first) * own.height :]
+                weight = column[c]
+                for r in range(np.uint64(c), np.uint64(height if weight != 0.0 else 0)):
+                    target[np.uint64(factor.places[np.uint64(rows[r])])] -= weight * column[r]
         return
     work = factor.work
     for at in range(width * height):
@@ -129,6 +110,12 @@ def _take_off(factor: Factor, earlier: Record, own: Record, panel: Floats) -> No
         base = (rows[c] - own.first) * own.height
         for r in range(np.uint64(c), np.uint64(height)):
             panel[np.uint64(base + factor.places[np.uint64(rows[r])])] -= work[np.uint64(c * height) + r]
+
+
+@inline
+def _inverse_root(pivot: float, diagonal: float) -> float:
+    """A row that the others imply gets a step of zero."""
+    return 1.0 / np.sqrt(pivot) if pivot > 1e-15 * diagonal else 0.0  # type: ignore[no-any-return]
 
 
 @inline
@@ -142,52 +129,72 @@ def _factorize_panel(factor: Factor, own: Record, panel: Floats) -> None:
         for earlier in range(done, k):
             at = earlier * height
             add_scaled(corner, -panel[at + k], panel[at + k : at + height])
-        # A row that the others imply gets a step of zero.
-        inverse = 1.0 / np.sqrt(corner[0]) if corner[0] > 1e-15 * factor.diagonal[k] else 0.0
+        inverse = _inverse_root(corner[0], factor.diagonal[k])
+        least = _NEGLIGIBLE * corner[0]
         for r in range(height - k):
-            corner[r] = corner[r] * inverse if abs(corner[r] * inverse) > _NEGLIGIBLE else 0.0
+            corner[r] = corner[r] * inverse if abs(corner[r]) > least else 0.0
         corner[0] = inverse
 
 
 @inline
-def _queue(factor: Factor, s: int) -> None:
-    """Put a supernode on the list of the next one that it has rows of."""
+def _finish_supernode(program: Program, factor: Factor, s: int) -> None:
+    """All that is not on the tape: the blocks of line rows, and the products of long columns."""
     own = factor.supernodes[s]
-    if own.cursor < own.height:
-        later = factor.supernodes[factor.supernode_of[factor.rows[own.first_row + own.cursor]]]
-        own.next = later.waiting
-        later.waiting = s
+    panel = factor.values[own.first_value :]
+    note_places(factor, own)
+    for k in range(own.width if len(program.lines.blocks) else 0):
+        column = panel[k * own.height :]
+        if factor.block_from[own.first + k] >= 0:
+            block = program.lines.blocks[factor.block_from[own.first + k]]
+            for r in range(k, k + block.height):
+                factor.diagonal[r] -= panel[r * own.height + r]
+            _assemble_block(program, factor, block, column, own.height)
+            for r in range(k, k + block.height):
+                factor.diagonal[r] += panel[r * own.height + r]
+        _assemble_across(program, factor, own.first + k, column)
+    waiting = own.waiting
+    while waiting >= 0:
+        earlier = factor.supernodes[waiting]
+        following = earlier.next
+        _take_off(factor, earlier, own, panel)
+        queue(factor, waiting)
+        waiting = following
+    _factorize_panel(factor, own, panel)
+    own.cursor = own.height if is_short(own) else own.width
+    queue(factor, s)
 
 
 @subroutine
 def factorize(program: Program, theta: Floats, factor: Factor) -> None:
-    sum_pieces(program.matrix.column_of, theta, program.matrix.sums)
-    for at in range(len(factor.values)):
-        factor.values[at] = 0.0
+    values = factor.values
+    sums = program.matrix.sums
+    sum_pieces(program.matrix.column_of, theta, sums)
+    for at in range(len(values)):
+        values[at] = 0.0
+    for step in factor.assembly:
+        values[step.target] += step.product * sums[step.column]
     for own in factor.supernodes:
         own.waiting = -1
+    done = 0
     for s in range(len(factor.supernodes)):
         own = factor.supernodes[s]
-        panel = factor.values[own.first_value :]
-        for r in range(own.height):
-            factor.places[np.uint64(factor.rows[np.uint64(own.first_row + r)])] = r
-        for k in range(own.width):
-            column = panel[k * own.height :]
-            if factor.block_from[own.first + k] >= 0:
-                block = program.lines.blocks[factor.block_from[own.first + k]]
-                _assemble_block(program, factor, block, column, own.height)
-            _assemble_row(program, factor, own.first + k, column)
-            factor.diagonal[k] = column[k]
-        waiting = own.waiting
-        while waiting >= 0:
-            earlier = factor.supernodes[waiting]
-            following = earlier.next
-            _take_off(factor, earlier, own, panel)
-            _queue(factor, waiting)
-            waiting = following
-        _factorize_panel(factor, own, panel)
-        own.cursor = own.width
-        _queue(factor, s)
+        first = np.uint64(own.first_value)
+        diagonal = values[first]
+        is_plain = is_short(own) and own.waiting < 0 and len(program.lines.blocks) == 0
+        for k in range(0 if is_plain else own.width):
+            factor.diagonal[k] = values[own.first_value + k * own.height + k]
+        for at in range(np.uint64(done), np.uint64(own.end_update)):
+            update = factor.updates[at]
+            values[update.target] -= values[update.one] * values[update.other]
+        done = own.end_update
+        if is_plain:
+            inverse = _inverse_root(values[first], diagonal)
+            least = _NEGLIGIBLE * values[first]
+            for at in range(first, first + np.uint64(own.height)):
+                values[at] = values[at] * inverse if abs(values[at]) > least else 0.0
+            values[first] = inverse
+        else:
+            _finish_supernode(program, factor, s)
 
 
 @subroutine

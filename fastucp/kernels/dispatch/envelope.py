@@ -126,3 +126,15 @@ def narrow_envelope(
                 low[i, t] = min(low[i, t], low[i, t + 1] + unit.ramp_down)
                 high[i, t] = max(high[i, t], high[i, t + 1] - unit.ramp_up)
         _spread_unit_bounds(fleet.units, i, commitment, low, high)
+
+
+@kernel
+def sum_ramp_excess(units: Records, commitment: Commitment, output: Floats, excess: Floats) -> None:
+    """Add to each period the MW by which the units pass their ramps on the way into it."""
+    for i in range(len(units)):
+        up = units[i].ramp_up + EPSILON
+        down = units[i].ramp_down + EPSILON
+        for t in range(1, output.shape[1] if units[i].ramps_bind else 0):
+            rise = output[i, t] - output[i, t - 1]
+            stays_on = commitment[i, t] != 0 and commitment[i, t - 1] != 0
+            excess[t] += max(rise - up, -rise - down, 0.0) if stays_on else 0.0

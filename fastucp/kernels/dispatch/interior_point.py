@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastucp.arrays import Floats, Singles
-from fastucp.kernels.dispatch.cholesky import Factor, factorize, solve
+from fastucp.kernels.dispatch.tape import Factor
+from fastucp.kernels.dispatch.cholesky import factorize, solve
 from fastucp.kernels.dispatch.program import Program, fill_residual, multiply_transposed
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.vectors import add_scaled

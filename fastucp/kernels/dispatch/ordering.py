@@ -19,11 +19,11 @@ PIVOT = np.dtype([(name, "i8") for name in ("node", "degree", "width", "zeros", 
 SUPERNODE = np.dtype(
     [
         (name, "i8")
-        for name in ("first", "width", "height", "first_row", "first_value", "cursor", "next", "waiting")
+        for name in ("first", "width", "height", "first_row", "first_value", "cursor", "next", "waiting", "end_update")
     ]
 )
 _SHARE_OF_ZEROS = 0.15
-_FEW_ZEROS = 4
+SHORT = 32  # a column of the factor with fewer rows below its diagonal is a supernode by itself
 
 
 class Graph(NamedTuple):
@@ -135,11 +135,11 @@ def form_supernodes(graph: Graph, supernodes: Records, places: Ints) -> tuple[in
         parent = count
         for at in range(graph.starts[columns + k], graph.starts[columns + k + 1]):
             parent = min(parent, graph.nodes[graph.members[at]].pivot)
-        if parent < count:
+        if parent < count and child.width + child.degree > SHORT:
             above = pivots[parent]
             width = child.width + above.width
             zeros = child.zeros + above.zeros + child.width * (above.width + above.degree - child.degree)
-            if zeros <= _FEW_ZEROS + _SHARE_OF_ZEROS * width * (0.5 * width + above.degree):
+            if zeros <= _SHARE_OF_ZEROS * width * (0.5 * width + above.degree):
                 above.width = width
                 above.zeros = zeros
                 child.top = parent

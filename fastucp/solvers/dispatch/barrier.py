@@ -7,7 +7,7 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.kernels.dispatch import interior_point as ipm
-from fastucp.kernels.dispatch.cholesky import Factor
+from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.dispatch.program import Program, fill_residual
 
 GAP = 1e-10  # as a share of the cost

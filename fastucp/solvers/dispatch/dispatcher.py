@@ -28,7 +28,6 @@ from fastucp.solvers.problem.data import ProblemData
 ANY_FEASIBLE_COST = 1e300
 _OUTLANDISH = 0.01  # of the penalty on a hard row: such a multiplier is no guess at the next
 _MOST_ROWS_A_RESOURCE = 64  # in one period; more would make the factor dense
-_LITTLE_ROOM = 0.1  # of the largest unit
 
 
 class Dispatcher:
@@ -115,7 +114,7 @@ class Dispatcher:
             data, commitment, self._scope._replace(low=low, high=high, rows=rows), self._scale.price
         )
         guesses = self._guesses(relaxed._replace(dispatch=quick), near)
-        narrowing.begin(quick.matrix, guesses)
+        narrowing.begin(quick.matrix, guesses, relaxed.trouble if relaxed.is_bound and not data.network else None)
         start = quick.resources._replace(
             multipliers=guesses[0] if guesses else self._cold_guess(quick.matrix)
         )
@@ -128,10 +127,7 @@ class Dispatcher:
         rows = np.ones(len(quick.lacking), bool)
         rows[: len(self._scope.rows)] = self._scope.rows
         if near:
-            known = len(near.lacking)
-            is_tight = near.lacking > -_LITTLE_ROOM * self.data.fleet.p_max.max()
-            rows[:known] |= near.resources.multipliers > 1e-6 * self._scale.price
-            rows[len(self._scope.rows) : known] = is_tight[len(self._scope.rows) :]
+            rows[: len(near.lacking)] |= near.resources.multipliers > 0
         return rows
 
     def _guesses(self, relaxed: Relaxed, near: Dispatch | None) -> list[Floats]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastucp.arrays import Ints
-from fastucp.kernels.dispatch import ordering
-from fastucp.kernels.dispatch.cholesky import Factor
+from fastucp.kernels.dispatch import ordering, tape
+from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.dispatch.coupling_rows import LineBlocks
 from fastucp.kernels.dispatch.draft import Draft
 from fastucp.kernels.dispatch.program import Matrix, Program
@@ -52,6 +52,11 @@ def ordered(draft: Draft, lines: LineBlocks) -> tuple[Program, Factor, Ints]:
     rhs = np.empty(rows)
     rhs[places] = draft.rhs[:rows]
     matrix = Matrix(draft.column_of[:pieces], *layout, np.empty(columns))
+    counts = np.diff(starts)
+    pairs = int(counts @ counts + entries) // 2
+    _require_room(pairs * tape.ASSEMBLY.itemsize)
+    factor = factor._replace(assembly=np.empty(pairs, tape.ASSEMBLY))
+    tape.record(matrix, factor)
     cost, curvature, upper = draft.pieces[:, :pieces]
     return Program(cost, curvature, upper, rhs, matrix, lines), factor, places
 
@@ -68,8 +73,11 @@ def _symbolic_factor(
     supernodes = np.empty(len(sizes), ordering.SUPERNODE)
     places = np.empty(len(sizes), np.int64)
     count, listed, values = ordering.form_supernodes(graph, supernodes, places)
-    _require_room(16 * values + 8 * listed)
     supernodes = supernodes[:count]
+    heights = supernodes["height"]
+    short = heights[(supernodes["width"] == 1) & (heights <= ordering.SHORT)]
+    products = int(short @ (short - 1)) // 2
+    _require_room(16 * values + 8 * listed + products * tape.UPDATE.itemsize)
     row_lists = np.empty(listed, np.int64)
     supernode_of, scratch = np.empty((2, rows), np.int64)
     ordering.list_rows(graph, supernodes, places, row_lists, supernode_of)
@@ -77,10 +85,9 @@ def _symbolic_factor(
     row_lists &= 0xFFFFFFFF
     work = np.empty((supernodes["width"] * supernodes["height"]).max(initial=0))
     block_from = np.full(rows, -1)
-    factor = Factor(
-        supernodes, row_lists, np.empty(values), supernode_of, block_from, scratch, np.empty(rows), work
-    )
-    return factor, places
+    tapes = np.empty(0, tape.ASSEMBLY), np.empty(products, tape.UPDATE)
+    layout = supernodes, row_lists, np.empty(values), supernode_of, block_from
+    return Factor(*layout, *tapes, scratch, np.empty(rows), work), places
 
 
 def _graph(sizes: Ints, nodes: Ints, columns: Ints, column_count: int) -> ordering.Graph:

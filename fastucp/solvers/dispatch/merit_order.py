@@ -6,7 +6,7 @@ import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.kernels.dispatch.clearing import Clearing, Market, clear_balances
-from fastucp.kernels.dispatch.envelope import breaks_a_ramp
+from fastucp.kernels.dispatch.envelope import sum_ramp_excess
 from fastucp.kernels.dispatch.idle_stores import value_idle_water
 from fastucp.kernels.dispatch.merit_order import OFFER
 from fastucp.kernels.fleet import EPSILON
@@ -24,6 +24,7 @@ class Relaxed(NamedTuple):
     is_bound: bool  # no dispatch is cheaper: whatever was left at rest is best there
     is_best: bool  # and it keeps all that the relaxation leaves out, but for limits that are no rows yet
     is_short: bool  # the relaxation itself misses a hard row
+    trouble: Floats  # for each period, the MW by which it breaks ramps and other rows
 
 
 class MeritOrder:
@@ -79,16 +80,16 @@ class MeritOrder:
         awards = np.zeros(data.awards.most.shape)
         found = Resources(output, multipliers, idle, idle, self._level, water_value, True, awards)
         dispatch = priced(data, commitment, matrix, found)
-        is_best = (
-            is_bound
-            and (dispatch.lacking - np.maximum(lacking, 0.0)).max() <= 0.1 * TOLERANCE_MW
-            and not breaks_a_ramp(data.fleet.units, commitment, dispatch.output, TOLERANCE_MW)
-        )
+        # What the relaxation leaves out is broken by this much.
+        unforeseen = np.maximum(dispatch.lacking - np.maximum(lacking, 0.0), 0.0)
+        trouble = np.bincount(matrix.rows.table["period"], unforeseen, data.periods).astype(np.float64)
+        sum_ramp_excess(data.fleet.units, commitment, dispatch.output, trouble)
+        is_best = is_bound and trouble.max() <= 0.1 * TOLERANCE_MW
         is_short = False
         if dispatch.cost == np.inf:
             missed = np.where(matrix.is_equation, np.abs(lacking), lacking)
             is_short = bool((missed[np.isinf(matrix.rows.table["penalty"])] > TOLERANCE_MW).any())
-        return Relaxed(dispatch, is_bound, bool(is_best), is_short)
+        return Relaxed(dispatch, is_bound, bool(is_best), is_short, trouble)
 
     def _links_rest(self, output: Floats, multipliers: Floats) -> bool:
         """Whether no link gains by moving. An island where nothing can move takes a link's price."""

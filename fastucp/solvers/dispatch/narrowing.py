@@ -16,12 +16,15 @@ from fastucp.solvers.dispatch.drafting import Scope
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.problem.data import ProblemData
 
-_FEWEST_CELLS = 1200
 _UNITS_A_STORE = 3  # with fewer, the stores are most of the program
 _UNITS_A_LIMIT = 15  # with fewer, the band often leaves a congested network no way to keep its limits
-# The fewer the units, the further a change of commitment moves the prices.
-_BAND_SHARE_OF_PRICE = 0.03
+# Bands are shares of the price. The fewer the units, the further a change of commitment moves it.
+_BAND = 0.03
 _UNITS_FOR_THAT_BAND = 600
+_NARROWEST_BAND = 1e-3
+_WIDEST_BAND = 0.3
+_BAND_FOR_TROUBLE = 0.3  # times the root of the share of the units' range by which the merit order is off
+_SPREAD_OF_TROUBLE = np.array([0.07, 0.23, 0.77, 0.23, 0.07])  # over the periods around it
 _MOST_SHARE_LEFT_OPEN = 0.8  # ramps that last many periods leave little to fix, and a second solve costs more
 _NARROW_TRIES = 3
 _NEAR_THE_REACH = 0.9
@@ -45,20 +48,20 @@ class Narrowing:
             self._closed = (data.offer_kinds[:, None] >= SHED) & (scope.offers.high > 0)
         self._tries_left = 0
 
-    def begin(self, matrix: RowMatrix, guesses: Sequence[Floats]) -> None:
-        """Around each of these multipliers."""
+    def begin(self, matrix: RowMatrix, guesses: Sequence[Floats], trouble: Floats | None) -> None:
+        """Around each of these multipliers. The merit order's are right in periods far from any `trouble`."""
         data = self._data
         prices = [matrix.prices(OUTPUT, guess) for guess in guesses]
         if self._closed is not None:
             self._open_offers(np.max(prices, axis=0) if prices else np.zeros((data.resources, 1)))
         limits = np.count_nonzero(self.scope.rows & (matrix.rows.table["kind"] == LINE_ROW))
-        fewest = max(_FEWEST_CELLS, _UNITS_A_STORE * data.stores.periods.size, _UNITS_A_LIMIT * limits)
+        fewest = max(_UNITS_A_STORE * data.stores.periods.size, _UNITS_A_LIMIT * limits)
         if guesses and np.count_nonzero(self._commitment) >= fewest:
             felt = [self._felt(matrix, *pair) for pair in zip(guesses, prices, strict=True)]
             least = np.minimum(felt[0][0], felt[-1][0])
             most = np.maximum(felt[0][1], felt[-1][1])
             self._tries_left = _NARROW_TRIES
-            self._narrow(*self._with_margin(least, most))
+            self._narrow(*self._with_margin(least, most, self._first_band(trouble, len(guesses))))
 
     def admit(self, found: Dispatch) -> bool:
         """Make room for what this answer calls on, and for a little more. True if it called on any."""
@@ -73,7 +76,7 @@ class Narrowing:
             felt = self._felt(found.matrix, multipliers, prices)
             low, high = self._envelope(*felt)
             if (low < self.scope.low - 1e-9).any() or (high > self.scope.high + 1e-9).any():
-                low, high = self._with_margin(*felt)
+                low, high = self._with_margin(*felt, _BAND)
                 self._tries_left -= 1
                 self._narrow(np.minimum(low, self.scope.low), np.maximum(high, self.scope.high))
                 return True
@@ -112,8 +115,15 @@ class Narrowing:
             most[:, :-1] += above[:, 1:]
         return energy - above, most
 
-    def _with_margin(self, least: Floats, most: Floats) -> tuple[Floats, Floats]:
-        share = _BAND_SHARE_OF_PRICE * max(_UNITS_FOR_THAT_BAND / len(least), 1.0)
+    def _first_band(self, trouble: Floats | None, guesses: int) -> Floats | float:
+        if trouble is None:
+            return _BAND * max(_UNITS_FOR_THAT_BAND / len(self._commitment), 1.0)
+        root = np.sqrt(trouble / np.maximum((self._whole.high - self._whole.low).sum(axis=0), 1e-9))
+        root[:-1] = np.maximum(root[:-1], root[1:])  # a ramp is between two periods
+        root = np.convolve(root, _SPREAD_OF_TROUBLE)[2:-2]
+        return np.minimum(_NARROWEST_BAND + _BAND_FOR_TROUBLE * root / guesses, _WIDEST_BAND)
+
+    def _with_margin(self, least: Floats, most: Floats, share: Floats | float) -> tuple[Floats, Floats]:
         margin = share * (self._typical_price + np.minimum(np.abs(least), np.abs(most)))
         return self._envelope(least - margin, most + margin)
 

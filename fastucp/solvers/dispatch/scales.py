@@ -54,6 +54,6 @@ def within_reach(data: ProblemData) -> tuple[Offers, Stores]:
     for key in ("charge_max", "discharge_max"):
         np.minimum(limits[key], reach, out=limits[key])
     start = np.maximum(stores.stores["initial_level"], limits["level_min"].max(axis=1))
-    fullest = start + 2 * (limits["charge_max"] + limits["inflow"]).sum(axis=1) + 1.0
+    fullest = _REACH_OVER_SYSTEM * (start + (limits["charge_max"] + limits["inflow"]).sum(axis=1)) + reach
     np.minimum(limits["level_max"], fullest[:, None], out=limits["level_max"])
     return offers, stores if np.array_equal(limits, stores.periods) else Stores(stores.stores, limits)
