@@ -1,10 +1,8 @@
 """Solving A·diag(θ)·Aᵀ y = r, by a left-looking supernodal Cholesky factorization."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fastucp.arrays import Floats, Ints, Record, Records
+from fastucp.arrays import Floats, Record
 from fastucp.kernels.dispatch.program import Program, site_span, sum_pieces
 from fastucp.kernels.dispatch.tape import Factor, is_short, note_places, queue
 from fastucp.kernels.jit import inline, subroutine
@@ -115,7 +113,7 @@ def _take_off(factor: Factor, earlier: Record, own: Record, panel: Floats) -> No
 @inline
 def _inverse_root(pivot: float, diagonal: float) -> float:
     """A row that the others imply gets a step of zero."""
-    return 1.0 / np.sqrt(pivot) if pivot > 1e-15 * diagonal else 0.0  # type: ignore[no-any-return]
+    return 1.0 / np.sqrt(pivot) if pivot > 1e-15 * diagonal else 0.0
 
 
 @inline

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastucp.arrays import Floats, Singles
-from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.dispatch.cholesky import factorize, solve
 from fastucp.kernels.dispatch.program import Program, fill_residual, multiply_transposed
+from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.vectors import add_scaled
 

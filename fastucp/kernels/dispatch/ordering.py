@@ -19,7 +19,17 @@ PIVOT = np.dtype([(name, "i8") for name in ("node", "degree", "width", "zeros", 
 SUPERNODE = np.dtype(
     [
         (name, "i8")
-        for name in ("first", "width", "height", "first_row", "first_value", "cursor", "next", "waiting", "end_update")
+        for name in (
+            "first",
+            "width",
+            "height",
+            "first_row",
+            "first_value",
+            "cursor",
+            "next",
+            "waiting",
+            "end_update",
+        )
     ]
 )
 _SHARE_OF_ZEROS = 0.15

@@ -66,7 +66,9 @@ def record(matrix: Matrix, factor: Factor) -> None:
         note_places(factor, own)
         for k in range(own.width):
             base = own.first_value + k * own.height
-            for first in matrix.by_row[matrix.row_starts[own.first + k] : matrix.row_starts[own.first + k + 1]]:
+            for first in matrix.by_row[
+                matrix.row_starts[own.first + k] : matrix.row_starts[own.first + k + 1]
+            ]:
                 column = matrix.columns[first]
                 for at in range(np.uint64(first), np.uint64(matrix.starts[column + 1])):
                     step = factor.assembly[assembled]

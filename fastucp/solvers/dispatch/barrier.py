@@ -7,15 +7,15 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.kernels.dispatch import interior_point as ipm
-from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.dispatch.program import Program, fill_residual
+from fastucp.kernels.dispatch.tape import Factor
 
 GAP = 1e-10  # as a share of the cost
-# Each try's first barrier, in what a typical piece is worth, and its most iterations. A high start is slower,
-# but copes with prices that are far from the guess. So a try is dropped if, after the trial iterations,
-# the rows still miss this share of what they missed at the start.
-_STARTS = ((30.0, 120, 0.2), (1e6, 150, np.inf))
 _NEAR_START = 0.3
+_FAR_START = 30.0
+_MOST_ITERATIONS = 150
+# A try before the last is dropped if after the trial the rows still miss this share of what they did.
+_SLOW_SHARE = 0.2
 _TRIAL_ITERATIONS = 8
 _DAMPING = 3e-9  # in typical prices over a typical piece
 _VALUES_A_CALL = 2_000_000
@@ -26,6 +26,7 @@ _RESIDUAL_MW = 3e-6
 class Scale(NamedTuple):
     price: float  # a typical one
     cost: float  # the duality gap closes to a share of this plus the program's own cost
+    soft: float = 0.0  # the highest price of an offer or a soft row
 
 
 class Solution(NamedTuple):
@@ -46,7 +47,7 @@ def minimize(
 ) -> Solution:
     """`guess` is at the multipliers, and `is_near` if it is likely to be good."""
     upper = program.upper
-    size = float(np.median(upper[:: 1 + len(upper) // 101])) if len(upper) else 1.0
+    size = typical_piece(program)
     steepness = np.empty((2, max(len(upper), 1)), np.float32)
     point = ipm.Iterate(
         np.empty((ipm.VARIABLE_ROWS, len(upper))),
@@ -65,18 +66,18 @@ def minimize(
     )
     stint = min(max(_VALUES_A_CALL // (work + 1), 1), _TRIAL_ITERATIONS)
     converged = False
-    for attempt, (barrier, iterations, slow_share) in enumerate(_STARTS):
+    barriers = _barriers(program, scale, is_near)
+    for barrier in barriers:
         point.y[:] = guess
-        ipm.start_centred(
-            program, point, (_NEAR_START if is_near and not attempt else barrier) * scale.price * size
-        )
-        too_much = slow_share * (_missed(program, point.variables[ipm.X]).sum() + 1.0)
-        for done in range(stint, iterations, stint):
+        ipm.start_centred(program, point, barrier * size)
+        too_much = _SLOW_SHARE * (_missed(program, point.variables[ipm.X]).sum() + 1.0)
+        for done in range(stint, _MOST_ITERATIONS, stint):
             taken = ipm.improve(program, factor, point, gap, scale.cost, stint)
             converged = taken >= 0
             if converged or give_up():
                 break
-            if done >= _TRIAL_ITERATIONS and not _missed(program, point.variables[ipm.X]).sum() <= too_much:
+            is_on_trial = done >= _TRIAL_ITERATIONS and barrier < barriers[-1]
+            if is_on_trial and not _missed(program, point.variables[ipm.X]).sum() <= too_much:
                 break
         if converged or give_up():
             break
@@ -85,6 +86,11 @@ def minimize(
         return Solution(_snapped(program, x), point.y, point.variables[ipm.REDUCED], True)
     x, y = (np.nan_to_num(table, posinf=0.0, neginf=0.0) for table in (x, point.y))
     return Solution(x, y, np.zeros(len(x)), False)
+
+
+def typical_piece(program: Program) -> float:
+    sample = np.sort(program.upper[:: 1 + len(program.upper) // 101])
+    return float(sample[len(sample) // 2]) if len(sample) else 1.0
 
 
 def _missed(program: Program, x: Floats) -> Floats:
@@ -102,3 +108,11 @@ def _snapped(program: Program, x: Floats) -> Floats:
         if _missed(program, snapped).max(initial=0.0) <= _RESIDUAL_MW:
             return snapped
     return x.copy()
+
+
+def _barriers(program: Program, scale: Scale, is_near: bool) -> list[float]:
+    """The prices to start from in turn. A high start is slower, but copes with prices far from the guess."""
+    first = (_NEAR_START if is_near else _FAR_START) * scale.price
+    dearest = float(program.cost.max(initial=scale.price))
+    is_between = _FAR_START * first < scale.soft < dearest / _FAR_START
+    return [first, *[_NEAR_START * scale.soft] * is_between, _FAR_START * max(dearest, first)]

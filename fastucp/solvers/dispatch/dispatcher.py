@@ -21,7 +21,7 @@ from fastucp.solvers.dispatch.drafting import DispatchProgram, Scope
 from fastucp.solvers.dispatch.merit_order import MeritOrder, Relaxed
 from fastucp.solvers.dispatch.narrowing import Narrowing
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
-from fastucp.solvers.dispatch.scales import hard_penalty, within_reach
+from fastucp.solvers.dispatch.scales import dearest_soft_price, hard_penalty, within_reach
 from fastucp.solvers.lagrangian.first_prices import first_guess
 from fastucp.solvers.problem.data import ProblemData
 
@@ -50,7 +50,8 @@ class Dispatcher:
     @cached_property
     def _scale(self) -> Scale:
         price = float(np.abs(self._first_guess).mean()) or 1e-8 * self.penalty
-        return Scale(price, price * (float(np.abs(self.data.fleet.periods["demand"]).sum()) + 1.0))
+        demand = float(np.abs(self.data.fleet.periods["demand"]).sum())
+        return Scale(price, price * (demand + 1.0), dearest_soft_price(self.data))
 
     @cached_property
     def _scope(self) -> Scope:
@@ -114,7 +115,7 @@ class Dispatcher:
             data, commitment, self._scope._replace(low=low, high=high, rows=rows), self._scale.price
         )
         guesses = self._guesses(relaxed._replace(dispatch=quick), near)
-        narrowing.begin(quick.matrix, guesses, relaxed.trouble if relaxed.is_bound and not data.network else None)
+        narrowing.begin(quick.matrix, guesses, None if data.network else relaxed.trouble)
         start = quick.resources._replace(
             multipliers=guesses[0] if guesses else self._cold_guess(quick.matrix)
         )
@@ -134,7 +135,7 @@ class Dispatcher:
         """Multipliers that are likely to be near the answer's."""
         quick = relaxed.dispatch
         guesses = [near.resources.multipliers] if near else []
-        if relaxed.is_bound and len(quick.lacking) == len(self.data.rows.table):
+        if relaxed.trouble is not None and (near or not self.data.network):
             guesses.append(quick.resources.multipliers)
         usable = (guess for guess in guesses if np.abs(guess).max() < _OUTLANDISH * self.penalty)
         return [_padded(guess, quick.matrix) for guess in usable]

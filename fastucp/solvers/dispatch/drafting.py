@@ -37,6 +37,7 @@ class Scope(NamedTuple):
     offers: Offers
     stores: Stores
     rows: Flags
+    ceilings: Floats | None = None  # for each row, the most that missing it costs
 
 
 class DispatchProgram:
@@ -82,6 +83,8 @@ class DispatchProgram:
         self._penalties = np.minimum(
             table["penalty"], np.where(is_reserve, RESERVE_SHARE_OF_PENALTY * penalty, penalty)
         )
+        if scope.ceilings is not None:
+            self._penalties = np.minimum(self._penalties, scope.ceilings)
         places = np.full(len(table), ABSENT)
         scratch = np.full(draft.counts[COLUMNS], -1)
         columns = cells, self.award_columns, data.first_store, scratch

@@ -4,10 +4,10 @@ import numpy as np
 
 from fastucp.arrays import Ints
 from fastucp.kernels.dispatch import ordering, tape
-from fastucp.kernels.dispatch.tape import Factor
 from fastucp.kernels.dispatch.coupling_rows import LineBlocks
 from fastucp.kernels.dispatch.draft import Draft
 from fastucp.kernels.dispatch.program import Matrix, Program
+from fastucp.kernels.dispatch.tape import Factor
 from fastucp.model.limits import require_memory
 
 _BYTES_WORTH_A_CHECK = 2**20

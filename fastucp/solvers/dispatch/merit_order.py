@@ -24,7 +24,8 @@ class Relaxed(NamedTuple):
     is_bound: bool  # no dispatch is cheaper: whatever was left at rest is best there
     is_best: bool  # and it keeps all that the relaxation leaves out, but for limits that are no rows yet
     is_short: bool  # the relaxation itself misses a hard row
-    trouble: Floats  # for each period, the MW by which it breaks ramps and other rows
+    # For each period, the MW by which it breaks ramps and reserves. None if its prices may be far off in all.
+    trouble: Floats | None
 
 
 class MeritOrder:
@@ -85,11 +86,14 @@ class MeritOrder:
         trouble = np.bincount(matrix.rows.table["period"], unforeseen, data.periods).astype(np.float64)
         sum_ramp_excess(data.fleet.units, commitment, dispatch.output, trouble)
         is_best = is_bound and trouble.max() <= 0.1 * TOLERANCE_MW
+        is_near = is_bound and (
+            is_best or not unforeseen[matrix.rows.table["kind"] != RESERVE_ROW].max() > TOLERANCE_MW
+        )
         is_short = False
         if dispatch.cost == np.inf:
             missed = np.where(matrix.is_equation, np.abs(lacking), lacking)
             is_short = bool((missed[np.isinf(matrix.rows.table["penalty"])] > TOLERANCE_MW).any())
-        return Relaxed(dispatch, is_bound, bool(is_best), is_short, trouble)
+        return Relaxed(dispatch, is_bound, bool(is_best), is_short, trouble if is_near else None)
 
     def _links_rest(self, output: Floats, multipliers: Floats) -> bool:
         """Whether no link gains by moving. An island where nothing can move takes a link's price."""

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastucp.arrays import Commitment, Flags, Floats
+from fastucp.kernels.dispatch.draft import NARROWEST
 from fastucp.kernels.dispatch.envelope import narrow_envelope
 from fastucp.kernels.resources import SHED, Offers
 from fastucp.kernels.rows import AWARD, LINE_ROW, OUTPUT, RESERVE
@@ -16,6 +17,7 @@ from fastucp.solvers.dispatch.drafting import Scope
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.problem.data import ProblemData
 
+_FEWEST_CELLS = 700  # a smaller program gains less than a second try would cost
 _UNITS_A_STORE = 3  # with fewer, the stores are most of the program
 _UNITS_A_LIMIT = 15  # with fewer, the band often leaves a congested network no way to keep its limits
 # Bands are shares of the price. The fewer the units, the further a change of commitment moves it.
@@ -27,6 +29,7 @@ _BAND_FOR_TROUBLE = 0.3  # times the root of the share of the units' range by wh
 _SPREAD_OF_TROUBLE = np.array([0.07, 0.23, 0.77, 0.23, 0.07])  # over the periods around it
 _MOST_SHARE_LEFT_OPEN = 0.8  # ramps that last many periods leave little to fix, and a second solve costs more
 _NARROW_TRIES = 3
+_CEILING_OVER_GUESS = 3.0
 _NEAR_THE_REACH = 0.9
 _ROWS_A_PERIOD_A_ROUND = 32
 
@@ -47,6 +50,7 @@ class Narrowing:
         if data.network and (data.offer_kinds >= SHED).any():
             self._closed = (data.offer_kinds[:, None] >= SHED) & (scope.offers.high > 0)
         self._tries_left = 0
+        self._capped_tries = 1
 
     def begin(self, matrix: RowMatrix, guesses: Sequence[Floats], trouble: Floats | None) -> None:
         """Around each of these multipliers. The merit order's are right in periods far from any `trouble`."""
@@ -55,16 +59,40 @@ class Narrowing:
         if self._closed is not None:
             self._open_offers(np.max(prices, axis=0) if prices else np.zeros((data.resources, 1)))
         limits = np.count_nonzero(self.scope.rows & (matrix.rows.table["kind"] == LINE_ROW))
-        fewest = max(_UNITS_A_STORE * data.stores.periods.size, _UNITS_A_LIMIT * limits)
+        fewest = max(_FEWEST_CELLS, _UNITS_A_STORE * data.stores.periods.size, _UNITS_A_LIMIT * limits)
         if guesses and np.count_nonzero(self._commitment) >= fewest:
             felt = [self._felt(matrix, *pair) for pair in zip(guesses, prices, strict=True)]
             least = np.minimum(felt[0][0], felt[-1][0])
             most = np.maximum(felt[0][1], felt[-1][1])
             self._tries_left = _NARROW_TRIES
             self._narrow(*self._with_margin(least, most, self._first_band(trouble, len(guesses))))
+        self._set_ceilings(np.abs(guesses).max(axis=0) if guesses else np.zeros(len(self.scope.rows)))
 
     def admit(self, found: Dispatch) -> bool:
         """Make room for what this answer calls on, and for a little more. True if it called on any."""
+        was_capped = False
+        if (ceilings := self.scope.ceilings) is not None:
+            count = len(ceilings)
+            missed = np.where(found.matrix.is_equation, np.abs(found.lacking), found.lacking)[:count]
+            is_lower = ceilings < found.matrix.rows.table["penalty"][:count]
+            was_capped = bool((is_lower & (missed > 0.1 * TOLERANCE_MW)).any())
+        called = self._make_room(found)
+        if was_capped and not called:
+            self.widen_fully()
+        self._capped_tries -= was_capped
+        self._set_ceilings(np.abs(found.resources.multipliers))
+        return called or was_capped
+
+    def _set_ceilings(self, sizes: Floats) -> None:
+        """A narrowed program may have no way to keep a row. Its prices then say so sooner under a ceiling."""
+        ceilings = None
+        if self._tries_left:
+            ceilings = _CEILING_OVER_GUESS * (sizes + self._typical_price)
+        elif self._closed is not None and self._capped_tries > 0 and self._closed.any():
+            ceilings = _CEILING_OVER_GUESS * (sizes + self._whole.offers.cost[self._closed].max())
+        self.scope = self.scope._replace(ceilings=ceilings)
+
+    def _make_room(self, found: Dispatch) -> bool:
         called = self._add_rows(found) | self._lift_reach(found)
         if self._closed is None and not self._tries_left:
             return called
@@ -75,7 +103,9 @@ class Narrowing:
         if self._tries_left:
             felt = self._felt(found.matrix, multipliers, prices)
             low, high = self._envelope(*felt)
-            if (low < self.scope.low - 1e-9).any() or (high > self.scope.high + 1e-9).any():
+            held_up = (low < self.scope.low - NARROWEST) & (found.output < self.scope.low + TOLERANCE_MW)
+            held_down = (high > self.scope.high + NARROWEST) & (found.output > self.scope.high - TOLERANCE_MW)
+            if held_up.any() or held_down.any():
                 low, high = self._with_margin(*felt, _BAND)
                 self._tries_left -= 1
                 self._narrow(np.minimum(low, self.scope.low), np.maximum(high, self.scope.high))
@@ -86,7 +116,7 @@ class Narrowing:
         """True if any output was narrowed."""
         was_narrowed = self._tries_left > 0
         self._tries_left = 0
-        self.scope = self.scope._replace(low=self._whole.low, high=self._whole.high)
+        self.scope = self.scope._replace(low=self._whole.low, high=self._whole.high, ceilings=None)
         return was_narrowed
 
     def _narrow(self, low: Floats, high: Floats) -> None:
@@ -99,6 +129,8 @@ class Narrowing:
         """The least and the most that a MW of each unit's output earns, with what it does to its headroom."""
         data = self._data
         energy = prices[: data.first_store] - data.extras.cost_linear
+        if not len(data.awards.providers) and not multipliers[~matrix.is_equation].any():
+            return energy, energy
         above = reserve = matrix.prices(RESERVE, multipliers)
         most = energy - reserve * np.isinf(data.extras.reserve_max)[:, None]
         if len(providers := data.awards.providers):
@@ -118,10 +150,12 @@ class Narrowing:
     def _first_band(self, trouble: Floats | None, guesses: int) -> Floats | float:
         if trouble is None:
             return _BAND * max(_UNITS_FOR_THAT_BAND / len(self._commitment), 1.0)
-        root = np.sqrt(trouble / np.maximum((self._whole.high - self._whole.low).sum(axis=0), 1e-9))
+        ranges = (self._whole.high - self._whole.low).sum(axis=0)
+        root = np.sqrt(trouble / np.maximum(ranges, 1e-9))
         root[:-1] = np.maximum(root[:-1], root[1:])  # a ramp is between two periods
         root = np.convolve(root, _SPREAD_OF_TROUBLE)[2:-2]
-        return np.minimum(_NARROWEST_BAND + _BAND_FOR_TROUBLE * root / guesses, _WIDEST_BAND)
+        band: Floats = np.minimum(_NARROWEST_BAND + _BAND_FOR_TROUBLE * root / guesses, _WIDEST_BAND)
+        return band
 
     def _with_margin(self, least: Floats, most: Floats, share: Floats | float) -> tuple[Floats, Floats]:
         margin = share * (self._typical_price + np.minimum(np.abs(least), np.abs(most)))

@@ -12,7 +12,7 @@ from fastucp.arrays import Floats
 from fastucp.kernels.dispatch.program import fill_residual
 from fastucp.kernels.resources import SHED, STORE_AWARD
 from fastucp.solvers.dispatch.answer import Dispatch, Resources
-from fastucp.solvers.dispatch.barrier import Scale, Solution, minimize
+from fastucp.solvers.dispatch.barrier import Scale, Solution, minimize, typical_piece
 from fastucp.solvers.dispatch.drafting import DispatchProgram
 from fastucp.solvers.problem.data import ProblemData
 
@@ -81,7 +81,7 @@ def least_prices(
     program = drafted.program
     paid = drafted.first_slack + np.flatnonzero(program.cost[drafted.first_slack :] > 0)
     nothing = np.zeros(len(paid))
-    leeway = _LEEWAY * float(np.median(program.upper)) if len(paid) else 0.0
+    leeway = _LEEWAY * typical_piece(program)
     eased = program._replace(
         cost=np.concatenate([program.cost, nothing]),
         curvature=np.concatenate([program.curvature, nothing]),
