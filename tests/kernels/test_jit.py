@@ -115,6 +115,13 @@ compiler.CompileResult._reduce = lambda self, new=None: reduce(self)
     assert run(package.parent, changed) == "1 compiled"
 
 
+def test_a_switch_gives_stock_numba(package):
+    broken = "from toy.compiler import dispatchers as own; own.cache.attach = own.pipeline_option = None"
+    assert run(package.parent, broken, FASTUCP_STOCK_NUMBA="1") == "5 compiled"
+    assert run(package.parent, broken, FASTUCP_STOCK_NUMBA="1") == "5 cached"
+    assert list(package.rglob("*.nbi"))
+
+
 def test_the_installed_numba_allows_our_cache_and_pipeline(compiled):
     assert list(compiled.rglob("*.kernel"))
     assert jit.pipeline_option(jit.HelperPipeline)

@@ -1,4 +1,4 @@
-"""Numba dispatchers with our cache and pipeline, or with Numba's own where its private parts differ."""
+"""Numba dispatchers with our cache and pipeline, or with Numba's own: on request, or if ours don't fit."""
 
 import contextlib
 import gc
@@ -14,6 +14,7 @@ from fastucp.kernels.compiler import cache
 from fastucp.kernels.compiler.clock import Compiling
 from fastucp.kernels.compiler.pipeline import HelperPipeline, KernelPipeline, pipeline_option
 
+_IS_STOCK = os.environ.get("FASTUCP_STOCK_NUMBA", "0") not in ("", "0")
 KERNELS: list[Any] = []  # of the modules imported so far
 _in_progress: list[Any] = []  # the dispatcher being compiled, after those that call it
 
@@ -27,15 +28,19 @@ if hasattr(os, "register_at_fork"):
 
 
 def kernel_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    dispatcher = numba.njit(**options, **pipeline_option(KernelPipeline))(function)
-    if not cache.attach(dispatcher):
+    dispatcher = _dispatcher(function, options, KernelPipeline)
+    if _IS_STOCK or not cache.attach(dispatcher):
         dispatcher = _with_numbas_cache(function, options)
     KERNELS.append(dispatcher)
     return _watched(dispatcher)
 
 
 def helper_dispatcher(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    return _watched(numba.njit(**options, **pipeline_option(HelperPipeline))(function))
+    return _watched(_dispatcher(function, options, HelperPipeline))
+
+
+def _dispatcher(function: Callable[..., Any], options: dict[str, Any], pipeline: type) -> Any:
+    return numba.njit(**options, **({} if _IS_STOCK else pipeline_option(pipeline)))(function)
 
 
 def _with_numbas_cache(function: Callable[..., Any], options: dict[str, Any]) -> Any:
