@@ -118,11 +118,11 @@ def test_real_time_keeps_every_rule_and_never_sees_ahead(seed):
 def test_a_store_keeps_to_its_plan_until_power_is_dearer_than_planned(steps, cyclic):
     battery = Storage("battery", discharge_max=20, charge_max=40, level_max=40, cyclic=cyclic)
     forecast = small(
-        [60, 100, 100, 100, 120, 120], (COAL, STEAM.replace(p_min=0, p_max=5, status=1)), storage=[battery]
+        [60, 100, 100, 100, 112, 112], (COAL, STEAM.replace(p_min=0, p_max=5, status=1)), storage=[battery]
     )
     as_planned = fastucp.simulate(forecast, finer(forecast, steps))
     assert as_planned.total_cost == pytest.approx(as_planned.day_ahead.total_cost, rel=1e-5)
-    real = fastucp.simulate(forecast, finer(forecast.replace(demand=[60, 100, 125, 60, 120, 120]), steps))
+    real = fastucp.simulate(forecast, finer(forecast.replace(demand=[60, 100, 125, 60, 112, 112]), steps))
     assert real.shed.max() < 1e-4
     assert real.discharge[0, 2 * steps] == pytest.approx(20, abs=1e-3)
 
