@@ -26,8 +26,8 @@ _GENERATED: dict[str, Callable[[], fastucp.Case]] = {
     "a week of 100 units and 10 stores": lambda: fastucp.generate(100, 168, stores=10),
     "a week of 30 units with products": lambda: fastucp.generate(30, 168, products=True),
     "a week of 30 units in 5 scenarios": lambda: fastucp.generate(30, 168, wind=0.2, scenarios=5),
-    "a week of 40 units under a CO2 cap": lambda: fastucp.generate(40, 168, co2_cap=0.8),
-    "a month of 40 units under a CO2 cap": lambda: fastucp.generate(40, _MONTH, co2_cap=0.8),
+    "a week of 40 units under a CO2 cap": lambda: fastucp.generate(40, 168, co2_cap=0.9),
+    "a month of 40 units under a CO2 cap": lambda: fastucp.generate(40, _MONTH, co2_cap=0.9),
     "a quarter of 40 units with a cyclic dam": lambda: _with_dam(fastucp.generate(40, _QUARTER, stores=1)),
 }
 

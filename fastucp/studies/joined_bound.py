@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastucp.arrays import Floats, Records
-from fastucp.kernels.rows import BUDGET_ROW, CONSTRAINT_ROW, CUT_ROW, LINE_ROW, Rows
+from fastucp.kernels.rows import BALANCE_ROW, BUDGET_ROW, CONSTRAINT_ROW, CUT_ROW, LINE_ROW, Rows
 from fastucp.model.case import Case
 from fastucp.model.result import Result
 from fastucp.model.scenario import probabilities
+from fastucp.solvers.infeasibility.regions import sums_by
 from fastucp.solvers.lagrangian.fixed_prices import bound_at
 from fastucp.solvers.solve_state import SolveState
+from fastucp.studies.guide import Guide
 
 
 class JoinedMultipliers:
@@ -18,6 +20,7 @@ class JoinedMultipliers:
 
     def __init__(self, case: Case) -> None:
         self._case = case
+        self._shares = probabilities(case) if case.scenarios else np.ones(1)
         self._windows: list[tuple[int, Records, Floats]] = []  # each holds from its period until the next's
 
     def keep(self, window: SolveState, first: int, trusted_from: int) -> None:
@@ -40,8 +43,21 @@ class JoinedMultipliers:
             self._windows.pop()
         self._windows.append((trusted_from, table[kept], (multipliers / table["scale"])[kept]))
 
-    def bound(self, whole: SolveState, results: Sequence[Result]) -> float:
-        """`results` are those of the scenarios, and give the budgets' prices. It is -inf if time runs out."""
+    def bound(self, whole: SolveState, results: Sequence[Result], guides: Sequence[Guide]) -> float:
+        """There is a result and a guide for each scenario. It is -inf if time runs out.
+
+        Windows disagree a little on what water and budgets are worth, and the outline knows no commitment.
+        So the multipliers of both are tried, and their mean.
+        """
+        rows, joined = self._joined(whole)
+        trials = [joined + self._of_budgets(rows.table, [result.budget_prices for result in results])]
+        if all(guide.bus_prices is not None for guide in guides):
+            outlined = self._of_balances(whole, rows.table, guides)
+            outlined += self._of_budgets(rows.table, [guide.budget_prices for guide in guides])
+            trials += [(trials[0] + outlined) / 2, outlined]
+        return max(bound_at(whole, rows, trial * rows.table["scale"]) for trial in trials)
+
+    def _joined(self, whole: SolveState) -> tuple[Rows, Floats]:
         ends = [begins for begins, _, _ in self._windows[1:]] + [self._case.periods]
         tables, prices = [], []
         for (begins, table, multipliers), end in zip(self._windows, ends, strict=True):
@@ -58,20 +74,31 @@ class JoinedMultipliers:
         multipliers = np.zeros(len(rows.table))
         _, ours, theirs = np.intersect1d(rows.keys(), found.keys(), return_indices=True)
         multipliers[ours] = np.concatenate(prices)[theirs]
-        is_budget = rows.table["kind"] == BUDGET_ROW
-        multipliers[is_budget] = self._budget_multipliers(rows.table[is_budget], results)
-        return bound_at(whole, rows, multipliers * rows.table["scale"])
+        return rows, multipliers
 
-    def _budget_multipliers(self, table: Records, results: Sequence[Result]) -> list[float]:
+    def _of_balances(self, whole: SolveState, table: Records, guides: Sequence[Guide]) -> Floats:
+        """Each island's mean price."""
+        island = whole.data.island
+        prices = np.concatenate(
+            [share * guide.bus_prices for share, guide in zip(self._shares, guides, strict=True)]
+        )
+        means = sums_by(island, prices, island.max() + 1) / np.bincount(island)[:, None]
+        multipliers = np.zeros(len(table))
+        chosen = table["kind"] == BALANCE_ROW
+        multipliers[chosen] = self._case.period_hours * means[table["owner"][chosen], table["period"][chosen]]
+        return multipliers
+
+    def _of_budgets(self, table: Records, prices: Sequence[dict[str, Floats]]) -> Floats:
         case = self._case
-        weights = probabilities(case) if case.scenarios else [1.0]
-        multipliers = []
-        for scenario, owner, period, direction in table[
-            ["scenario", "owner", "period", "direction"]
-        ].tolist():
+        multipliers = np.zeros(len(table))
+        for row in np.flatnonzero(table["kind"] == BUDGET_ROW).tolist():
+            scenario, owner, period, direction = table[["scenario", "owner", "period", "direction"]][
+                row
+            ].item()
             budget = case.budgets[owner % len(case.budgets)]
-            span = period // budget.span_periods(case.periods, case.period_hours)
-            multipliers.append(
-                weights[scenario] * max(-direction * results[scenario].budget_prices[budget.name][span], 0.0)
-            )
+            if budget.name in prices[scenario]:
+                price = prices[scenario][budget.name][
+                    period // budget.span_periods(case.periods, case.period_hours)
+                ]
+                multipliers[row] = self._shares[scenario] * max(-direction * price, 0.0)
         return multipliers

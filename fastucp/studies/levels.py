@@ -19,6 +19,7 @@ _LEAST_SPREAD = 0.05  # between the two values and the guide's, in proportion
 _PULL = 5.0  # more of that, for each of a store's ranges that it has strayed from the guide
 _WIDEST = 0.7
 _LEAST_VALUE = 0.02  # of water that the guide wants, in typical prices
+_VALUE_IF_SPARE = 0.005  # so that a window stores what it gets for nothing
 
 
 class LevelPlan:
@@ -87,6 +88,9 @@ class LevelPlan:
         values = []
         for k, store in enumerate(stores):
             value = self._kept[k] * guide.water_values[k, end - 1]
+            value = (
+                max(value, _VALUE_IF_SPARE * guide.price) if value > -_LEAST_VALUE * guide.price else value
+            )
             # Where water is a burden, the same holds upside down.
             key, sign, utmost = ("min", 1, highest[k]) if value >= 0 else ("max", -1, lowest[k])
             below, above = (

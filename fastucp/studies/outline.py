@@ -24,6 +24,7 @@ Rule = TypeVar("Rule", bound=LinearRule)
 _MOST_CELLS = 200_000  # of resources and lines by periods, over all scenarios
 _FEWEST_PERIODS = 200  # however many cells that makes
 _LONGEST_PERIOD = 1000  # hours
+_PERIODS_A_STRETCH = 2
 _BLOCKS_PER_BUS = 16
 _CLASSES_OF_WEIGHT = 8  # units are merged only within a class of each rule
 _PENALTY_OVER_DEAREST = 20  # every miss is priced, so that the outline is feasible
@@ -32,7 +33,11 @@ _NOT_IN_MW = {"commitment", "starts", AWARD}
 
 
 class Outline:
-    """Each period of `case` is `step` periods of the whole. `copies` such outlines share the room."""
+    """Each period of `case` is the mean of `step` periods of the whole. `copies` outlines share the room.
+
+    Means of neighbours would hide the peaks. So the periods of each `stretch` are first sorted by net
+    demand, and only between stretches does the outline keep the whole's time.
+    """
 
     def __init__(self, whole: Case, copies: int = 1) -> None:
         self._whole = whole
@@ -40,11 +45,16 @@ class Outline:
         self._p_max = p_max = series_table(whole.units, "p_max", whole.periods)
         p_max[(status == 0) | (p_max < series_table(whole.units, "p_min", whole.periods))] = 0.0
         self._hourly = Timeline(whole, p_max > 0, p_max).costs().running / whole.period_hours
+        self.mean_cost = float(np.abs(self._hourly).sum() / (p_max.sum() or 1.0))
         rules = [(rule, rule_arrays(whole, rule)) for rule in (*whole.constraints, *whole.budgets)]
         rules = [(rule, arrays) for rule, arrays in rules if _can_be_stated(rule, arrays)]
         self._blocks = self._merged([arrays for _, arrays in rules])
 
         self.step = self._step(copies)
+        self.stretch = _stretch(self.step)
+        net_demand = whole.demand - series_table(whole.renewables, "p_max", whole.periods).sum(axis=0)
+        self._order = np.lexsort((net_demand, np.arange(whole.periods) // self.stretch))
+        self.period_of = np.argsort(self._order) // self.step  # for each of the whole's
         self._firsts = np.arange(0, whole.periods, self.step)
         self.lengths = np.diff(self._firsts, append=whole.periods)
         units = [self._block(name, rows) for name, rows in self._blocks.items()]
@@ -69,15 +79,15 @@ class Outline:
         )
 
     def _mean(self, values: Any) -> Any:
-        return np.add.reduceat(np.asarray(values), self._firsts) / self.lengths
+        return np.add.reduceat(np.asarray(values)[self._order], self._firsts) / self.lengths
 
     def _per_hour(self, weights: Any) -> Any:
         """A budget's weights hold the hours, and the last period may stand for fewer than it has."""
-        return np.add.reduceat(weights, self._firsts) / (self.step * self._whole.period_hours)
+        return np.add.reduceat(weights[self._order], self._firsts) / (self.step * self._whole.period_hours)
 
     def _fits(self, budget: Budget, step: int) -> bool:
         span = budget.span_periods(self._whole.periods, self._whole.period_hours)
-        return span == self._whole.periods or span % step == 0
+        return span == self._whole.periods or span % _stretch(step) == 0
 
     def _step(self, copies: int) -> int:
         """Near the shortest that there is room for, and such that it divides the spans of most budgets."""
@@ -149,6 +159,10 @@ class Outline:
         return rule.replace(
             terms=terms, penalty=self._penalty / largest if rule.penalty is None else rule.penalty
         )
+
+
+def _stretch(step: int) -> int:
+    return step * _PERIODS_A_STRETCH if step > 1 else 1
 
 
 def _can_be_stated(rule: LinearRule, arrays: RuleArrays) -> bool:

@@ -172,7 +172,9 @@ class _Roll:
         self._stage = "the bound"
         self._relay(Progress("", 0.0, None, None))
         with whole.active():
-            whole.raise_bound(self._multipliers.bound(whole, results))
+            whole.raise_bound(
+                self._multipliers.bound(whole, results, [track.guide for track in self._tracks])
+            )
         return replace(
             result,
             status="optimal" if whole.proves_gap(result.total_cost) else "feasible",

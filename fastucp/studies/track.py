@@ -26,6 +26,7 @@ _PRICES_BY_NAME = {
 class Track:
     def __init__(self, case: Case, guide: Guide) -> None:
         self._case = case
+        self.guide = guide
         self._levels = LevelPlan(case, guide) if case.storage else None
         self.allowances = [Allowance(case, budget, guide) for budget in case.budgets]
         self._arrays: dict[str, Any] = {

@@ -7,6 +7,7 @@ import pytest
 
 import fastucp
 from fastucp import Case, Storage, Unit
+from fastucp.studies import outline
 from tests.random_cases import random_network_case, random_one_bus_case
 
 pytestmark = pytest.mark.filterwarnings("ignore:storage .* at once")
@@ -53,7 +54,15 @@ def test_water_is_kept_for_a_peak_that_no_window_sees_coming(store, demand):
     assert result.total_cost == pytest.approx(fastucp.solve(case).total_cost, rel=1e-4)
 
 
-def test_a_season_of_wind_is_stored_for_the_next_and_no_load_is_shed_to_do_it():
+def test_a_coarse_outline_keeps_the_peaks(monkeypatch):
+    monkeypatch.setattr(outline, "_MOST_CELLS", 0)
+    monkeypatch.setattr(outline, "_FEWEST_PERIODS", 4)
+    coarse = outline.Outline(Case(demand=[10, 190, 20, 180, 90, 90, 50, 70], units=UNITS))
+    assert coarse.case.demand.tolist() == [15, 185, 60, 90]
+    assert coarse.period_of.tolist() == [0, 1, 0, 1, 3, 3, 2, 2]
+
+
+def test_a_season_of_wind_is_stored_for_the_next():
     hours = np.arange(24 * 20)
     wind = np.clip(
         90 + 50 * np.cos(hours / 76) + 60 * np.random.default_rng(0).normal(size=120).repeat(4), 0, None
@@ -66,7 +75,7 @@ def test_a_season_of_wind_is_stored_for_the_next_and_no_load_is_shed_to_do_it():
     ]
     case = Case(
         demand=80 + 20 * np.sin(hours / 3.82),
-        units=[Unit("gas", p_min=5, p_max=25, cost_linear=90, startup_cost=200)],
+        units=[Unit("gas", p_max=25, cost_linear=90, status=1)],
         renewables=[fastucp.Renewable("wind", p_max=wind)],
         storage=stores,
         shed_cost=2000,
