@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from fastucp.model.result import Result
 
 MW_TOLERANCE = 1e-4  # on power, and in MWh on levels
+ROUNDING_MW = 1e-5
 
 
 class Accounts:
@@ -131,8 +132,11 @@ class Accounts:
         flows = grid.line_flows(self.injections)
         return grid.island, worst_overloads(self.case, grid, flows), flows
 
-    def costs_by_kind(self) -> dict[str, Floats]:
-        """The cost of each period, for the units' three kinds and each other kind that the case has."""
+    def costs_by_kind(self, rounding: float = 0.0) -> dict[str, Floats]:
+        """The cost of each period, for the units' three kinds and each other kind that the case has.
+
+        Falling short by no more than `rounding` MW is not charged for.
+        """
         case = self.case
         result = self.result
         hourly = {}
@@ -146,21 +150,21 @@ class Accounts:
         if case.links:
             hourly["links"] = self.table(case.links, "cost") * result.link_flow
         if case.shed_cost is not None:
-            hourly["shed"] = case.shed_cost * result.shed
+            hourly["shed"] = _priced(result.shed, [case.shed_cost], rounding)
         if case.surplus_cost is not None:
-            hourly["surplus"] = case.surplus_cost * result.surplus
+            hourly["surplus"] = _priced(result.surplus, [case.surplus_cost], rounding)
         shortfall_costs = [case.reserve_shortfall_cost, *(zone.shortfall_cost for zone in case.reserve_zones)]
         if any(price is not None for price in shortfall_costs):
             missing = np.vstack([self.reserve_shortfall, self.zone_shortfall])
-            hourly["reserve_shortfall"] = _priced(missing, shortfall_costs)
+            hourly["reserve_shortfall"] = _priced(missing, shortfall_costs, rounding)
         overload_costs = [line.overload_cost for line in case.lines]
         if any(price is not None for price in overload_costs):
-            hourly["overloads"] = _priced(self.overloads.excess, overload_costs)
+            hourly["overloads"] = _priced(self.overloads.excess, overload_costs, rounding)
         if any(product.cost for product in case.reserve_products):
             hourly["awards"] = self.holdings.hourly_costs
         shortfall_costs = [product.shortfall_cost for product in case.reserve_products]
         if any(price is not None for price in shortfall_costs):
-            hourly["product_shortfall"] = _priced(self.holdings.shortfall, shortfall_costs)
+            hourly["product_shortfall"] = _priced(self.holdings.shortfall, shortfall_costs, rounding)
 
         of_units = {kind: cost.sum(axis=0) for kind, cost in self.timeline.costs()._asdict().items()}
         costs = of_units | {kind: case.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
@@ -179,6 +183,6 @@ def total_cost(result: Result) -> float:
     return Accounts(result.case, result).total_cost()
 
 
-def _priced(megawatts: Floats, prices: list[float | None]) -> Floats:
+def _priced(megawatts: Floats, prices: list[float | None], rounding: float) -> Floats:
     column: Floats = np.array([price or 0.0 for price in prices])[:, None]
-    return megawatts * column
+    return np.where(np.abs(megawatts) <= rounding, 0.0, megawatts * column)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.errors import import_extra
-from fastucp.model.accounts import MW_TOLERANCE, Accounts
+from fastucp.model.accounts import ROUNDING_MW, MW_TOLERANCE, Accounts
 from fastucp.model.balance import injections, mean_prices
 from fastucp.model.case import Case, series_table
 from fastucp.model.features import format_version
@@ -210,7 +210,7 @@ class Result:
     @_derived
     def costs_by_kind(self) -> dict[str, Floats]:
         """Each kind of cost that the case has, with its amount in each period. They sum to the total."""
-        return self._accounts.costs_by_kind()
+        return self._accounts.costs_by_kind(ROUNDING_MW)
 
     @_derived
     def commodities(self) -> dict[str, dict[str, Floats]]:

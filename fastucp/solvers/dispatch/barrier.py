@@ -21,6 +21,8 @@ _DAMPING = 3e-9  # in typical prices over a typical piece
 _VALUES_A_CALL = 2_000_000
 _NEARLY_AT_A_BOUND_MW = (2e-6, 2e-8)
 _RESIDUAL_MW = 3e-6
+# In a typical piece over a typical price. A row whose variables are all at their bounds has far less.
+_PIVOT_OF_A_FREE_ROW = 1e-3
 
 
 class Scale(NamedTuple):
@@ -34,6 +36,7 @@ class Solution(NamedTuple):
     y: Floats
     reduced_costs: Floats
     converged: bool
+    has_unique_prices: bool = False
 
 
 def minimize(
@@ -72,9 +75,7 @@ def minimize(
         ipm.start_centred(program, point, barrier * size)
         too_much = _SLOW_SHARE * (_missed(program, point.variables[ipm.X]).sum() + 1.0)
         for done in range(stint, _MOST_ITERATIONS, stint):
-            taken = ipm.improve(program, factor, point, gap, scale.cost, stint)
-            converged = taken >= 0
-            if converged or give_up():
+            if give_up() or (converged := ipm.improve(program, factor, point, gap, scale.cost, stint) >= 0):
                 break
             is_on_trial = done >= _TRIAL_ITERATIONS and barrier < barriers[-1]
             if is_on_trial and not _missed(program, point.variables[ipm.X]).sum() <= too_much:
@@ -83,7 +84,8 @@ def minimize(
             break
     x = point.variables[ipm.X]
     if converged:
-        return Solution(_snapped(program, x), point.y, point.variables[ipm.REDUCED], True)
+        is_unique = _least_pivot(factor) > _PIVOT_OF_A_FREE_ROW * size / scale.price
+        return Solution(_snapped(program, x), point.y, point.variables[ipm.REDUCED], True, is_unique)
     x, y = (np.nan_to_num(table, posinf=0.0, neginf=0.0) for table in (x, point.y))
     return Solution(x, y, np.zeros(len(x)), False)
 
@@ -91,6 +93,14 @@ def minimize(
 def typical_piece(program: Program) -> float:
     sample = np.sort(program.upper[:: 1 + len(program.upper) // 101])
     return float(sample[len(sample) // 2]) if len(sample) else 1.0
+
+
+def _least_pivot(factor: Factor) -> float:
+    """Of the last factorization."""
+    own = factor.supernode_of
+    first, start, height = (factor.supernodes[key][own] for key in ("first", "first_value", "height"))
+    inverse_roots = factor.values[start + (np.arange(len(own)) - first) * (height + 1)]
+    return float(inverse_roots.max()) ** -2 if len(own) and inverse_roots.min() > 0 else 0.0
 
 
 def _missed(program: Program, x: Floats) -> Floats:

@@ -86,7 +86,8 @@ class Dispatcher:
         Once the cost is sure not to be under `to_beat`, ramps and line limits that are broken may be left so.
         A `tidy` dispatch is fit for a result.
         """
-        return self.dispatch_under(near.matrix if near else self.matrix, commitment, near, to_beat, tidy)
+        has_limits = near is not None and len(near.lacking) > len(self.data.rows.table)
+        return self.dispatch_under(near.matrix if near and has_limits else self.matrix, commitment, near, to_beat, tidy)
 
     def dispatch_under(
         self,
@@ -96,7 +97,7 @@ class Dispatcher:
         to_beat: float | None,
         tidy: bool,
     ) -> Dispatch:
-        """The same, starting from these rows. They are those of `near`, if that is given."""
+        """The same, starting from these rows. They begin with those of `near`, if that is given."""
         data = self.data
         commitment = commitment.copy()
         low, high = np.zeros((2, *commitment.shape))
@@ -149,7 +150,8 @@ class Dispatcher:
         """Solve a smaller program, and again for as long as what it leaves out turns out to matter."""
         data = self.data
         while True:
-            drafted, guess = self._drafted(found, narrowing)
+            drafted = self._drafted(found, narrowing)
+            guess = self._guess(drafted, found)
             solution = minimize(drafted.program, drafted.factor, guess, self._scale, self.give_up, is_near)
             matrix = found.matrix
             found = priced(data, found.commitment, matrix, drafted.read(solution))
@@ -164,27 +166,33 @@ class Dispatcher:
                 break
             if self.give_up():
                 return replace(found, resources=found.resources._replace(converged=False))
-        if not tidy or found.cost == math.inf or found.matrix is not matrix:
+        if found.cost == math.inf or found.matrix is not matrix:
             return found
-        if tidying.may_be_wasteful(data, found.resources):
+        may_be_wasteful = tidying.may_be_wasteful(data, found.resources)
+        if not tidy:
+            return replace(found, is_tidy=solution.has_unique_prices and not may_be_wasteful)
+        if may_be_wasteful:
             solution = tidying.least_waste(data, drafted, solution, self._scale, self.give_up)
             tidied = self._screened(priced(data, found.commitment, matrix, drafted.read(solution)))
             if tidied.matrix is matrix and tidied.cost <= found.cost + 10 * self.inexactness(found.cost):
                 found = tidied
-        return replace(self._with_least_prices(found, narrowing), is_tidy=True)
+        if not solution.has_unique_prices and tidying.may_be_inflated(data, found):
+            found = self._with_least_prices(found, narrowing, drafted)
+        return replace(found, is_tidy=True)
 
-    def _drafted(self, found: Dispatch, narrowing: Narrowing) -> tuple[DispatchProgram, Floats]:
-        """Also a guess at its multipliers, from those that were found."""
-        data, matrix = self.data, found.matrix
+    def _drafted(self, found: Dispatch, narrowing: Narrowing) -> DispatchProgram:
         partners = np.full(len(found.lacking), -1)
-        partners[: len(data.rows.table)] = self._merit_order.partners
-        drafted = DispatchProgram(data, found.commitment, narrowing.scope, matrix, partners, self.penalty)
+        partners[: len(self.data.rows.table)] = self._merit_order.partners
+        return DispatchProgram(self.data, found.commitment, narrowing.scope, found.matrix, partners, self.penalty)
+
+    def _guess(self, drafted: DispatchProgram, found: Dispatch) -> Floats:
+        """At the program's multipliers, from those that were found."""
         multipliers, water_value = found.resources.multipliers, found.resources.water_value
         if np.abs(multipliers).max() > _OUTLANDISH * self.penalty:
-            multipliers, water_value = self._cold_guess(matrix), 0 * water_value
+            multipliers, water_value = self._cold_guess(found.matrix), 0 * water_value
         if len(water_value) and not water_value.any():
-            water_value = np.full(water_value.shape, np.median(self._first_guess))
-        return drafted, drafted.guess(multipliers, water_value)
+            water_value = np.full(water_value.shape, self._first_guess.mean())
+        return drafted.guess(multipliers, water_value)
 
     def _screened(self, found: Dispatch) -> Dispatch:
         """With the cost of overloads, and with the worst limits that it breaks as new rows of the matrix."""
@@ -200,17 +208,17 @@ class Dispatcher:
         chosen = found.resources._replace(multipliers=_padded(found.resources.multipliers, matrix))
         return priced(self.data, found.commitment, matrix, chosen, overloads[0])
 
-    def _with_least_prices(self, found: Dispatch, narrowing: Narrowing) -> Dispatch:
-        while tidying.may_be_inflated(self.data, found):
-            drafted, guess = self._drafted(found, narrowing)
+    def _with_least_prices(self, found: Dispatch, narrowing: Narrowing, drafted: DispatchProgram) -> Dispatch:
+        while True:
+            guess = self._guess(drafted, found)
             solution = tidying.least_prices(drafted, guess, self._scale, self.give_up)
             if not solution.converged:
-                break
+                return found
             eased = drafted.read(solution)
             chosen = found.resources._replace(multipliers=eased.multipliers, water_value=eased.water_value)
             if not narrowing.admit(repriced := replace(found, resources=chosen)):
                 return repriced
-        return found
+            drafted = self._drafted(found, narrowing)
 
     def tidied(self, found: Dispatch) -> Dispatch:
         """A feasible dispatch made fit for a result, if there is time."""

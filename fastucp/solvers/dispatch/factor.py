@@ -86,7 +86,7 @@ def _symbolic_factor(
     work = np.empty((supernodes["width"] * supernodes["height"]).max(initial=0))
     block_from = np.full(rows, -1)
     tapes = np.empty(0, tape.ASSEMBLY), np.empty(products, tape.UPDATE)
-    layout = supernodes, row_lists, np.empty(values), supernode_of, block_from
+    layout = supernodes, row_lists, np.zeros(values), supernode_of, block_from
     return Factor(*layout, *tapes, scratch, np.empty(rows), work), places
 
 

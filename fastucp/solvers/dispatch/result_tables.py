@@ -26,6 +26,7 @@ from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.problem.rules import rules_of
 
 _OFFER_TABLES = {"flexible_load": FLEXIBLE_LOAD, "link_flow": LINK, "shed": SHED, "surplus": SURPLUS}
+_DUST_MW = 1e-6
 _AT_THE_LIMIT_MW = 1e-3
 _LEAST_PRICE = 1e-7  # of the mean price of energy: less is what the barrier leaves
 _UNBOUNDED = 0.1  # of the penalty on a hard row
@@ -84,12 +85,13 @@ def _awards(data: ProblemData, found: Dispatch) -> Floats:
     providers = data.awards.providers[["unit", "product"]].tolist()
     place = {(unit, AWARD + product): k for k, (unit, product) in enumerate(providers)}
     chosen = found.resources
-    return np.array(
+    awards = np.array(
         [
             chosen.output[resource] if quantity == OUTPUT else chosen.awards[place[resource, quantity]]
             for _, _, resource, quantity in data.award_sources
         ]
     )
+    return np.where(awards > _DUST_MW, awards, 0.0)
 
 
 def _clean_multipliers(data: ProblemData, found: Dispatch) -> Floats:
