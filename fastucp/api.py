@@ -12,7 +12,7 @@ from fastucp.errors import InputError, notify
 from fastucp.formats.solution_json import load_result, result_from_dict
 from fastucp.model.case import Case
 from fastucp.model.checker import MW_TOLERANCE, broken_rules
-from fastucp.model.commitments import clean_commitment
+from fastucp.model.commitments import clean_commitments
 from fastucp.model.fields import shown
 from fastucp.model.result import SCHEDULE, Progress, Result, row_names
 from fastucp.model.scenario import require_one_schedule
@@ -57,7 +57,7 @@ def solve(
         progress=progress,
         options=options,
     )
-    start = None if warm_start is None else clean_commitment(case, warm_start, "warm_start")
+    start = None if warm_start is None else clean_commitments(case, warm_start, "warm_start")
     if window is not None:
         if start is not None:
             raise InputError("warm_start: can't be combined with a window")
@@ -80,7 +80,7 @@ def dispatch(case: Case, commitment: Result | Mapping[str, ArrayLike] | ArrayLik
     _require_case(case)
     from fastucp.solvers.dispatch.given_schedule import dispatch_given
 
-    return _with_notices(dispatch_given(case, clean_commitment(case, commitment, "commitment")))
+    return _with_notices(dispatch_given(case, clean_commitments(case, commitment, "commitment")))
 
 
 def state_costs(case: Case, threads: int | None = None) -> Floats:

@@ -169,7 +169,9 @@ class Accounts:
         of_units = {kind: cost.sum(axis=0) for kind, cost in self.timeline.costs()._asdict().items()}
         costs = of_units | {kind: case.period_hours * cost.sum(axis=0) for kind, cost in hourly.items()}
         if any(rule.penalty is not None for rule in (*case.constraints, *case.budgets)):
-            costs["penalties"] = sum(use.penalties() for use in (*self.constraint_use, *self.budget_use))
+            costs["penalties"] = sum(
+                use.penalties(not rounding) for use in (*self.constraint_use, *self.budget_use)
+            )
         return costs
 
     def total_cost(self) -> float:

@@ -31,3 +31,11 @@ def clean_commitment(case: Case, value: Any, label: str) -> Commitment:
             f"{label}: {case.units[row].name}, period {period + 1} is {table[row, period]:g}, not 0 or 1"
         )
     return np.ascontiguousarray(table, dtype=np.int8)
+
+
+def clean_commitments(case: Case, value: Any, label: str) -> Commitment:
+    """A result of the same scenarios gives each its own, in one table. Anything else gives one for all."""
+    names = [scenario.name for scenario in case.scenarios]
+    if names and isinstance(value, Result) and value.scenarios.keys() >= set(names):
+        return np.concatenate([clean_commitment(case, value.scenarios[name], label) for name in names])
+    return clean_commitment(case, value, label)

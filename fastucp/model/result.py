@@ -13,7 +13,7 @@ import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.errors import import_extra
-from fastucp.model.accounts import ROUNDING_MW, MW_TOLERANCE, Accounts
+from fastucp.model.accounts import MW_TOLERANCE, ROUNDING_MW, Accounts
 from fastucp.model.balance import injections, mean_prices
 from fastucp.model.case import Case, series_table
 from fastucp.model.features import format_version

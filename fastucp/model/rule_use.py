@@ -29,11 +29,13 @@ class RuleUse(NamedTuple):
     def is_broken(self) -> Flags:
         return self.excess > _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * self.size
 
-    def penalties(self) -> Floats:
+    def penalties(self, rounding_counts: bool = True) -> Floats:
         """By period. A span's is charged to its last period."""
         costs = np.zeros(self.rule.edges[-1])
         if self.rule.penalty < np.inf:
-            costs[self.rule.edges[1:] - 1] = self.rule.penalty * self.excess
+            costs[self.rule.edges[1:] - 1] = (
+                self.rule.penalty * self.excess * (rounding_counts | self.is_broken)
+            )
         return costs
 
 

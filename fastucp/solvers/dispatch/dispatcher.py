@@ -87,7 +87,9 @@ class Dispatcher:
         A `tidy` dispatch is fit for a result.
         """
         has_limits = near is not None and len(near.lacking) > len(self.data.rows.table)
-        return self.dispatch_under(near.matrix if near and has_limits else self.matrix, commitment, near, to_beat, tidy)
+        return self.dispatch_under(
+            near.matrix if near and has_limits else self.matrix, commitment, near, to_beat, tidy
+        )
 
     def dispatch_under(
         self,
@@ -183,7 +185,9 @@ class Dispatcher:
     def _drafted(self, found: Dispatch, narrowing: Narrowing) -> DispatchProgram:
         partners = np.full(len(found.lacking), -1)
         partners[: len(self.data.rows.table)] = self._merit_order.partners
-        return DispatchProgram(self.data, found.commitment, narrowing.scope, found.matrix, partners, self.penalty)
+        return DispatchProgram(
+            self.data, found.commitment, narrowing.scope, found.matrix, partners, self.penalty
+        )
 
     def _guess(self, drafted: DispatchProgram, found: Dispatch) -> Floats:
         """At the program's multipliers, from those that were found."""

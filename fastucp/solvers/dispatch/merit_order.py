@@ -9,6 +9,7 @@ from fastucp.kernels.dispatch.clearing import Clearing, Market, clear_balances
 from fastucp.kernels.dispatch.envelope import sum_ramp_excess
 from fastucp.kernels.dispatch.idle_stores import value_idle_water
 from fastucp.kernels.dispatch.merit_order import OFFER
+from fastucp.kernels.dispatch.row_sums import tally_misses
 from fastucp.kernels.fleet import EPSILON
 from fastucp.kernels.rows import BALANCE_ROW, OUTPUT, RESERVE_ROW
 from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch, Resources, priced
@@ -93,6 +94,9 @@ class MeritOrder:
         if dispatch.cost == np.inf:
             missed = np.where(matrix.is_equation, np.abs(lacking), lacking)
             is_short = bool((missed[np.isinf(matrix.rows.table["penalty"])] > TOLERANCE_MW).any())
+        if is_short and not is_best:  # the rest may be only the broken ramps' doing
+            dispatch.shortfall[:] = 0.0
+            tally_misses(matrix.rows.table, lacking, dispatch.shortfall)
         return Relaxed(dispatch, is_bound, bool(is_best), is_short, trouble if is_near else None)
 
     def _links_rest(self, output: Floats, multipliers: Floats) -> bool:

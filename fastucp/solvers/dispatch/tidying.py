@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastucp.arrays import Floats
+from fastucp.arrays import Floats, Ints
 from fastucp.kernels.dispatch.program import fill_residual
-from fastucp.kernels.resources import SHED, STORE_AWARD
+from fastucp.kernels.resources import LINK, SHED, STORE_AWARD
 from fastucp.solvers.dispatch.answer import Dispatch, Resources
 from fastucp.solvers.dispatch.barrier import Scale, Solution, minimize, typical_piece
 from fastucp.solvers.dispatch.drafting import DispatchProgram
@@ -23,20 +23,27 @@ _FINE_GAP = 1e-12
 
 
 def may_be_wasteful(data: ProblemData, found: Resources) -> bool:
-    of_stores = found.output[data.first_offer :][data.offer_kinds == STORE_AWARD]
-    amounts = np.minimum(found.charge, found.discharge), found.awards, of_stores
-    return any((table > 0).any() for table in amounts)
+    amounts = np.minimum(found.charge, found.discharge), found.awards, found.output[_wasteful_offers(data)]
+    return any(table.any() for table in amounts)
+
+
+def _wasteful_offers(data: ProblemData) -> Ints:
+    """Stores' awards, and one-way links, around a loop of which power may circle."""
+    is_one_way = (data.offer_kinds == LINK) & (data.offers.low == 0).all(axis=1)
+    return data.first_offer + np.flatnonzero(
+        (data.offer_kinds == STORE_AWARD) | (is_one_way & (is_one_way.sum() > 1))
+    )
 
 
 def least_waste(
     data: ProblemData, drafted: DispatchProgram, solution: Solution, scale: Scale, give_up: Callable[[], bool]
 ) -> Solution:
-    """Of the answers that cost the same, the one with the least charging and the fewest awards."""
+    """Of the answers that cost the same, the one with the least charging, awards and circling."""
     program, cells = drafted.program, drafted.cells
     matrix = program.matrix
     waste = np.zeros(len(matrix.sums) + 1)
     waste[cells["second"][data.first_store : data.first_offer]] = 1.0
-    waste[cells["main"][data.first_offer :][data.offer_kinds == STORE_AWARD]] = 1.0
+    waste[cells["main"][_wasteful_offers(data)]] = 1.0
     waste[drafted.award_columns] = 1.0
     x = solution.x
     is_tied = (np.abs(solution.reduced_costs) < _TIE * scale.price) & (program.curvature == 0)

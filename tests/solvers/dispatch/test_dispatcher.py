@@ -83,17 +83,6 @@ def test_a_limit_that_binds_after_a_loss_is_named_with_its_shadow_price():
     assert figures == pytest.approx([60, 60, 20])
 
 
-def test_a_store_does_not_cycle_just_because_power_is_free():
-    store = Storage("battery", charge_max=20, discharge_max=20, level_max=40, charge_efficiency=0.8)
-    wind = fastucp.Renewable("wind", p_max=[300, 300, 0, 0])
-    case = Case(
-        demand=[50] * 4, units=[Unit("gas", p_max=99, cost_linear=30)], storage=[store], renewables=[wind]
-    )
-    result = fastucp.dispatch(case, np.ones((1, 4)))
-    assert result.total_cost == pytest.approx(30 * (100 - 32))
-    assert np.minimum(result.charge, result.discharge).max() < 1e-4
-
-
 def test_highs_takes_over_if_the_interior_point_method_does_not_converge(monkeypatch):
     case = fastucp.generate(6, 4, buses=4, stores=1)
     expected = fastucp.dispatch(case, np.ones((6, 4)))
@@ -114,3 +103,36 @@ def test_a_dispatch_is_cut_short_only_if_it_cannot_beat_the_cost_given():
         assert hasty.cost >= whole.cost - 1e-3
         cut_short += hasty.cost > whole.cost + 1e-3
     assert cut_short >= 3
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_cold_dispatch_that_has_only_to_be_feasible_finds_all_its_limits(seed):
+    state = SolveState(random_network_case(seed), Settings(threads=1))
+    commitment = state.fleet.may_run.astype(np.int8)
+    assert state.dispatch(commitment).cost == pytest.approx(state.dispatcher.dispatch(commitment).cost)
+
+
+def test_a_store_is_left_idle_only_where_highs_gains_nothing_by_it():
+    idle = 0
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        store = Storage(
+            "store",
+            charge_max=5,
+            discharge_max=5,
+            level_max=10,
+            initial_level=random.choice([0, 5, 10]),
+            charge_efficiency=random.uniform(0.3, 1),
+            discharge_cost=random.choice([0, 15, 40]),
+            loss=random.choice([0, 0, 0.1]),
+            cyclic=bool(random.random() < 0.3),
+        )
+        unit = Unit("gas", p_max=99, cost_linear=random.uniform(-5, 30, 4))
+        state = SolveState(Case(demand=[50] * 4, units=[unit], storage=[store]), Settings(threads=1))
+        commitment = np.ones((1, 4), np.int8)
+        found = state.dispatch(commitment)
+        assert found.cost == pytest.approx(
+            dispatch_on_highs(state.data, commitment)[0].objective, abs=1e-4
+        ), seed
+        idle += found.resources.charge is found.resources.discharge
+    assert idle >= 5
