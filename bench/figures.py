@@ -29,6 +29,7 @@ SECTIONS = {
     "dp": "paper.against_dp",
     "state-table": "paper.state_table",
     "own-method": "own_method.race",
+    "dispatch": "dispatch.dispatch",
     "rolling": "rolling.rolling",
     "studies": "studies.studies",
     "rts-day-ahead": "rts_gmlc.day_ahead",
