@@ -111,6 +111,10 @@ def _scenario_results(case: Case, solutions: Any) -> list[Result]:
         raise InputError(
             f"scenarios: must be an object from each name to its solution, not {shown(solutions)}"
         )
+    if not names:
+        raise InputError(
+            "scenarios: the case has none; load the case that has them, and pick one with result.scenarios[name]"
+        )
     if strangers := [name for name in solutions if name not in names]:
         raise InputError(f"scenarios: the case has no {shown(strangers)}")
     if missing := [name for name in names if name not in solutions]:
