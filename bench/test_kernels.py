@@ -10,7 +10,8 @@ from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems
 from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.beam import offer_beam
-from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
+from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.parameters import ANNEALING
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -71,9 +72,9 @@ def test_beam(benchmark, units):
 
 @pytest.mark.benchmark(group="a round of search")
 def test_search(benchmark, run, solved):
-    annealer = Annealer(run, NeighbourhoodSampler(run.fleet, converged(run)), 0)
-    annealer.begin(run.dispatch(solved.commitment))
-    benchmark(annealer.advance, 1.0)
+    annealer = Annealer(run, Guidance(run, converged(run)), 0, ANNEALING)
+    annealer.begin(solved.commitment, None)
+    benchmark(annealer.advance)
     assert annealer.current.cost <= solved.total_cost * (1 + 1e-7)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints, Records
+from fastucp.arrays import Flags, Floats, Ints, Records
 
 # What a resource does in a period. Every resource has an OUTPUT, and only units have the other four.
 # START is 1 in the first period of a run, and STOP in the last period before a rest.
@@ -125,6 +125,12 @@ class Rows(NamedTuple):
         row = np.repeat(np.arange(len(lengths)), lengths)
         shift = self.table["end_term"] - np.cumsum(lengths)
         return row, self.terms[np.arange(len(row)) + shift[row]]
+
+    def any_term(self, flags: Flags) -> Flags:
+        """For each row, whether any of its terms is flagged."""
+        so_far = np.concatenate([[0], np.cumsum(flags)])
+        flagged: Flags = so_far[self.table["end_term"]] > so_far[self.table["first_term"]]
+        return flagged
 
     def keys(self) -> Ints:
         """For each row but a cut, a number that is the same in any set of rows."""

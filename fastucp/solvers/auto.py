@@ -1,79 +1,132 @@
-"""The default method on one bus: multipliers for the bound, then the searches that they guide.
+"""The default method: multipliers for the bound, then the searches that they guide.
 
-docs/search.md describes the stages. Each runs only if those before it leave something to gain.
+docs/method.md describes the stages. Each runs only if those before it leave something to gain.
 """
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+
+import numpy as np
 
 from fastucp.solvers.compiling import compiling_on_two_cores
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.beam import Trust, offer_beam
-from fastucp.solvers.search.fine_periods import search_for
-from fastucp.solvers.search.long_horizon import solve_in_windows
-from fastucp.solvers.search.params import DEFAULTS, SearchParams
+from fastucp.solvers.lagrangian.lazy_rows import raise_bound
+from fastucp.solvers.search.beam import Verdict, offer_beam
 from fastucp.solvers.search.repair import offer_repair
-from fastucp.solvers.search.restarts import Search
+from fastucp.solvers.search.restarts import Restarts
 from fastucp.solvers.search.walker import offer_long_walk
 from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
-_MOST_CELLS_TO_PROVE = 80
+_MOST_CELLS_TO_PROVE = 120
 
 
-def solve(state: SolveState, params: SearchParams = DEFAULTS) -> None:
-    dual = price_and_search(state, params)
+class Findings:
+    """What the stages hand on to each other, beside the state's best schedule and bound."""
+
+    def __init__(self, state: SolveState) -> None:
+        self.state = state
+        self.tight: LagrangianDual | None = None  # the dual with cuts
+        self.verdict = Verdict.NONE  # the beam's, on the best schedule
+
+    @cached_property
+    def dual(self) -> LagrangianDual:
+        return LagrangianDual(self.state)
+
+
+Stage = Callable[[Findings], None]
+
+
+def forced_dispatch(found: Findings) -> None:
+    """If no unit has a choice, one dispatch is the optimum, and its own proof."""
+    state = found.state
+    if (state.fleet.may_run & state.fleet.may_rest).any():
+        return
+    state.report("dispatch")
+    state.offer(state.fleet.may_run.astype(np.int8), is_last=True)
+    if state.best:
+        state.raise_bound(state.cost)
+        found.verdict = Verdict.FINAL
+
+
+def prices(found: Findings) -> None:
+    raise_bound(found.state, found.dual)
+    require_no_ray(found.state, found.dual)
+
+
+def beam(found: Findings) -> None:
+    found.verdict = offer_beam(found.state, found.dual)
+
+
+def stopgap(found: Findings) -> None:
+    offer_repair(found.state, found.dual)
+
+
+def cuts(found: Findings) -> None:
+    if found.state.best and not found.tight and found.verdict is not Verdict.NONE:
+        found.tight = tighten_bound(found.state, found.dual)
+
+
+def annealing(found: Findings) -> None:
+    state = found.state
+    if found.verdict is not Verdict.FULL and found.dual.rounds:
+        starts = [state.best.commitment] * (2 if found.verdict is Verdict.FAIR else 1) if state.best else []
+        search = Restarts(state, found.dual, starts, found.tight)
+        search.run(unless_confirmed=found.verdict is Verdict.FAIR)
+        found.tight = search.tight
+
+
+def last_resorts(found: Findings) -> None:
+    """A long walk and then HiGHS, if there is no schedule yet. The annealing takes up what they find."""
+    state = found.state
+    if state.best is None:
+        offer_long_walk(state, found.dual)
+        if state.best is None and (commitment := find_any_schedule(state)) is not None:
+            state.offer(commitment)
+        if state.best:
+            annealing(found)
+
+
+def resumed_prices(found: Findings) -> None:
+    """Under a time limit, the prices may have made way for a first schedule."""
+    if found.dual.cut_short and found.state.best:
+        raise_bound(found.state, found.dual)
+        found.tight, found.verdict = None, Verdict.NONE
+        annealing(found)
+
+
+STAGES: Sequence[Stage] = (
+    forced_dispatch,
+    prices,
+    beam,
+    stopgap,
+    cuts,
+    annealing,
+    last_resorts,
+    resumed_prices,
+)
+
+
+def solve(state: SolveState, stages: Sequence[Stage] = STAGES) -> None:
+    dual = price_and_search(state, stages)
     if state.fleet.p_max.size <= _MOST_CELLS_TO_PROVE and not state.should_stop():
         from fastucp.solvers.milp.proof import close_gap
 
         close_gap(state, dual)
 
 
-def price_and_search(state: SolveState, params: SearchParams = DEFAULTS) -> LagrangianDual:
+def price_and_search(state: SolveState, stages: Sequence[Stage] = STAGES) -> LagrangianDual:
     """Returns the dual with the highest bound."""
-    params = search_for(state.case.period_hours, params)
-    if joined := solve_in_windows(state, params):
-        return joined
-    with compiling_on_two_cores(state):
-        dual = LagrangianDual(state)
-        dual.improve()
-        require_no_ray(state, dual)
-        trust = (
-            offer_beam(state, dual, params.beam) if dual.rounds and not state.should_stop() else Trust.NONE
-        )
-        tight = tighten_bound(state, dual) if state.best else None
-    if dual.rounds and trust is not Trust.FULL and not state.should_stop():
-        tight = _anneal(state, dual, tight, trust, params)
-    if state.best is None:
-        _try_harder(state, dual, params)
-        if dual.rounds and state.best:
-            tight = _anneal(state, dual, None, Trust.NONE, params)
-    if dual.cut_short and state.best and not state.should_stop():
-        dual.improve()
-        tight = _anneal(state, dual, None, Trust.NONE, params)
-    return tight or dual
-
-
-def _try_harder(state: SolveState, dual: LagrangianDual, params: SearchParams) -> None:
-    if dual.rounds and not state.out_of_time():
-        offer_long_walk(state, dual, params)
-    if state.best is None and (commitment := find_any_schedule(state)) is not None:
-        state.offer(commitment)
-
-
-def _anneal(
-    state: SolveState, dual: LagrangianDual, tight: LagrangianDual | None, trust: Trust, params: SearchParams
-) -> LagrangianDual:
-    """`tight` is the dual with cuts. If there is none yet, it is made once there is a schedule."""
-    before = state.cost
-    starts = [state.best.commitment] * (2 if trust is Trust.FAIR else 1) if state.best else []
-    offer_repair(state, dual)
-    search = Search(state, dual, params)
-    search.descend(starts)
-    tight = tight or tighten_bound(state, dual)
-    has_gained = state.cost < before - params.restarts.agreement * abs(before)
-    gap_is_wide = state.cost - state.bound > params.beam.wide_gap * abs(state.cost)
-    confirmed = trust is Trust.FAIR and not has_gained and not gap_is_wide
-    if not confirmed and state.fleet.p_max.size > _MOST_CELLS_TO_PROVE:
-        search.restart(tight)
-    return tight
+    found = Findings(state)
+    with ExitStack() as second_core:
+        second_core.enter_context(compiling_on_two_cores(state))
+        for stage in stages:
+            if stage is annealing:
+                second_core.close()  # it has compiled this stage's kernels meanwhile
+            if not state.should_stop() and found.verdict is not Verdict.FINAL:
+                stage(found)
+    return found.tight or found.dual

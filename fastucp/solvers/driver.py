@@ -34,8 +34,7 @@ def solve_keeping_state(
     state = SolveState(case, settings)
     state.wants_bound = wants_bound or settings.method == "exact"
     module = _MODULES[settings.method] if isinstance(settings.method, str) else "own_method"
-    is_general = module == "auto" and not state.data.fleet_is_whole
-    method = import_module(f"fastucp.solvers.{'auto_general' if is_general else module}")
+    method = import_module(f"fastucp.solvers.{module}")
     require_plausible(case, state.data)
     try:
         with state.active():

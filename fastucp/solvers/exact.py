@@ -1,10 +1,10 @@
 """`auto`, and then HiGHS until the gap asked for is proven."""
 
-from fastucp.solvers import auto, auto_general
+from fastucp.solvers import auto
 from fastucp.solvers.milp.proof import close_gap
 from fastucp.solvers.solve_state import SolveState
 
 
 def solve(state: SolveState) -> None:
-    dual = auto.price_and_search(state) if state.data.fleet_is_whole else auto_general.price_and_search(state)
+    dual = auto.price_and_search(state)
     close_gap(state, dual)

@@ -16,8 +16,11 @@ from fastucp.solvers.driver import solve_whole
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.separation import Separator
 from fastucp.solvers.lagrangian.subproblems import blank_answers, unit_scratch
+from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.beam import offer_beam
-from fastucp.solvers.search.warm_up import warm_up_annealing
+from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.parameters import ANNEALING
+from fastucp.solvers.search.walker import offer_long_walk
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 from fastucp.studies.synthetic import generate
@@ -55,6 +58,19 @@ def _beam_and_fixing() -> None:
     dual.reduced_cost_fixing(2 * dual.bound)
 
 
+def _annealing() -> None:
+    state = _state(generate(4, 4, ramp_scale=0.2))
+    dual = LagrangianDual(state)
+    dual.bound = 0.0
+    annealer = Annealer(state, Guidance(state, dual), 0, ANNEALING)
+    annealer.begin(np.ones(state.fleet.p_max.shape, np.int8), None)
+    annealer.advance()
+
+
+def _walk() -> None:
+    offer_long_walk(*_priced())
+
+
 def _ramps() -> None:
     case = generate(100, 24, ramp_scale=0.2, reserve_rule="ramp_limited")
     _solve(case, gap=0.05)
@@ -76,7 +92,8 @@ STEPS: dict[str, Callable[[], object]] = {
     "prices": _priced,
     "dispatch and cuts": _dispatch_and_cuts,
     "beam and fixing": _beam_and_fixing,
-    "annealing": warm_up_annealing,
+    "annealing": _annealing,
+    "walk": _walk,
     "dispatch under ramps": _ramps,
     "stores and lines": _stores_and_lines,
     "acs and dp": _fleet_states,

@@ -1,1 +1,1 @@
-"""Schedules from the multipliers: beam search and annealing."""
+"""Schedules from the multipliers: beam search, annealing on each period's Benders cuts, and a walk."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Record, Records
+from fastucp.arrays import Commitment, Floats, Ints, Record, Records
 from fastucp.kernels.bits import leading_zeros, trailing_zeros
-from fastucp.kernels.costs import best_output, running_cost, switch_cost
+from fastucp.kernels.costs import switch_cost
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.jit import inline, kernel, subroutine
+from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.random import Stream, uniform
 from fastucp.kernels.search.moves import ramp_margin, switching_change
 
@@ -25,6 +25,8 @@ NEIGHBOURHOOD = np.dtype(
     [
         ("first", "i8"),
         ("end", "i8"),
+        ("first_scenario", "i8"),
+        ("scenarios", "i8"),
         ("moves", "i8"),
         ("move_scale", "f8"),  # the reduced cost under which moves are about equally likely
         ("aside", "f8"),  # how many times less likely a move is if it does nothing urgent
@@ -34,9 +36,12 @@ NEIGHBOURHOOD = np.dtype(
         ("steps_a_move", "f8"),
         ("hottest", "f8"),
         ("coldest", "f8"),
-        ("shortage_price", "f8"),  # per MW, on top of twice the period's price of reserve
+        ("steep", "f8"),  # a cut whose multipliers stray further than this is shrunk to the next
+        ("shortage_price", "f8"),
+        ("is_checked", "i8"),  # whether the blocks' linear programs check its best moves
+        ("tries", "i8"),  # for as long as they refute them
         ("least_gain", "f8"),
-        ("kept", "i8"),  # set by the search: how many moves
+        ("kept", "i8"),  # set by the search: whether it changed the schedule
     ]
 )
 
@@ -50,28 +55,6 @@ class Subject(NamedTuple):
     urgency: Floats
     weight: float  # of its keys, so that small units don't fill the pool only for being small
     memory: int  # periods over which one of its moves may affect another
-
-
-@kernel
-def value_periods(fleet: Fleet, energy: Floats, available: Floats, wanted: Floats, value: Floats) -> int:
-    """Fill each unit's best output at these prices, and its net cost in the middle of a run.
-
-    Returns how many periods on each side of a move may feel it.
-    """
-    margin = 1
-    for i in range(len(fleet.units)):
-        unit = fleet.units[i]
-        margin = max(margin, ramp_margin(fleet, i) + 2 if unit.ramps_bind else 1)
-        for t in range(len(fleet.periods)):
-            top = fleet.p_max[i, t]
-            output = min(max(best_output(unit, fleet.segments, energy[t]), fleet.p_min[i, t]), top)
-            if fleet.ramp_limited:
-                free = min(best_output(unit, fleet.segments, energy[t] + available[t]), top)
-                output = max(output, min(free, top - unit.ramp_up))
-                top = min(top, output + unit.ramp_up)
-            wanted[i, t] = output
-            value[i, t] = running_cost(unit, fleet.segments, output) - energy[t] * output - available[t] * top
-    return margin
 
 
 @subroutine
@@ -155,8 +138,9 @@ def _most_relief(fleet: Fleet, subject: Subject, first: int, end: int) -> float:
     for t in range(first, end):
         gain = subject.value[t] - subject.urgency[t] * fleet.p_max[subject.unit, t]
         relief += max(gain if row[t].on else -gain, 0.0)
-    for t in range(first, min(row[end - 1].until + 1, periods)):
         relief += row[t].switch_cost
+    if row[end - 1].until < periods:
+        relief += row[row[end - 1].until].switch_cost
     if row[end - 1].until == end < periods and row[end].until < periods:
         relief += row[row[end].until].switch_cost
     return relief
@@ -238,6 +222,7 @@ def list_moves(
     value: Floats,
     column_pool: Commitment,
     urgency: Floats,
+    copies: Ints,
     favour: Floats,
     neighbourhood: Record,
     stream: Stream,
@@ -247,15 +232,20 @@ def list_moves(
 
     A move adopts one of the unit's schedules in `column_pool`, sets a stretch of periods all on or all
     off, or shifts a shortest run or rest by one period. `urgency` is an extra price on capacity.
-    `favour` makes each unit's moves so many times likelier, unless it is empty.
+    `favour` makes the moves of each unit of a scenario so many times likelier.
     """
     first, end, count = neighbourhood.first, neighbourhood.end, 1
     moves[0].key = np.inf
-    for i in range(len(fleet.units)):
+    scenarios = neighbourhood.scenarios
+    first_unit = neighbourhood.first_scenario * len(favour)
+    for i in range(first_unit, first_unit + scenarios * len(favour)):
+        if not 0 < copies[i] <= scenarios:
+            continue
         row, unit = slots[i], fleet.units[i]
         memory = max(max(unit.min_up, unit.min_down), unit.cold_after)
         memory = max(memory, 2 * (ramp_margin(fleet, i) + unit.ramps_bind))
-        weight = 1.0 / (np.sqrt(fleet.p_max[i, first] + 0.1) * (favour[i] if len(favour) else 1.0))
+        weight = 1.0 / (np.sqrt(fleet.p_max[i, first] + 0.1) * favour[i % len(favour)])
+        weight *= np.sqrt(scenarios / copies[i])  # or the moves of single scenarios would crowd out the rest
         subject = Subject(i, row, value[i], urgency, weight, memory)
         if count + column_pool.shape[1] > len(moves):
             count = _keep_lowest(moves, count, neighbourhood.moves)

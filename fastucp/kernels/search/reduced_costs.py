@@ -1,7 +1,7 @@
 """A schedule's cost, split at the Lagrangian prices into parts that are never negative.
 
 The cost is the bound, plus each unit's reduced cost for every choice that the prices would not have made,
-plus each period's slack: what its dispatch costs over what the prices pay for it. As in `price_grid`,
+plus each period's slack: what its dispatch costs over what the prices pay for it. As in `period_cuts`,
 a slack is the highest lane of a sum of rows. Ramps count only at a start, at a stop and in period 0.
 """
 

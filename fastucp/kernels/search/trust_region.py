@@ -24,10 +24,14 @@ SLOT = np.dtype(
         ("kink", "f8"),  # each MW of output under this costs a MW of the next period's available power
         ("surcharge", "f8"),  # per MW, for stopping after this period
         ("switch_cost", "f8"),  # of the start or stop that opens this period, if any
-        # Where `priced`, a MW of output earns from `price` to `price` + `bonus` at the reference, and
-        # `ramp_price` is what the ramps add to its marginal cost: the multiplier that holds it there.
+        # What the reference dispatch pays for a MW of output at fixed available power, and for a MW of the
+        # next period's available power.
         ("price", "f4"),
         ("bonus", "f4"),
+        # Where `priced`, a MW of output earns between these two at the reference, all told. `ramp_price` is
+        # what the ramps add to its marginal cost: the multiplier that holds it there.
+        ("least_paid", "f4"),
+        ("most_paid", "f4"),
         ("ramp_price", "f4"),
         ("since", "i4"),  # the first period of this run or rest; -1 if it began before the horizon
         ("until", "i4"),  # the period after its last
@@ -104,7 +108,7 @@ def _ramp_price(fleet: Fleet, i: int, slot: Record) -> float:
             below = cost
         if taken < segment.width - _AT_A_BOUND and slot.output < slot.high - _AT_A_BOUND:
             above = min(above, cost)
-    change: float = max(slot.price - above, 0.0) + min(slot.price + slot.bonus - below, 0.0)
+    change: float = max(slot.least_paid - above, 0.0) + min(slot.most_paid - below, 0.0)
     return change
 
 
@@ -158,17 +162,23 @@ def shape_trust_region(fleet: Fleet, i: int, slots: Records, first: int, end: in
 
 
 @subroutine
-def index_switches(fleet: Fleet, i: int, slots: Records) -> None:
-    was_on, since = fleet.units[i].initially_on, -1
-    for t in range(len(slots)):
+def index_switches(fleet: Fleet, i: int, slots: Records, first: int, end: int) -> None:
+    """Set `since`, `until` and `switch_cost` wherever a change in range(first, end) may have moved them."""
+    was_on = slots[first - 1].on if first > 0 else fleet.units[i].initially_on
+    since = slots[first - 1].since if first > 0 else -1
+    first_to_end = max(since, 0)
+    until = len(slots)
+    for t in range(first, len(slots)):
         slot = slots[t]
         slot.switch_cost = 0.0
         if slot.on != was_on:
             slot.switch_cost = switch_cost(fleet, i, slot.on, since, t)
             was_on, since = slot.on, t
         slot.since = since
-    until = len(slots)
-    for t in range(len(slots) - 1, -1, -1):
+        if since == t and t > end:
+            until = t
+            break
+    for t in range(until - 1, first_to_end - 1, -1):
         slots[t].until = until
         if slots[t].since == t:
             until = t
@@ -183,4 +193,4 @@ def load_schedule(
         for t in range(len(row)):
             row[t].on, row[t].output, row[t].kink = commitment[i, t] != 0, output[i, t], 0.0
         shape_trust_region(fleet, i, row, 0, len(row), stretch)
-        index_switches(fleet, i, row)
+        index_switches(fleet, i, row, 0, len(row))

@@ -49,19 +49,6 @@ class Dispatch:
     parts: tuple["Dispatch", ...] = ()  # each scenario's own
     is_tidy: bool = False  # fit for a result: see `tidying`
 
-    # For solvers/search/annealer.py and its kin, until they go.
-    @property
-    def renewable(self) -> Floats:
-        return np.asarray(self.resources.output[len(self.output) :].sum(axis=0))
-
-    @property
-    def reserve_price(self) -> Floats:
-        return self.resources.multipliers[self.output.shape[1] : 2 * self.output.shape[1]]
-
-    @property
-    def energy_price(self) -> Floats:
-        return self.resources.multipliers[: self.output.shape[1]] - self.reserve_price
-
 
 def starts_and_stops(fleet: Fleet, commitment: Commitment) -> tuple[Flags, Flags]:
     """The first period of each run, and the last before each rest."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastucp.arrays import Flags, Floats, Ints
 from fastucp.kernels.dispatch.row_sums import add_prices, mark_quantities, subtract_activity
-from fastucp.kernels.rows import BALANCE_ROW, CHARGE, LEVEL, OUTPUT, QUANTITIES, Rows
+from fastucp.kernels.rows import BALANCE_ROW, CHARGE, LEVEL, OUTPUT, Rows
 from fastucp.solvers.problem.data import ProblemData
 
 
@@ -54,21 +54,3 @@ class RowMatrix:
         prices = np.zeros((resources, data.periods))
         add_prices(*self.rows, self._marks, quantity, np.ascontiguousarray(multipliers, np.float64), prices)
         return prices
-
-    @cached_property
-    def of(self) -> list[Any]:
-        """A SciPy matrix for each quantity, over the cells (resource · periods + period)."""
-        from scipy.sparse import csr_array
-
-        data, rows = self._data, self.rows
-        row, terms = rows.entries()
-        cell = terms["resource"].astype(np.int64) * data.periods + rows.table["period"][row] + terms["offset"]
-        matrices = []
-        for quantity in range(QUANTITIES):
-            own = terms["quantity"] == quantity
-            starts = np.searchsorted(row[own], np.arange(len(rows.table) + 1))
-            cells = data.periods * (data.resources if quantity == OUTPUT else data.first_store)
-            matrices.append(
-                csr_array((terms["coefficient"][own], cell[own], starts), (len(rows.table), cells))
-            )
-        return matrices

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fastucp.arrays import Ints
+from fastucp.arrays import Flags, Ints, Records
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.resources import (
     RENEWABLE,
@@ -95,6 +95,22 @@ class ProblemData:
     @property
     def periods(self) -> int:
         return len(self.fleet.periods)
+
+    @property
+    def scenario_count(self) -> int:
+        return len(self.scenarios.parts) if self.scenarios else 1
+
+    def parts(self) -> list[tuple[ProblemData, Ints]]:
+        """Each scenario's own problem, and its resources' numbers in this one. A plain case is one part."""
+        if not self.scenarios:
+            return [(self, np.arange(self.resources))]
+        return list(zip(self.scenarios.parts, self.scenarios.resources, strict=True))
+
+    def is_system_reserve(self, table: Records) -> Flags:
+        """For each ROW, whether it is the case's own `reserve`, and not a zone's."""
+        owners = self.scenarios.owners[RESERVE_ROW] if self.scenarios else 0
+        found: Flags = (table["kind"] == RESERVE_ROW) & (table["owner"] == table["scenario"] * owners)
+        return found
 
 
 def problem_data(case: Case, like: ProblemData | None = None) -> ProblemData:

@@ -10,8 +10,9 @@ from fastucp.kernels.fleet import Fleet, unit_tables
 from fastucp.kernels.search.beam import CHOICE, MOST_CHOICES, PATH, Beam, advance_beam
 from fastucp.kernels.search.reduced_costs import LANES, ReducedCosts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.neighbourhoods import ramps_limit_reserve
-from fastucp.solvers.search.params import DEFAULTS, BeamParams
+from fastucp.solvers.problem.data import ProblemData
+from fastucp.solvers.search.lumped import lumped_fleet, lumped_prices
+from fastucp.solvers.search.parameters import BEAM, BeamParameters
 from fastucp.solvers.search.reduced_costs import age_table, split_costs
 from fastucp.solvers.solve_state import SolveState
 
@@ -21,10 +22,13 @@ _MOST_EXCESS = 0.1  # as a share of the bound
 _LOOK_AHEAD = 12
 
 
-class Trust(Enum):
+class Verdict(Enum):
+    """How far the best schedule can be trusted."""
+
     NONE = auto()
     FAIR = auto()  # enough, unless a search from its schedule gains
-    FULL = auto()
+    FULL = auto()  # only the bound has something to gain
+    FINAL = auto()
 
 
 class Sweep(NamedTuple):
@@ -34,30 +38,44 @@ class Sweep(NamedTuple):
     margin: float
 
 
-def offer_beam(state: SolveState, dual: LagrangianDual, params: BeamParams = DEFAULTS.beam) -> Trust:
-    fleet = state.fleet
-    if not _suits(fleet, params):
-        return Trust.NONE
+def offer_beam(state: SolveState, dual: LagrangianDual, parameters: BeamParameters = BEAM) -> Verdict:
+    if not (dual.rounds and _suits(state.data, parameters)) or (prices := lumped_prices(dual)) is None:
+        return Verdict.NONE
+    fleet = lumped_fleet(dual)
     state.report("beam")
-    tables, base_cost = split_costs(fleet, dual.prices, dual.price_scale)
-    width = min(max(params.width_times_units // len(fleet.units), params.narrowest), params.widest)
+    tables, base_cost = split_costs(fleet, prices, dual.price_scale)
+    width = min(
+        max(parameters.width_times_units // len(fleet.units), parameters.narrowest), parameters.widest
+    )
     size = abs(base_cost)
     found = sweep(state, tables, width, _MOST_EXCESS * size) if 0 < size < np.inf else None
     if found is None:
-        return Trust.NONE
+        return Verdict.NONE
     # Ramps that the beam doesn't see show as a true cost over its own, and a warm start may be cheaper.
     costs = state.offer(found.commitment).cost, base_cost + found.excess, state.cost
-    if not max(costs) - min(costs) <= params.cost_error * size:
-        return Trust.NONE
+    if not max(costs) - min(costs) <= parameters.cost_error * size:
+        return Verdict.NONE
     gap = (state.cost - state.bound) / size
-    if gap < params.slight_gap or found.margin >= params.safe_margin * min(gap / params.wide_gap, 1.0):
-        return Trust.FULL
-    return Trust.FAIR if gap < params.narrow_gap or found.margin >= params.fair_margin else Trust.NONE
+    if gap < parameters.slight_gap or found.margin >= parameters.safe_margin * min(
+        gap / parameters.wide_gap, 1.0
+    ):
+        return Verdict.FULL
+    return (
+        Verdict.FAIR
+        if gap < parameters.narrow_gap or found.margin >= parameters.fair_margin
+        else Verdict.NONE
+    )
 
 
-def _suits(fleet: Fleet, params: BeamParams) -> bool:
-    small = len(fleet.units) <= params.most_units and fleet.p_max.size <= params.most_unit_periods
-    return small and len(age_table(fleet)) <= params.most_ages and not ramps_limit_reserve(fleet)
+def _suits(data: ProblemData, parameters: BeamParameters) -> bool:
+    fleet, extras = data.fleet, data.extras
+    small = len(fleet.units) <= parameters.most_units and fleet.p_max.size <= parameters.most_unit_periods
+    if not small or len(age_table(fleet)) > parameters.most_ages:
+        return False
+    ramps_limit_reserve = (
+        fleet.ramp_limited and fleet.units["ramps_bind"].any() and fleet.periods["reserve"].any()
+    )
+    return not (ramps_limit_reserve or extras.cost_linear.any() or extras.cost_fixed.any())
 
 
 def sweep(state: SolveState, tables: ReducedCosts, width: int, most_excess: float) -> Sweep | None:

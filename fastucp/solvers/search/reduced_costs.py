@@ -4,9 +4,9 @@ import numpy as np
 
 from fastucp.arrays import Floats, Ints, aligned_zeros
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.search.price_grid import ROUNDING_MW
 from fastucp.kernels.search.reduced_costs import LANES, LIMITS, STEEP, ReducedCosts, fill_reduced_costs
 
+ROUNDING_MW = 2e-3  # what single precision may lose of a sum of MW
 _STEPS = np.geomspace(0.012, 0.9, 12)
 # Each lane's price of energy over the Lagrangian one, in typical prices.
 PRICE_OFFSETS = np.array([*[0] * LIMITS, 0, 1.5, 3, -2, *_STEPS, *-_STEPS])

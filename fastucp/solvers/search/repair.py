@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.solve_state import SolveState
 

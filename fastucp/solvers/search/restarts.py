@@ -1,166 +1,170 @@
-"""Restarts of the annealing, for as long as they pay.
-
-The annealers run side by side, and meet every few rounds to compare. All that one learns of another
-passes at a meeting, so the schedule is the same on any number of threads.
-"""
+"""Lines of search, two at a time, until more would not pay."""
 
 import math
 from collections.abc import Sequence
-from functools import partial
-
-import numpy as np
 
 from fastucp.arrays import Commitment
-from fastucp.solvers.dispatch.one_bus import dispatch_schedule
+from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive
+from fastucp.solvers.search import parameters as tuning
 from fastucp.solvers.search.annealer import Annealer
-from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
-from fastucp.solvers.search.params import DEFAULTS, SearchParams
-from fastucp.solvers.search.starts import grafted, rounded
+from fastucp.solvers.search.guidance import Guidance
 from fastucp.solvers.solve_state import SolveState
 
-_ROUNDS_BETWEEN_MEETINGS = 2
-_MOST_ANNEALERS = 8
-_SAME_COST = 1e-8  # as a share: a little over the error of a dispatch
+# Fixed, so that the schedule doesn't depend on the threads.
+_ANNEALERS = 2
+_REPAIR_ROUNDS = 8
+_ROUNDS_BEFORE_CUTS = 2
 
 
-def _is_too_late(state: SolveState, provers: list[int], number: int) -> bool:
-    """On one thread an earlier annealer's proof ends the search first, so it does on any number."""
-    return min(provers, default=number) < number or state.out_of_time()
+class Line:
+    """One annealer, and how its present line of search is doing."""
+
+    def __init__(self, annealer: Annealer, start: Commitment | None) -> None:
+        self.annealer = annealer
+        self.start = start  # None for a rounding
+        self.has_begun = False
+        self.idle_rounds = 0
 
 
-class Search:
-    def __init__(self, state: SolveState, dual: LagrangianDual, params: SearchParams = DEFAULTS) -> None:
+class Restarts:
+    def __init__(
+        self,
+        state: SolveState,
+        dual: LagrangianDual,
+        starts: Sequence[Commitment],
+        tight: LagrangianDual | None = None,
+    ) -> None:
         self._state = state
-        self._dual = self._tight = dual
-        self._params = params.restarts
-        self._sampler = NeighbourhoodSampler(state.fleet, dual, params.annealing)
-        count = self._params.annealers
-        if state.settings.time_limit is not None:
-            count = max(count, min(state.threads, _MOST_ANNEALERS))
-        self._provers: list[int] = []
-        self._is_too_late = partial(_is_too_late, state, self._provers)
-        self._annealers = [
-            Annealer(state, self._sampler, number, params.walk, partial(self._is_too_late, number))
-            for number in range(count)
-        ]
-        # Those about to begin, and from what if it is given.
-        self._due: dict[Annealer, Commitment | None] = {}
-        self._grafting: set[Annealer] = set()
-        self._dry: list[Annealer] = []  # those that have stopped gaining
-        self._restarts = 0
-        self._ends: list[float] = []  # of the restarts that owe nothing to the best schedule
-        self._visited: list[float] = []  # the ends of all restarts
-        self._cost_at_start = state.cost
-        self._progress = (math.inf, 0)  # the cost and the count of rounds at the last gain that counted
+        self._parameters = tuning.RESTARTS
+        self._guide = Guidance(state, dual)
+        self._lines = []
+        for number in range(_ANNEALERS):
+            annealer = Annealer(state, self._guide, number, tuning.ANNEALING)
+            self._lines.append(Line(annealer, starts[number] if number < len(starts) else None))
+        self._ends: list[float] = []  # each finished line's cost
+        self._costs: list[float] = []  # the best after each round
+        self._first_round_to_count = 0  # towards a stall
+        self.tight = tight  # the dual with cuts
+        if tight:
+            self._guide.adopt_columns(tight)
 
-    def climb(self, starts: Sequence[Commitment]) -> None:
-        self.descend(starts)
-        self.restart(self._dual)
-
-    def descend(self, starts: Sequence[Commitment]) -> None:
-        """Anneal from each of `starts`, and from roundings, until the leading annealer runs dry."""
-        starts = list(starts) or [self._dual.draw_commitment(None)]
-        self._due = dict.fromkeys(self._annealers) | dict(zip(self._annealers, starts, strict=False))
-        while not self._state.should_stop():
-            self._meet()
-            begun = [annealer for annealer in self._annealers if annealer not in self._due]
-            lowest = min((annealer.current.cost for annealer in begun), default=math.inf)
-            if any(annealer.current.cost == lowest for annealer in self._dry):
+    def run(self, unless_confirmed: bool = False) -> None:
+        """With `unless_confirmed`, it ends after a few rounds if those can't improve on the best schedule."""
+        state = self._state
+        before = state.cost
+        while not state.should_stop():
+            state.report("search")
+            try:
+                state.map(self._advance, self._lines)
+            finally:
+                for line in self._lines:
+                    if line.has_begun:
+                        state.keep(line.annealer.current)
+            if self._gap() < self._parameters.narrow_gap:
                 return
-
-    def restart(self, tight: LagrangianDual) -> None:
-        """Go on after `descend`, from roundings of `tight`, the dual with cuts, as well as of the first."""
-        self._tight = tight
-        while not self._state.should_stop():
-            for annealer in self._dry:
-                self._retire(annealer)
+            if (
+                unless_confirmed
+                and state.cost > before - 5e-5 * abs(before)
+                and self._gap() < 1.5e-3
+                and self._costs
+            ):
+                return
+            has_settled = len(self._costs) >= _ROUNDS_BEFORE_CUTS or any(
+                line.idle_rounds for line in self._lines
+            )
+            if self.tight is None and state.best and has_settled:
+                # Not sooner, since the cuts stop by how much of the gap they close.
+                self.tight = tighten_bound(state, self._guide.dual)
+                self._use_cuts(self.tight)
+            self._lines = [self._going_on(line) for line in self._lines]
             if self._enough():
                 return
-            self._meet()
 
-    def _meet(self) -> None:
-        """Let every annealer work for a while, and keep the best."""
-        state, params = self._state, self._params
-        state.report("search")
-        try:
-            state.map(self._work, range(len(self._annealers)))
-        finally:
-            begun = [annealer for annealer in self._annealers if annealer not in self._due]
-            for annealer in begun:
-                if not state.gap_proven():
-                    state.keep(annealer.current)
-        if state.cost + params.agreement * abs(state.cost) < self._progress[0]:
-            self._progress = (state.cost, self._rounds())
-        patience = params.patience if state.best else params.repair_patience
-        self._dry = [
-            annealer for annealer in begun if annealer.idle_rounds >= patience or self._retraces(annealer)
-        ]
+    def _going_on(self, line: Line) -> Line:
+        """The line itself, or the one that takes its place."""
+        state = self._state
+        parameters = self._parameters
+        if not line.idle_rounds:
+            return line
+        reached = line.annealer.current
+        if line.idle_rounds >= (parameters.patience if state.best else _REPAIR_ROUNDS):
+            self._ends.append(reached.cost)
+            self._guide.remember(reached.commitment)
+            return Line(line.annealer, None)
+        is_behind = reached.cost > state.cost + parameters.far_behind * (state.cost - state.bound)
+        if state.best and is_behind and self._work() >= parameters.work / 2:
+            self._guide.remember(reached.commitment)
+            return Line(line.annealer, state.best.commitment)
+        return line
 
-    def _retraces(self, annealer: Annealer) -> bool:
-        """Whether it has come to where an earlier restart ran dry."""
-        cost = annealer.current.cost
-        return any(abs(cost - end) < _SAME_COST * abs(end) for end in self._visited)
+    def _use_cuts(self, tight: LagrangianDual) -> None:
+        """Where the cuts closed much of the gap, their columns are a far better guide than the first."""
+        guide = self._guide
+        guide.adopt_columns(tight)
+        if tight.bound - guide.dual.bound > self._parameters.cuts_that_guide * (
+            self._state.cost - guide.dual.bound
+        ):
+            worst = max(self._lines, key=lambda line: line.annealer.current.cost)
+            self._lines[self._lines.index(worst)] = Line(worst.annealer, None)
 
-    def _rounds(self) -> int:
-        return sum(annealer.rounds for annealer in self._annealers)
+    def _gap(self) -> float:
+        state = self._state
+        return (state.cost - state.bound) / max(abs(state.cost), 1e-9) if state.best else math.inf
 
-    def _retire(self, annealer: Annealer) -> None:
-        self._restarts += 1
-        self._visited.append(annealer.current.cost)
-        if annealer not in self._grafting:
-            self._ends.append(annealer.current.cost)
-        self._sampler.remember(annealer.current.commitment)
-        self._due[annealer] = None
+    def _work(self) -> int:
+        return sum(line.annealer.rounds for line in self._lines) * self._state.fleet.p_max.size
+
+    def _has_stalled(self) -> bool:
+        """The wider the gap, the likelier that a dear start is amiss, which few rounds come upon."""
+        state = self._state
+        parameters = self._parameters
+        rounds = int(min(max(self._gap() / parameters.gap_a_last_round, 1), parameters.most_last_rounds))
+        recent = self._costs[self._first_round_to_count :][-1 - rounds :]
+        gained = recent[0] - recent[-1] if state.best else 0.0
+        return len(recent) > rounds and gained <= parameters.gain_that_counts * (state.cost - state.bound)
 
     def _enough(self) -> bool:
-        state, params = self._state, self._params
-        if state.best is None:
-            return self._restarts >= params.most_failures
-        size = max(abs(state.cost), 1e-9)
-        at_stake = ((state.cost - state.bound) / size - params.narrow_gap) / 1e-4
-        # The more units, the less of the gap is the bound's own weakness.
-        at_stake *= min(max(len(state.fleet.units) / 100, 1.0), 2.0) * self._sampler.effort
-        agreeing = sum(cost <= state.cost + params.agreement * size for cost in self._ends)
-        if agreeing >= min(2 + params.agreeing * at_stake, params.most_agreeing):
-            return True
-        allowed: float = min(params.stall_rounds * at_stake, params.longest_stall)
-        allowed *= min(1.0, 48 / self._sampler.periods) ** 1.5
-        if self._cost_at_start <= state.cost + params.agreement * size:
-            allowed *= params.stall_if_unbeaten
-        return bool(self._rounds() - self._progress[1] >= allowed)
+        state = self._state
+        parameters = self._parameters
+        self._costs.append(state.cost)
+        if self._work() < parameters.work:
+            self._first_round_to_count = len(self._costs) - 1
+        elif self._has_stalled():
+            return bool(state.best or self._ends)
+        if not self._ends or any(
+            line.has_begun and line.annealer.current is state.best for line in self._lines
+        ):
+            return False
+        wanted = min(100 * self._gap() * parameters.lines_a_percent, parameters.most_lines)
+        agreeing = sum(cost <= state.cost + parameters.agreement * abs(state.cost) for cost in self._ends)
+        return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8
 
-    def _work(self, number: int) -> None:
-        state, params, annealer = self._state, self._params, self._annealers[number]
-        reheating = min(1 + self._restarts * params.reheating, params.most_reheating)
-        for _ in range(_ROUNDS_BETWEEN_MEETINGS):
-            if self._is_too_late(number):
-                return
-            if annealer in self._due:
-                self._begin(annealer, reheating)
-                del self._due[annealer]
-            if self._is_too_late(number) or self._retraces(annealer):
-                return
-            if not state.proves_gap(annealer.current.cost):
-                annealer.advance(reheating)
-            if state.proves_gap(annealer.current.cost):
-                self._provers.append(number)
-                return
+    def _advance(self, line: Line) -> None:
+        state = self._state
+        parameters = self._parameters
+        annealer = line.annealer
+        if not line.has_begun:
+            self._begin(line)
+        before = annealer.current.cost
+        if not state.proves_gap(before):
+            annealer.advance()
+        after = annealer.current.cost
+        least_gain = parameters.gain_that_counts * max(after - state.bound, 0.0)
+        if state.best:  # a line that closes on it too slowly would only crawl after it
+            least_gain = max(least_gain, parameters.least_pace * (after - state.cost))
+        line.idle_rounds = 0 if after + least_gain < before else line.idle_rounds + 1
 
-    def _begin(self, annealer: Annealer, reheating: float) -> None:
-        state, params, random = self._state, self._params, annealer.random
-        self._grafting.discard(annealer)
-        if (given := self._due[annealer]) is not None:
-            known = state.best if state.best and given is state.best.commitment else None
-            annealer.begin(known or dispatch_schedule(state.fleet, given, state.out_of_time, hasty=True))
-            return
-        plan = rounded(self._tight if random.random() < params.tight_share else self._dual, random)
-        periods = self._sampler.periods
-        focus = np.zeros(periods, np.bool_)
-        if self._restarts and state.best and random.random() < params.graft_share:
-            width = math.ceil(periods * params.narrowest_graft ** random.random())
-            first = min(max(random.integers(periods) - width // 2, 0), periods - width)
-            focus[first : first + width] = True
-            plan = grafted(state.fleet, state.best, plan, focus)
-            self._grafting.add(annealer)
-        annealer.begin_from(plan, focus, reheating)
+    def _begin(self, line: Line) -> None:
+        annealer = line.annealer
+        if line.start is not None:
+            annealer.begin(line.start, None)
+        else:
+            dual = self.tight or self._guide.dual
+            if annealer.rounds:
+                dual = dive(
+                    dual, annealer.line_rows, self._state.cost, annealer.random, self._guide.unit_size
+                )
+            annealer.begin(balanced_rounding(dual, annealer.random), dual)
+        line.has_begun = True

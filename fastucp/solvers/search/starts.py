@@ -1,78 +1,49 @@
-"""Where a restart begins: a rounding of the dual's convex combination, whole or in some periods only.
+"""Where a line of search begins: a rounding of the dual's convex combination."""
 
-A rounding is seldom feasible. Its dispatch is then no guide to where the outputs should lie, but the
-outputs in the combination are: they keep each unit's ramps, and together they meet demand.
-"""
-
-from typing import NamedTuple
+import math
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Flags, Floats, Ints
-from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.rows import OUTPUT
-from fastucp.solvers.dispatch.one_bus import Dispatch
+from fastucp.arrays import Commitment, Floats
+from fastucp.kernels.resources import Stores
+from fastucp.kernels.rows import LEVEL, OUTPUT
+from fastucp.solvers.dispatch.answer import Dispatch, Resources
+from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.rounding import share_on
+from fastucp.solvers.search.period_rows import matching
 
 
-class Plan(NamedTuple):
-    """Outputs that keep each unit's own rules but may miss demand, and the prices at which they are best."""
+def _water_values(stores: Stores, net: Floats, prices: Floats) -> Floats:
+    """Those at which each store would just break even on what it does."""
+    store = stores.stores[:, None]
+    discharging = (prices - stores.periods["discharge_cost"]) * store["discharge_efficiency"]
+    charging = (prices + stores.periods["charge_cost"]) / store["charge_efficiency"]
+    return np.where(net > 0, discharging, np.where(net < 0, charging, prices))
 
-    commitment: Commitment
-    output: Floats
-    energy_price: Floats
-    reserve_price: Floats
 
+def planned(
+    priced: LagrangianDual, rounded: LagrangianDual, commitment: Commitment, matrix: RowMatrix
+) -> Dispatch:
+    """A stand-in for the dispatch of a rounding: the combination's outputs, at the multipliers of `priced`.
 
-def rounded(dual: LagrangianDual, random: np.random.Generator | None) -> Plan:
-    """Each unit takes one of its on/off schedules, and its mean output in the columns that have it."""
-    bundle, commitment = dual.bundle, dual.draw_commitment(random)
-    weight = bundle.columns["weight"] * (bundle.states == commitment[:, None]).all(axis=2)
-    output = np.einsum(
-        "ik,ikt->it", weight / weight.sum(axis=1, keepdims=True), bundle.schedule[:, :, OUTPUT]
+    A rounding nearly always misses some row. Its true dispatch would be slow, and bent to that shortfall.
+    """
+    data = rounded.data
+    combination = rounded.combination()
+    output = np.concatenate([combination[:, OUTPUT], rounded.offer_output()])
+    output[: data.first_store] *= commitment / np.maximum(share_on(rounded), 1e-9)
+    multipliers = matching(priced.prices, priced.rows.keys(), matrix.rows.keys())
+    stores = slice(data.first_store, data.first_offer)
+    net = output[stores]
+    flows = np.maximum(-net, 0.0), np.maximum(net, 0.0)
+    level = 0.5 * (data.stores.periods["level_min"] + data.stores.periods["level_max"])
+    if matrix.has(LEVEL):
+        level = combination[stores, LEVEL]
+    prices = matrix.prices(OUTPUT, multipliers)[stores] if len(net) else net
+    resources = Resources(output, multipliers, *flows, level, _water_values(data.stores, net, prices), False)
+    no_shortfall = np.zeros((3, data.periods))
+    unknown = np.full(len(multipliers), -np.inf)
+    return Dispatch(
+        commitment, output[: data.first_store], math.inf, no_shortfall, matrix, resources, unknown
     )
-    price, reserve_price = dual.prices[: 2 * commitment.shape[1]].reshape(2, -1)
-    return Plan(commitment, output, price - reserve_price, reserve_price.copy())
-
-
-def grafted(fleet: Fleet, base: Dispatch, donor: Plan, periods: Flags) -> Plan:
-    """`base`, with what `donor` does in one stretch of periods."""
-    stretch = np.flatnonzero(periods)
-    taken = _graft_mask(fleet, base.commitment, donor.commitment, stretch[0], stretch[-1] + 1)
-    taken &= periods | (base.commitment != donor.commitment)
-    return Plan(
-        np.where(taken, donor.commitment, base.commitment),
-        np.where(taken, donor.output, base.output),
-        np.where(periods, donor.energy_price, base.energy_price),
-        np.where(periods, donor.reserve_price, base.reserve_price),
-    )
-
-
-def _graft_mask(fleet: Fleet, base: Commitment, donor: Commitment, first: int, end: int) -> Flags:
-    """The cells to take from `donor`: as near to range(first, end) as each unit's minimum times allow."""
-    cuts = np.arange(base.shape[1] + 1)
-    opening = np.where(_may_join(fleet, base, donor), np.abs(cuts - first), np.inf).argmin(axis=1)
-    closing = np.where(_may_join(fleet, donor, base), np.abs(cuts - end), np.inf).argmin(axis=1)
-    mask: Flags = (cuts[:-1] >= opening[:, None]) & (cuts[:-1] < closing[:, None])
-    return mask
-
-
-def _may_join(fleet: Fleet, head: Commitment, tail: Commitment) -> Flags:
-    """(units, periods + 1): whether head[:t] and tail[t:] meet inside one run or rest that is long enough."""
-    units, periods = fleet.units, head.shape[1]
-    length = _lengths_so_far(head)[:, :-1] + _lengths_so_far(tail[:, ::-1])[:, ::-1][:, 1:]
-    least = np.where(head[:, :-1] == 1, units["min_up"][:, None], units["min_down"][:, None])
-    allowed = np.ones((len(units), periods + 1), np.bool_)
-    allowed[:, 1:-1] = (head[:, :-1] == tail[:, 1:]) & (length >= least)
-    # Where the two agree from the start or to the end, the join is one of them.
-    allowed[:, 1:] |= np.logical_and.accumulate(head == tail, axis=1)
-    allowed[:, -2::-1] |= np.logical_and.accumulate((head == tail)[:, ::-1], axis=1)
-    return allowed
-
-
-def _lengths_so_far(commitment: Commitment) -> Ints:
-    """How many periods each run or rest has lasted, this one included."""
-    period = np.arange(commitment.shape[1])
-    switches = np.diff(commitment, axis=1, prepend=commitment[:, :1]) != 0
-    lengths: Ints = period + 1 - np.maximum.accumulate(switches * period, axis=1)
-    return lengths

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from fastucp.arrays import Floats, Records
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.search.swings import AVAILABLE, HIGH, SWING, add_swings
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW
 
 _LONGEST_LAG = 64
 _SUMS_A_CALL = 20_000_000  # for Ctrl-C

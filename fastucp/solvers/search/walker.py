@@ -11,53 +11,77 @@ import numpy as np
 
 from fastucp.arrays import Commitment, Floats
 from fastucp.kernels.random import Stream
+from fastucp.kernels.rows import BALANCE_ROW
 from fastucp.kernels.search.swings import TABLES, Reach, measure_fleet
 from fastucp.kernels.search.walk import LONGEST_CHAIN, Walk, walk_on
-from fastucp.solvers.dispatch.one_bus import Dispatch, dispatch_schedule
-from fastucp.solvers.dispatch.whole_horizon import TOLERANCE_MW
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.neighbourhoods import NeighbourhoodSampler
-from fastucp.solvers.search.params import DEFAULTS, SearchParams, WalkParams
+from fastucp.solvers.search.guidance import typical_unit
+from fastucp.solvers.search.lumped import lumped_fleet
+from fastucp.solvers.search.parameters import WALK, WalkParameters
 from fastucp.solvers.search.swings import period_swings, short_swings
+from fastucp.solvers.search.workspace import ramp_reach
 from fastucp.solvers.solve_state import SolveState
 
 
-def offer_long_walk(state: SolveState, dual: LagrangianDual, params: SearchParams) -> None:
+def offer_long_walk(state: SolveState, dual: LagrangianDual, parameters: WalkParameters = WALK) -> None:
     """The last try before HiGHS."""
-    sampler = NeighbourhoodSampler(state.fleet, dual, params.annealing)
-    most_stints = math.ceil(params.walk.most_stints * min(24 / sampler.periods, 1.0) ** 0.5)
-    walker = Walker(state, sampler, dual.draw_commitment(None), state.stream(2), params.walk)
+    if not dual.rounds or state.data.scenarios:
+        return
+    most_stints = math.ceil(parameters.most_stints * min(24 / state.data.periods, 1.0) ** 0.5)
+    walker = Walker(state, dual, dual.draw_commitment(None), state.stream(2), parameters)
     state.report("walk")
     if found := walker.find_schedule(min(state.fleet.p_max.size, most_stints), state.out_of_time):
-        state.keep(found)
+        state.offer(found.commitment)
+
+
+def _net_costs(dual: LagrangianDual) -> Floats:
+    """Of each unit being on in each period: at the dual's prices, and at the better end of its range."""
+    fleet, table = dual.fleet, dual.rows.table
+    price, of_reserve = (
+        np.bincount(table["period"][own], dual.prices[own], dual.data.periods)
+        for own in (table["kind"] == BALANCE_ROW, dual.data.is_system_reserve(table))
+    )
+    price = price / (dual.data.island.max() + 1)
+    units, segments = fleet.units, fleet.segments
+    of_unit = np.repeat(np.arange(len(units)), units["end_segment"] - units["first_segment"])
+    rising = segments["slope"] + units["quadratic"][of_unit] * segments["width"]
+    gains = np.maximum(price - of_reserve - rising[:, None], 0.0) * segments["width"][:, None]
+    earned = np.add.reduceat(gains, units["first_segment"]) + (price - of_reserve) * units["p_min"][:, None]
+    net_costs: Floats = units["base_cost"][:, None] - earned - of_reserve * fleet.p_max
+    return net_costs
 
 
 class Walker:
     def __init__(
         self,
         state: SolveState,
-        sampler: NeighbourhoodSampler,
+        dual: LagrangianDual,
         start: Commitment,
         stream: Stream,
-        params: WalkParams = DEFAULTS.walk,
+        parameters: WalkParameters = WALK,
     ) -> None:
         self._state = state
-        self._sampler = sampler
+        self._fleet = fleet = lumped_fleet(dual)
+        self._value = _net_costs(dual)
+        self._price = dual.price_scale
         self._stream = stream
         self._random = np.random.default_rng(stream)
-        self._params = params
-        fleet, (count, periods) = state.fleet, start.shape
+        self._parameters = parameters
+        count, periods = start.shape
         rows = count + LONGEST_CHAIN
         self._reach = Reach(
             np.zeros((rows, periods), np.int8), np.zeros((TABLES, rows, periods + 1)), np.zeros(rows)
         )
         self._commitment = self._reach.commitment[:count]
         self._commitment[:] = start
-        self._is_allowed = measure_fleet(fleet, sampler.guide.value, self._reach)
+        self._is_allowed = measure_fleet(fleet, self._value, self._reach)
         self._swings = period_swings(fleet, self._reach.tables)
         self._a_period = len(self._swings) // periods
         self._margins = np.zeros(len(self._swings))
-        self._small_unit = max(float(np.percentile(fleet.p_max.max(axis=1), 10)), 0.05 * sampler.unit_size)
+        self._small_unit = max(
+            float(np.percentile(fleet.p_max.max(axis=1), 10)), 0.05 * typical_unit(state.data)
+        )
 
     def find_schedule(
         self, stints: int, give_up: Callable[[], bool], near: Dispatch | None = None
@@ -70,31 +94,33 @@ class Walker:
             if (self._swings["spare"] < 0.0).any():
                 self._ease_margins()
             elif not self._add_short_swings():
-                found = dispatch_schedule(state.fleet, self._commitment, give_up, near)
+                found = state.dispatch(self._commitment, near)
                 if found.cost < math.inf:
                     return found
                 self._ask_for_margins(found.shortfall.max(axis=0))
-                stint += self._params.stints_a_dispatch
+                stint += self._parameters.stints_a_dispatch
         return None
 
     def _walk(self, stint: int) -> None:
-        params, swings = self._params, self._swings
+        parameters, swings = self._parameters, self._swings
         walk = Walk(
             swings,
             self._a_period,
-            self._sampler.guide.value,
-            params.cost_weight / self._sampler.price_scale / (1 + params.cost_fading * stint),
-            params.temperature * self._small_unit * params.temperature_spread ** self._random.uniform(-1, 1),
-            params.least_miss * self._small_unit,
-            params.weight_step,
+            self._value,
+            parameters.cost_weight / self._price / (1 + parameters.cost_fading * stint),
+            parameters.temperature
+            * self._small_unit
+            * parameters.temperature_spread ** self._random.uniform(-1, 1),
+            parameters.least_miss * self._small_unit,
+            parameters.weight_step,
             np.empty(len(swings), np.int64),
             np.empty((LONGEST_CHAIN, 3), np.int64),
         )
-        walk_on(self._state.fleet, self._reach, walk, params.steps_a_stint, self._stream)
-        swings["weight"] -= params.weight_decay * (swings["weight"] - 1.0)
+        walk_on(self._fleet, self._reach, walk, parameters.steps_a_stint, self._stream)
+        swings["weight"] -= parameters.weight_decay * (swings["weight"] - 1.0)
 
     def _add_short_swings(self) -> bool:
-        added = short_swings(self._state.fleet, self._reach.tables, self._sampler.guide.margin)
+        added = short_swings(self._fleet, self._reach.tables, ramp_reach(self._fleet))
         self._swings = np.concatenate([self._swings, added])
         self._margins = np.append(self._margins, np.zeros(len(added)))
         return len(added) > 0
@@ -111,6 +137,6 @@ class Walker:
 
     def _ease_margins(self) -> None:
         """They may have asked for more than any schedule has."""
-        eased = self._params.margin_decay * self._margins
+        eased = self._parameters.margin_decay * self._margins
         self._margins -= eased
         self._swings["spare"] += eased

@@ -1,14 +1,11 @@
 """The Ant Colony System of Simon, Padhy and Anand, and a stronger default built on it."""
 
 import math
-from dataclasses import replace
 
 from fastucp.model.limits import memory_budget, require_memory
 from fastucp.solvers.infeasibility.feasibility_milp import explain_failure
-from fastucp.solvers.lagrangian.cuts import tighten_bound
 from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.search.params import DEFAULTS, SearchParams
-from fastucp.solvers.search.restarts import Search
+from fastucp.solvers.search.restarts import Restarts
 from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states.acs_options import Colony, colony_from
 from fastucp.solvers.states.beam_ants import BeamAnts
@@ -61,22 +58,7 @@ def _walk(state: SolveState, dual: LagrangianDual | None, colony: Colony) -> flo
 def _search_locally(state: SolveState, dual: LagrangianDual, misjudged: float) -> None:
     """Anneal once from the best tour. Restarts follow only if the ants saw the case poorly."""
     starts = [state.best.commitment] if state.best else []
-    if not state.data.fleet_is_whole:
-        from fastucp.solvers.benders.restarts import Restarts
-
-        Restarts(state, dual, starts).run()
-    elif misjudged <= _SLIGHT_ERROR:
-        Search(state, dual, _brief_search(len(state.fleet.units))).descend(starts)
-    else:
-        search = Search(state, dual)
-        search.descend(starts)
-        search.restart(tighten_bound(state, dual))
-
-
-def _brief_search(units: int) -> SearchParams:
-    """The smaller the fleet, the less the ants leave to find."""
-    count = min(math.ceil(units / _UNITS_A_NEIGHBOURHOOD), DEFAULTS.annealing.neighbourhoods)
-    return replace(DEFAULTS, annealing=replace(DEFAULTS.annealing, neighbourhoods=count))
+    Restarts(state, dual, starts).run(unless_confirmed=misjudged <= _SLIGHT_ERROR)
 
 
 def _uses_full_table(state: SolveState, colony: Colony) -> bool:

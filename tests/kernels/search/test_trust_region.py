@@ -1,11 +1,22 @@
 import numpy as np
 import pytest
 
-from fastucp.kernels.search.trust_region import load_schedule
+from fastucp.kernels.search.trust_region import SLOT, load_schedule
+from fastucp.solvers.problem.packing import pack
 from tests import naive
-from tests.kernels.search.search_state import SearchState
+from tests.random_cases import scheduled_case
 
 pytestmark = pytest.mark.parametrize("seed", range(16))
+
+
+class SearchState:
+    """The slots of a random schedule."""
+
+    def __init__(self, seed, stretch=1.0):
+        self.case, self.commitment, self.output = scheduled_case(seed, 5, 8)
+        self.fleet, self.random = pack(self.case), np.random.default_rng(seed)
+        self.slots = np.zeros(self.commitment.shape, SLOT)
+        load_schedule(self.fleet, self.commitment, self.output, stretch, self.slots)
 
 
 def each_unit(state):
@@ -61,14 +72,17 @@ def test_at_half_a_stretch_any_outputs_in_the_regions_keep_the_ramps(seed):
 def test_a_ramp_price_is_the_least_that_makes_the_reference_output_the_best(seed):
     state = SearchState(seed, stretch=4.0)
     slots = state.slots
-    slots["priced"], slots["price"] = True, state.random.uniform(0, 60, slots.shape) * state.case.period_hours
+    slots["priced"] = True
+    slots["least_paid"] = slots["most_paid"] = (
+        state.random.uniform(0, 60, slots.shape) * state.case.period_hours
+    )
     load_schedule(state.fleet, state.commitment, state.output, 4.0, slots)
     assert not slots["ramp_price"][~state.fleet.units["ramps_bind"]].any()
     for i, t in np.argwhere(slots["on"] & state.fleet.units["ramps_bind"][:, None]):
         unit, slot = state.case.units[i], slots[i, t]
 
         def loss(share, unit=unit, slot=slot):
-            price = float(slot["price"]) - slot["surcharge"] - share * float(slot["ramp_price"])
+            price = float(slot["least_paid"]) - slot["surcharge"] - share * float(slot["ramp_price"])
             held = naive.least_net_cost(state.case, unit, price, slot["output"], slot["output"])[0]
             return held - naive.least_net_cost(state.case, unit, price, slot["low"], slot["high"])[0]
 

@@ -3,7 +3,7 @@
 import pytest
 
 import fastucp
-from fastucp.solvers.search.params import DEFAULTS
+from fastucp.solvers.search.parameters import BEAM
 from tests.solvers.ramp_bound import ramp_bound_case
 
 
@@ -28,7 +28,7 @@ def test_a_beam_with_room_to_spare_needs_no_annealing():
 
 
 def test_a_crowded_beam_is_not_trusted(monkeypatch):
-    monkeypatch.setitem(vars(DEFAULTS.beam), "widest", 2)
+    monkeypatch.setitem(vars(BEAM), "widest", 2)
     assert "search" in stages_and_result(fastucp.generate(16))[0]
 
 

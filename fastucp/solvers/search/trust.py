@@ -5,28 +5,35 @@ import math
 import numpy as np
 
 from fastucp.kernels.search.trust_region import SAFE_STRETCH
-from fastucp.solvers.benders.guidance import Guidance
-from fastucp.solvers.benders.parameters import TrustParameters
-from fastucp.solvers.benders.period_tables import Trust, matching
-from fastucp.solvers.dispatch.general import GeneralDispatch
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch
+from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.parameters import TrustParameters
+from fastucp.solvers.search.period_rows import matching
+from fastucp.solvers.search.period_tables import Trust
 
 _PENALTY_GROWTH = 3.0
 _MOST_GROWTHS = 6
+_FAILURE_ELSEWHERE = 0.3
+_SHORTEST_HOURS = 0.35
 
 
 class TrustHistory:
-    def __init__(self, guide: Guidance, parameters: TrustParameters, random: np.random.Generator) -> None:
+    def __init__(
+        self, guide: Guidance, parameters: TrustParameters, random: np.random.Generator, period_hours: float
+    ) -> None:
         self._guide = guide
         self._parameters = parameters
         self._random = random
+        # A trust region counts in ramps, and must still reach as far in MW if the periods are short.
+        self._reach = max(_SHORTEST_HOURS / period_hours, 1.0)
         self._surprises = np.zeros(guide.dual.data.periods)  # these hold for later lines too
         self.begin_line()
 
     def begin_line(self) -> None:
-        self.infeasible_rounds = 0  # in a row
+        self.failures = np.zeros((len(self._guide.weights), len(self._surprises)))  # to mend each block
         self._boldness = self._parameters.first_boldness  # with stores, from 0 to 1
 
-    def note(self, start: GeneralDispatch, found: GeneralDispatch) -> None:
+    def note(self, start: Dispatch, found: Dispatch) -> None:
         """A bold round led from `start` to `found`."""
         if found is start or start.cost == math.inf:
             return
@@ -36,10 +43,21 @@ class TrustHistory:
         if found.resources.converged and not has_gained:
             self._note_surprises(start, found)
 
-    def _note_surprises(self, start: GeneralDispatch, found: GeneralDispatch) -> None:
+    def note_shortfall(self, current: Dispatch) -> None:
+        """A block that stays short gets dearer, until moving its shortfall elsewhere pays."""
+        if current.cost < math.inf:
+            self.failures[:] = 0.0
+        elif current.resources.converged:
+            table = current.matrix.rows.table
+            lacking = np.where(current.matrix.is_equation, np.abs(current.lacking), current.lacking)
+            missed = table[(lacking > TOLERANCE_MW) & np.isinf(table["penalty"])]
+            self.failures += _FAILURE_ELSEWHERE
+            self.failures[missed["scenario"], missed["period"]] += 1 - _FAILURE_ELSEWHERE
+
+    def _note_surprises(self, start: Dispatch, found: Dispatch) -> None:
         """Where a price has shot up, the model counted on ramps or stored energy that were not there."""
         rows = found.matrix.rows
-        before = np.abs(matching(start.resources.multipliers, start.matrix.rows, rows))
+        before = np.abs(matching(start.resources.multipliers, start.matrix.rows.keys(), rows.keys()))
         expected = 2 * before + self._parameters.surprise * self._guide.price
         periods = np.zeros(len(self._surprises))
         periods[rows.table["period"][np.abs(found.resources.multipliers) > expected]] = 1.0
@@ -51,13 +69,15 @@ class TrustHistory:
         guide = self._guide
         penalty = max(parameters.penalty * guide.price, 2 * guide.soft_price)
         gap = max(cost - guide.dual.bound, 1e-3 * guide.unit_cost)
+        growth = _PENALTY_GROWTH ** np.minimum(self.failures, _MOST_GROWTHS)
         return Trust(
             stretch=SAFE_STRETCH,
             wary=self._random.random() > parameters.daring**self._surprises,
             stores=np.full(len(self._surprises), parameters.store_share[0]),
             premium=parameters.careful_premium,
             at_stake=parameters.store_share_of_gap * gap,
-            penalty=penalty * _PENALTY_GROWTH ** min(self.infeasible_rounds, _MOST_GROWTHS),
+            penalty=(penalty * guide.weights[:, None] * growth).ravel(),
+            swing=parameters.swing * self._random.random() * float(growth.max()),
         )
 
     def first(self) -> Trust:
@@ -65,7 +85,9 @@ class TrustHistory:
         parameters = self._parameters
         trust = self.careful(math.inf)
         trust.stores[~trust.wary] = parameters.first_store_share
-        return trust._replace(stretch=parameters.first_stretch, premium=parameters.first_premium)
+        return trust._replace(
+            stretch=self._reach * parameters.first_stretch, premium=parameters.first_premium
+        )
 
     def bold(self, cost: float) -> Trust:
         parameters = self._parameters
@@ -77,7 +99,7 @@ class TrustHistory:
         is_bold = (np.arange(periods) + int(place * 48)) % min(48, periods) < span
         trust.stores[is_bold & ~trust.wary] = _between(parameters.store_share, share)
         premium = _between(parameters.store_premium, 1 - cheapness)
-        return trust._replace(stretch=parameters.stretch**stretch, premium=premium)
+        return trust._replace(stretch=self._reach * parameters.stretch**stretch, premium=premium)
 
 
 def _between(ends: tuple[float, float], share: float) -> float:

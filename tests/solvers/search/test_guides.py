@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import fastucp
-from fastucp.solvers.benders.annealer import Annealer
-from fastucp.solvers.benders.guidance import Guidance
-from fastucp.solvers.benders.neighbourhoods import Symptoms, draw_neighbourhoods
-from fastucp.solvers.benders.parameters import ANNEALING
-from fastucp.solvers.benders.trust import TrustHistory
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.lagrangian.lazy_rows import raise_bound
 from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive, share_on
+from fastucp.solvers.search.annealer import Annealer
+from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.neighbourhoods import Symptoms, draw_favours, draw_neighbourhoods
+from fastucp.solvers.search.parameters import ANNEALING
+from fastucp.solvers.search.trust import TrustHistory
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -64,7 +64,7 @@ def test_a_price_spike_in_a_refuted_round_makes_only_its_periods_wary(network):
     multipliers = start.resources.multipliers.copy()
     multipliers[9] = 1000 * guide.price
     found = replace(start, cost=start.cost + 1, resources=start.resources._replace(multipliers=multipliers))
-    history = TrustHistory(guide, replace(ANNEALING.trust, daring=0.0), annealer.random)
+    history = TrustHistory(guide, replace(ANNEALING.trust, daring=0.0), annealer.random, 1.0)
     assert not history.bold(start.cost).wary.any()
     history.note(start, found)
     trust = history.bold(start.cost)
@@ -75,7 +75,9 @@ def test_a_price_spike_in_a_refuted_round_makes_only_its_periods_wary(network):
 def test_focused_neighbourhoods_favour_the_units_whose_prices_have_strayed(network):
     strayed = np.zeros((20, 24))
     strayed[[3, 4]] = 5.0
-    symptoms = Symptoms(1000.0, np.zeros(24), strayed)
-    drawn = draw_neighbourhoods(Guidance(*network), ANNEALING, np.random.default_rng(0), symptoms, 1.0)
-    assert np.flatnonzero((drawn.favours > 1).any(axis=0)).tolist() == [3, 4]
-    assert (drawn.favours == 1).all(axis=1).any()
+    random = np.random.default_rng(0)
+    symptoms = Symptoms(1000.0, np.zeros((1, 24)), False)
+    around = draw_neighbourhoods(Guidance(*network), ANNEALING, random, symptoms, True)
+    favours = draw_favours(ANNEALING, random, np.tile(around, 4), strayed, 24)
+    assert np.flatnonzero((favours > 1).any(axis=0)).tolist() == [3, 4]
+    assert (favours == 1).all(axis=1).any()

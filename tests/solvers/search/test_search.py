@@ -7,7 +7,7 @@ import pytest
 
 import fastucp
 from fastucp import Case, Storage, Unit
-from fastucp.solvers import auto_general
+from fastucp.solvers import auto
 from tests.oracle import optimum
 from tests.random_cases import random_network_case, random_one_bus_case
 
@@ -16,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
 
 @pytest.fixture
 def without_highs(monkeypatch):
-    monkeypatch.setattr(auto_general, "_MOST_CELLS_TO_PROVE", 0)
-    monkeypatch.setattr(auto_general, "find_any_schedule", lambda state: None)
+    monkeypatch.setattr(auto, "_MOST_CELLS_TO_PROVE", 0)
+    monkeypatch.setattr(auto, "find_any_schedule", lambda state: None)
 
 
 @pytest.mark.parametrize("draw", [random_one_bus_case, random_network_case])

@@ -1,5 +1,0 @@
-"""For the first search, until it goes."""
-
-from fastucp.solvers.dispatch.answer import TOLERANCE_MW
-
-__all__ = ["TOLERANCE_MW"]
