@@ -1,8 +1,10 @@
 """The arguments that name a case, shared by every command that reads one."""
 
+import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from fastucp.errors import InputError
 from fastucp.formats.answers import is_answer_file, read_answers
 from fastucp.formats.cases import load
 from fastucp.formats.files import require_writable
@@ -38,6 +40,12 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--encoding", metavar="NAME", help="of text that is not Unicode, such as cp1251 or gbk"
     )
+    group.add_argument(
+        "--scenarios",
+        action="append",
+        metavar="[SERIES=]FILE",
+        help="a table with a column for each scenario, of demand or of a renewable or another series",
+    )
     group.add_argument("--single-bus", action="store_true", help="leave out the network, and so congestion")
     group.add_argument(
         "--start", metavar="DATE", help="of RTS-GMLC's tables: the first day, such as 2020-07-05"
@@ -61,16 +69,33 @@ def load_case(arguments: Namespace, source: str | None = None) -> Case:
         series=arguments.series,
         encoding=arguments.encoding,
     )
+    answers = read_answers(arguments.columns, arguments.encoding)
+    if tables := _scenario_tables(arguments):
+        case = case.with_scenarios(tables, encoding=answers.encoding)
     if arguments.save_columns is not None:
-        require_writable(arguments.save_columns, _files_of(name, arguments.demand))
-        read_answers(arguments.columns, arguments.encoding).save(arguments.save_columns)
+        require_writable(arguments.save_columns, _files_of(name, arguments.demand, *tables.values()))
+        answers.save(arguments.save_columns)
     return case.single_bus() if arguments.single_bus else case
 
 
 def input_files(arguments: Namespace) -> list[Path]:
     """The files that no output may overwrite."""
     answers = [*filter(is_answer_file, arguments.columns or ()), *filter(None, [arguments.save_columns])]
-    return [*_files_of(arguments.case, arguments.demand), *map(Path, answers)]
+    return [
+        *_files_of(arguments.case, arguments.demand, *_scenario_tables(arguments).values()),
+        *map(Path, answers),
+    ]
+
+
+def _scenario_tables(arguments: Namespace) -> dict[str, str]:
+    tables = {}
+    for argument in arguments.scenarios or ():
+        is_bare = "=" not in argument or os.path.isfile(argument)  # noqa: PTH113
+        series, file = ("demand", argument) if is_bare else argument.split("=", 1)
+        if series in tables:
+            raise InputError(f"scenarios: {series} is given twice; name each series, as in wind={file}")
+        tables[series] = file
+    return tables
 
 
 def _files_of(*sources: str | None) -> list[Path]:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fastucp.errors import InputError, labelled, notify
+from fastucp.errors import InputError, collecting_notices, labelled, notify
 from fastucp.formats.answers import Answers, read_answers
 from fastucp.formats.case_json import case_from_dict
 from fastucp.formats.encoding import decode
@@ -18,7 +18,7 @@ from fastucp.formats.pglib.writer import pglib_from_case
 from fastucp.formats.pypsa.source import is_network, is_network_path, open_network
 from fastucp.formats.refusals import FORMATS_READ
 from fastucp.formats.rts_gmlc.folder import source_folder
-from fastucp.formats.sources import Source, open_source
+from fastucp.formats.sources import Source, open_source, scenario_files
 from fastucp.formats.ucjl.reader import case_from_ucjl, is_ucjl, without_stray_brace
 from fastucp.model.case import Case
 from fastucp.model.fields import shown, suggestion
@@ -62,6 +62,7 @@ def load(
     A `pypsa.Network` is read too, as it is or from its .nc file or CSV folder.
     So are a MATPOWER .m file and a folder of RTS-GMLC's source tables. Of those tables, the "day_ahead" or
     "real_time" `series` are read from the date `start` up to, but not including, `end`.
+    A list or a folder of UnitCommitment.jl's files is one case, with a scenario for each.
     `demand` is a table in any of those forms, or a list of MW; it replaces the case's own.
     `reserve` and `cap_reserve` are as in `Case.with_reserve`. `columns` maps a table's headers to ours: a
     dict, "THEIRS=OURS,..." or a file of such lines. `encoding` is that of text files which are not Unicode.
@@ -90,6 +91,10 @@ def _opened(source: Any, has_demand: bool, **dated: Any) -> tuple[Source, Callab
         raise InputError(f"{key}: is only for a folder of RTS-GMLC's tables; Case.slice cuts any other case")
     if is_network(source) or is_network_path(source):
         return _network_source(source), _network_case
+    if parts := scenario_files(source):
+        is_list = isinstance(source, list | tuple)
+        name = "scenarios" if is_list else _network_source(source).name
+        return Source(name, [open_source(part, "case") for part in parts], name), _scenarios_case
     opened = open_source(source, "case")
     if opened.suffix == ".m":
         return opened, partial(_matpower_case, free_to_stop=has_demand)
@@ -131,16 +136,39 @@ def _network_case(source: Source) -> Case:
     return case
 
 
+def _scenarios_case(source: Source) -> Case:
+    from fastucp.formats.ucjl.scenarios import joined_case
+
+    files = []
+    with collecting_notices() as notices:
+        for part in source.content:
+            part.encoding = source.encoding
+            with labelled(part.label):
+                if not part.is_json or not is_ucjl(content := _json_content(part)):
+                    raise InputError(
+                        "is no file of UnitCommitment.jl, and only those make scenarios together"
+                    )
+                files.append((part.label, content, case_from_ucjl(content, part.name)))
+    for notice in dict.fromkeys(notices):
+        notify(notice)
+    return joined_case(files, source.name)
+
+
+def _json_content(source: Source) -> Any:
+    raw = source.content
+    if source.encoding and isinstance(raw, bytes):
+        raw = decode(raw, source.label, source.encoding)
+    try:
+        return parse_json(raw)
+    except InputError:
+        if (content := without_stray_brace(raw)) is None:
+            raise
+    return content
+
+
 def _json_case(source: Source) -> Case:
     with labelled(source.label):
-        raw = source.content
-        if source.encoding and isinstance(raw, bytes):
-            raw = decode(raw, source.label, source.encoding)
-        try:
-            content = parse_json(raw)
-        except InputError:
-            if (content := without_stray_brace(raw)) is None:
-                raise
+        content = _json_content(source)
         if isinstance(content, dict) and "units" not in content:
             for tool, keys in _OTHER_TOOLS.items():
                 if keys <= content.keys():

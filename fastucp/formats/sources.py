@@ -80,15 +80,24 @@ def open_source(source: Any, role: str, encoding: str | None = None) -> Source:
     return Source(str(source), read_bytes(path), name, content_suffix(path), encoding)
 
 
+def scenario_files(source: Any) -> list[Any]:
+    """The entries of a list of cases, or the JSON files of a folder."""
+    if isinstance(source, list | tuple):
+        return list(source) if all(isinstance(part, str | os.PathLike) for part in source) else []
+    is_folder = isinstance(source, str | os.PathLike) and os.path.isdir(source)  # noqa: PTH112
+    files = sorted(Path(source).glob("*.json*")) if is_folder and source not in bundled_cases() else []
+    return [file for file in files if content_suffix(file) == ".json"]
+
+
 def _is_pasted(text: str) -> bool:
     one_line = text.startswith("{") or _ROW_OF_NUMBERS.fullmatch(text)
     return bool("\n" in text or "\r" in text or one_line) and not os.path.exists(text)  # noqa: PTH110
 
 
 def source_file(source: str) -> list[Path]:
-    """The files behind a case or demand argument: none for pasted text, and a PyPSA folder's tables."""
+    """The files behind a case or demand argument: none for pasted text, and those in a folder."""
     if os.path.isdir(source) and source not in bundled_cases():  # noqa: PTH112
-        return sorted(Path(source).glob("*.csv"))
+        return [*sorted(Path(source).glob("*.csv")), *scenario_files(source)]
     return [] if _is_pasted(source) else [locate(source)]
 
 

@@ -249,6 +249,16 @@ class Case:
         case.__dict__["_percentage"] = (rule, cap) if isinstance(rule, str) and "%" in rule else None
         return case
 
+    def with_scenarios(self, tables: Any, probabilities: Any = None, *, encoding: str | None = None) -> Self:
+        """A copy whose scenarios are the columns of a table of demand: a path, text or a DataFrame.
+
+        Other series go in a dict, as in `{"demand": table, "wind": table, "p_max:G1": table}`.
+        `probabilities` is a list or a dict by name; without it, a row "probability" of a table gives them.
+        """
+        from fastucp.formats.tables.scenarios import scenarios_from_tables
+
+        return self.replace(scenarios=scenarios_from_tables(self, tables, probabilities, encoding))
+
     def to_dict(self) -> dict[str, Any]:
         """The content of a case file."""
         content = {

@@ -62,7 +62,8 @@ def read_clock(table: Table, told: float | None) -> Clock:
         table.note("the rows are out of order, and are sorted by their times", column)
         table.sort(trial.order.tolist())
     # No start follows the last period, so only its end can show that it has another length.
-    first, last = (range_length([each.cells[row] for each in (column, *table.all("end"))]) for row in (0, -1))
+    ends = table.all("end") if column.key == "time" or column.spelt in ("from", "start") else []
+    first, last = (range_length([each.cells[row] for each in (column, *ends)]) for row in (0, -1))
     if first and last and 0.02 < (last - first) % 24 < 23.98:  # a day may end at 23:59
         table.fault("lasts longer or shorter than the others; all must be equally long", column, -1)
     hours = None if trial.instants.is_assumed else trial.step or (first if column.key == "time" else None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from fastucp.formats.tables.coefficients import settle_coefficients
 from fastucp.formats.tables.headers import measure_in
-from fastucp.formats.tables.meanings import COST_KEYS, HEATS, TERM_KEYS
+from fastucp.formats.tables.meanings import COST_KEYS, HEATS, TERM_KEYS, UNITS, meaning_of
 from fastucp.formats.tables.measures import FUEL_PRICE, GJ_IN_MWH, factor, fuel_size, parse_measure
 from fastucp.formats.tables.table import Column, Table
 
@@ -63,7 +63,7 @@ def _settle_whole(table: Table) -> None:
 
 
 def _doubt_whole(table: Table, linear: Column, is_fuel: bool) -> None:
-    heat, price, efficiency = table.get("heat_rate"), table.get("fuel_price"), _efficiency(table)
+    heat, price, efficiency = table.get("heat_rate"), table.get("fuel_price"), efficiency_column(table)
     is_too_low = _is_too_low(table, linear, heat, price)
     is_letter = linear.spelt in ("b", "beta") and not linear.renamed
     is_open = not linear.renamed and not re.search("marginal|^(sr)?mc", linear.spelt)
@@ -95,7 +95,7 @@ def _settle_parts(table: Table) -> None:
     heat, price, fuel = map(table.get, ("heat_rate", "fuel_price", "fuel"))
     if heat:
         _leave_out(table, "efficiency")
-    elif heat := _efficiency(table):
+    elif heat := efficiency_column(table):
         heat.key, heat.measure = "efficiency", heat.measure or measure_in(heat.header)
     burns = heat or (
         fuel and table.get("vom") and any(_FUEL.search(str(cell).lower()) for cell in fuel.cells)
@@ -159,7 +159,7 @@ def _doubt_extras(table: Table) -> None:
 
 
 def _doubt_measures(table: Table, heat: Column, price: Column) -> None:
-    highest = max(filter(None, _scaled(table, heat)), default=0.0)
+    highest = max(filter(None, scaled(table, heat)), default=0.0)
     bought = fuel_size(price.shown_measure, is_price=True)
     if heat.key == "efficiency" and highest > 1:
         table.ask("is over 1", heat, "efficiency (%)", or_else="")
@@ -201,7 +201,7 @@ def _settle_side_heats(table: Table) -> None:
 
 def _is_too_low(table: Table, cost: Column, heat: Column | None, price: Column | None) -> bool:
     """A cost that wouldn't pay for the fuel is only a part of the cost."""
-    costs, heats, prices = (_scaled(table, column) for column in (cost, heat, price))
+    costs, heats, prices = (scaled(table, column) for column in (cost, heat, price))
     is_in_btu = heat and heat.key == "heat_rate" and max(filter(None, heats), default=0) > _HEAT_RATES[1]
     rows = zip(costs, heats, prices, strict=True)
     fuel_share = 0.8 / 1000 if is_in_btu else 0.8
@@ -220,14 +220,14 @@ def _leave_out(table: Table, *keys: str) -> None:
         column.key = None
 
 
-def _efficiency(table: Table) -> Column | None:
+def efficiency_column(table: Table) -> Column | None:
     return table.get("efficiency") or next(iter(table.unread_like("^(?!.*charg).*effic|^eta$|^eff$")), None)
 
 
-def _scaled(table: Table, column: Column | None) -> list[float | None]:
+def scaled(table: Table, column: Column | None, key: str | None = None) -> list[float | None]:
     """Its numbers in the model's measure; none for a price by the ton. No column gives 1s."""
     if not column:
         return [1.0] * len(table)
-    quantity = table.meaning(column).quantity
+    quantity = meaning_of(UNITS, key or column.key or "").quantity
     scale = factor(column.shown_measure, quantity, sized=True) if quantity else 1
     return [value * float(scale) if scale and value is not None else None for value in table.peek(column)]

@@ -7,9 +7,9 @@ from datetime import datetime
 from typing import Any
 
 from fastucp.formats.tables.clock import read_clock
-from fastucp.formats.tables.headers import IGNORE, measure_in
+from fastucp.formats.tables.headers import IGNORE, list_and_key, measure_in
 from fastucp.formats.tables.lookalikes import ask_about_unread
-from fastucp.formats.tables.meanings import BAD, CALENDAR_KEYS, EMPTY, PRICE_KEYS, UNITS
+from fastucp.formats.tables.meanings import BAD, CALENDAR_KEYS, EMPTY, PRICE_KEYS
 from fastucp.formats.tables.measures import parse_measure
 from fastucp.formats.tables.sense import LARGE_MW, SMALLEST_DOUBTED_MW, doubt_renewable, may_be_shares
 from fastucp.formats.tables.stamps import without_length
@@ -18,7 +18,6 @@ from fastucp.formats.tables.time_columns import find_times, has_groups
 from fastucp.formats.tables.values import Share, read_column
 from fastucp.model.limits import require_size
 
-_RENEWABLE_KEYS = {"renewable": "p_max", "renewable_min": "p_min"}
 _SETTING_KEYS = ("period_hours", "reserve_rule", "case_name", "start", *PRICE_KEYS)
 _WHOLE = re.compile("total|system", re.IGNORECASE)
 _ZONE = re.compile(r"(load|demand)(zone|bus|area|node)?\d\d?")
@@ -56,7 +55,7 @@ def read_profile(table: Table, reserve_is_given: bool) -> Profile:
 
     for column in table.all("demand"):
         column.measure = without_length(column.measure)
-    zones = [_series(table, column, hours) for column in table.all("demand")]
+    zones = [read_series(table, column, hours) for column in table.all("demand")]
     demand = [sum(loads) for loads in zip(*zones, strict=True)]
     if zones:
         profile.settings["demand"] = demand
@@ -71,12 +70,9 @@ def read_profile(table: Table, reserve_is_given: bool) -> Profile:
             )
     for column in table.columns:
         if column.key and column.member is not None:
-            title, _, key = column.key.rpartition(".")
-            if key in _RENEWABLE_KEYS:
-                title = "renewables"
-                key = _RENEWABLE_KEYS[key]
-            entries = profile.series.setdefault(title or UNITS, {})
-            entries.setdefault(column.member, {})[key] = _series(table, column, hours)
+            title, key = list_and_key(column.key)
+            entries = profile.series.setdefault(title, {})
+            entries.setdefault(column.member, {})[key] = read_series(table, column, hours)
             if column.key == "renewable" and ":" not in column.header:
                 table.note("read as free renewable power that may be curtailed to 0", column)
                 doubt_renewable(table, column, max(demand, default=0))
@@ -164,7 +160,7 @@ def _set_times(table: Table, settings: dict[str, Any]) -> None:
         table.fault(f"start is {settings['start']}, but the times begin at {start}")
 
 
-def _series(table: Table, column: Column, hours: float) -> list[Any]:
+def read_series(table: Table, column: Column, hours: float) -> list[Any]:
     values = read_column(table, column)
     if column.key == "status":
         return [None if value is EMPTY or value is BAD else value for value in values]
@@ -180,7 +176,7 @@ def _series(table: Table, column: Column, hours: float) -> list[Any]:
 
 def _reserve(table: Table, column: Column, demand: list[float], hours: float) -> list[float]:
     """In MW, from MW or from shares of the demand."""
-    values = _series(table, column, hours)
+    values = read_series(table, column, hours)
     if Share not in map(type, values):
         return values
     if not demand:

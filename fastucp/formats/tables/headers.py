@@ -13,24 +13,27 @@ from fastucp.formats.tables import meanings
 from fastucp.formats.tables.grid import Cell
 from fastucp.formats.tables.meanings import COLUMNS, DEMAND, SIZED_KEYS, UNITS
 from fastucp.formats.tables.measures import HOURLY, HOURS, LINEAR, MONEY, POWER, factor, parse_measure
-from fastucp.formats.tables.names import name_from_cell
+from fastucp.formats.tables.names import name_from_cell, name_to_cell
 from fastucp.formats.tables.numbers import is_number
-from fastucp.model.consistency import LISTS
+from fastucp.model.case import ALL_LISTS
 from fastucp.model.fields import shown, suggestion
+from fastucp.model.quantities import RATE_KEYS
 
 IGNORE = "ignore"
 _LONGEST_HEADER = 100
 _MOST_MEASURE_WORDS = 8
 _BRACKETS = re.compile(r"[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]]")
 _WORD = re.compile(r"[^\W_]+|[$€£¥₹%]")
-# Demand-table headers such as "p_max:G3" and "storage.inflow:Lake".
-_MEMBER_KEYS = [
-    *LISTS[UNITS].SERIES,
-    *(rf"{title}\.{key}" for title, kind in LISTS.items() if title != UNITS for key in kind.SERIES),
+# Demand-table headers such as "p_max:G3" and "storage.inflow:Lake", and a unit table's such as "rate:CO2".
+_SERIES_KEYS = [
+    f"{title}.{key}".removeprefix("units.") for title, kind in ALL_LISTS.items() for key in kind.SERIES
 ]
-_MEMBER = re.compile(
-    rf"({'|'.join(_MEMBER_KEYS)}|renewable|renewable_min) ?: ?(.+)", re.IGNORECASE | re.DOTALL
-)
+_MEMBER_KEYS = {
+    DEMAND: (*_SERIES_KEYS, "commodity_prices.price", "renewable", "renewable_min"),
+    UNITS: ("rate", *RATE_KEYS),
+}
+_MEMBER = re.compile(r"([\w.]+) ?: ?(.+)", re.DOTALL)
+_RENEWABLE_KEYS = {"renewable": "renewables.p_max", "renewable_min": "renewables.p_min"}
 _PATTERNS = {
     kind: re.compile("|".join(f"(?P<{key}>{meaning.spelling})" for key, meaning in columns.items()))
     for kind, columns in COLUMNS.items()
@@ -130,6 +133,24 @@ def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
     return heading._replace(measure=heading.measure or (usual.measure if usual else measure_in(header)))
 
 
+def series_header(title: str, key: str, name: str) -> str:
+    return f"{title}.{key}:".removeprefix("units.") + name_to_cell(name)
+
+
+def list_and_key(member_key: str) -> tuple[str, str]:
+    title, _, key = _RENEWABLE_KEYS.get(member_key, member_key).rpartition(".")
+    return title or UNITS, key
+
+
+def series_path(header: str) -> tuple[str, ...]:
+    """Where a scenario's changes have the series that a header of the demand table names."""
+    heading = _standard(header, DEMAND)
+    if not heading or heading.member is None:
+        return (header.lower(),) if header.lower() in ("demand", "reserve") else ()
+    title, key = list_and_key(heading.key)
+    return (title, heading.member) if title == "commodity_prices" else (title, heading.member, key)
+
+
 def measure_in(header: str) -> str:
     """The measure of an unknown header: what stands in brackets, or last words such as "MMBtu per MW"."""
     words = takewhile(lambda word: len(word) > 1 and not parse_measure(word).unknown, _words(header)[::-1])
@@ -155,9 +176,11 @@ def forms(header: str) -> tuple[str, str]:
 
 
 def _standard(header: str, kind: str) -> Heading | None:
-    if member := _MEMBER.fullmatch(header):
-        heading = Heading(member[1].lower(), member=name_from_cell(member[2].strip()))
-        return heading if kind == DEMAND else None
+    member = _MEMBER.fullmatch(header)
+    for own_kind, keys in _MEMBER_KEYS.items():
+        if member and member[1].lower() in keys:
+            heading = Heading(member[1].lower(), member=name_from_cell(member[2].strip()))
+            return heading if kind == own_kind else None
     if len(header) > _LONGEST_HEADER or not any(map(str.isalpha, header)):
         return None
     brackets = _BRACKETS.findall(header)

@@ -19,7 +19,7 @@ _NOTE = re.compile(r"[*†]|\$\$|(notes?|sources?|table)\b", re.IGNORECASE)
 _END_MARKS = ("end", "eof", "end of data")
 _MOST_ROWS_NAMED = 10
 # Where several columns have one of these keys, the first is read.
-_LABEL_KEYS = ("name", "id", "fuel", "bus", "efficiency", *DATE_PARTS)
+_LABEL_KEYS = ("name", "id", "fuel", "bus", "efficiency", "quick_start", *DATE_PARTS)
 
 
 def build_table(section: Section, headers: Headers, problems: list[str]) -> Table:

@@ -1,6 +1,7 @@
 """The tables of storage, buses, lines and the other lists, which are read by their exact keys."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import MISSING, fields, replace
 from difflib import get_close_matches
 from itertools import zip_longest
@@ -9,22 +10,36 @@ from typing import Any, TypeVar
 from fastucp.errors import InputError
 from fastucp.formats.tables.demand import Series
 from fastucp.formats.tables.grid import Cell, Grid, Row, cell_text
-from fastucp.formats.tables.headers import Headers
+from fastucp.formats.tables.headers import Headers, series_header
 from fastucp.formats.tables.layout import of_even_width, without_totals
 from fastucp.formats.tables.meanings import BAD, BY_PERIOD, EMPTY, STAND_INS, UNITS
+from fastucp.formats.tables.nested import EVERYONE, NESTINGS, NO_ONE, Values
 from fastucp.formats.tables.sections import header_kind
 from fastucp.formats.tables.table import Table
 from fastucp.formats.tables.values import read_column
+from fastucp.model.case import ALL_LISTS
 from fastucp.model.consistency import LISTS
-from fastucp.model.fields import shown
+from fastucp.model.fields import BadValue, shown
 from fastucp.model.member import Member
 
-CONTINGENCIES = "contingencies"
+CONTINGENCIES, PRICES = "contingencies", "commodity_prices"
+
+
+def _columns(title: str) -> list[str]:
+    nesting = NESTINGS.get(title)
+    own = [key for key in ALL_LISTS[title].CLEANERS if not nesting or key not in nesting.fields]
+    return [*own, *(nesting.columns if nesting else ())]
+
+
 # Each table's title, with its columns.
-LIST_KEYS = {title: list(kind.CLEANERS) for title, kind in LISTS.items() if title != UNITS}
-LIST_KEYS[CONTINGENCIES] = ["name"]
+LIST_KEYS = {title: _columns(title) for title in ALL_LISTS if title != UNITS}
+LIST_KEYS |= {CONTINGENCIES: ["name"], PRICES: ["name", "price"]}
+# Other programs' workbooks have sheets with these titles and with some of our keys.
+_TELLING = {"constraints": "quantity", "budgets": "quantity", "scenarios": "series"}
+_WORDS = {"of": (EVERYONE, NO_ONE), "providers": (NO_ONE,)}
 _REQUIRED: dict[type[Member], dict[str, Any]] = {
-    kind: {field.name: None for field in fields(kind) if field.default is MISSING} for kind in LISTS.values()
+    kind: {field.name: None for field in fields(kind) if field.default is MISSING}
+    for kind in ALL_LISTS.values()
 }
 
 Entry = TypeVar("Entry", bound=Member)
@@ -84,25 +99,41 @@ def _is_header(row: Row, title: str) -> bool:
         return False
     keys = {_key(cell_text(cell).partition("(")[0]) for cell in row.filled}
     least = min(len(keys), len(LIST_KEYS[title]), 2) if "name" in keys else 3
-    return len(keys.intersection(LIST_KEYS[title])) >= least
+    return len(keys.intersection(LIST_KEYS[title])) >= least and (
+        title not in _TELLING or _TELLING[title] in keys
+    )
 
 
-def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> list[Any]:
+def read_list(title: str, grid: Grid, series: Series, problems: list[str]) -> Any:
     """The entries of the sound rows. Each takes its own out of `series`."""
     table = _list_table(title, grid, problems)
-    columns = {str(column.key): read_column(table, column) for column in table.columns if column.key}
-    rows = [
-        {key: values[i] for key, values in columns.items() if values[i] is not EMPTY}
-        for i in range(len(table))
-    ]
+    rows: list[Values] = [{} for _ in table.lines]
+    for column in (column for column in table.columns if column.key):
+        words = {str(word): word for word in _WORDS.get(str(column.key), ())}
+        for row, cell, value in zip(rows, column.cells, read_column(table, column), strict=True):
+            if value is not EMPTY:
+                row[str(column.key)] = words.get(str(cell), value)
     if title == CONTINGENCIES:
         return [row.get("name") for row in rows]
-    numbered = _join_groups(rows, table) if "units" in LIST_KEYS[title] else list(enumerate(rows))
+    if title == PRICES:
+        return _prices(rows, series, table)
     entries = []
-    for index, row in numbered:
+    for index, row in _join_groups(rows, table) if title in NESTINGS else enumerate(rows):
         own = series.pop(row.get("name", ""), {})
-        entries.append(build_entry(LISTS[title], row | own, table, index))
+        entries.append(build_entry(ALL_LISTS[title], row | own, table, index))
     return [entry for entry in entries if entry]
+
+
+def _prices(rows: list[Values], series: Series, table: Table) -> Values:
+    prices: Values = {}
+    for index, row in enumerate(rows):
+        name = row.get("name", "")
+        price = (row | series.pop(name, {})).get("price", BY_PERIOD)
+        if not name or name in prices or price == BY_PERIOD:
+            wanted = series_header(PRICES, "price", name or "NAME")
+            table.fault(f"needs a name of its own, and a price or a column {wanted!r} of demand", None, index)
+        prices[name] = price
+    return prices
 
 
 def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
@@ -111,13 +142,15 @@ def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
     header, *records = of_even_width(grid.rows, table)
     table.fill(header.cells, without_totals(records, table))
     lacking = [key for key in LIST_KEYS[title] if key not in map(_key, header.cells)]
+    taken: set[str] = set()
     for column in table.columns:
         spelt = _key(column.header)
         parts = [key for key in lacking if len(spelt) > 3 and (spelt in key or key in spelt)]
-        if table.get(spelt):
+        if spelt in taken:
             table.fault("is given twice", column)
-        elif spelt in LIST_KEYS[title]:
+        elif spelt in LIST_KEYS[title] or (title == "scenarios" and re.fullmatch("[1-9][0-9]{0,8}", spelt)):
             column.key = spelt
+            taken.add(spelt)
         elif close := get_close_matches(spelt[:100], lacking, cutoff=0.7) or parts:
             table.fault(f"is no key of {title}; did you mean {close[0]!r}?", column)
         else:
@@ -125,25 +158,33 @@ def _list_table(title: str, grid: Grid, problems: list[str]) -> Table:
     return table
 
 
-def _join_groups(rows: list[dict[str, Any]], table: Table) -> list[tuple[int, dict[str, Any]]]:
-    """A zone or crew has a row for each of its units. Its other values need stand in only one."""
-    groups: dict[Any, tuple[int, dict[str, Any]]] = {}
+def _join_groups(rows: list[Values], table: Table) -> Iterator[tuple[int, Values]]:
+    nesting = NESTINGS[table.kind]
+    groups: dict[Any, tuple[int, Values, list[Values]]] = {}
     for index, row in enumerate(rows):
-        _, group = groups.setdefault(row.get("name"), (index, {"units": []}))
-        for key, value in row.items():
-            if key == "units":
-                group[key].append(value)
-            elif group.setdefault(key, value) != value:
+        _, whole, parts = groups.setdefault(row.get("name"), (index, {}, []))
+        parts.append({key: value for key, value in row.items() if key in nesting.columns or key.isdigit()})
+        for key in row.keys() - parts[-1].keys():
+            if whole.setdefault(key, row[key]) != row[key]:
                 table.fault(f"differs from an earlier row of {shown(row.get('name'))}", table.get(key), index)
-    return list(groups.values())
+    for index, whole, parts in groups.values():
+        try:
+            joined = nesting.join(parts)
+        except BadValue as why:
+            table.fault(f"{shown(whole.get('name'))}: {why}", None, index)
+            continue
+        for key in joined.keys() & whole.keys():
+            table.fault("is given for all providers and for single ones; give one", table.get(key), index)
+        if not any(value is BAD for part in parts for value in part.values()):
+            yield index, whole | joined
 
 
 def build_entry(kind: type[Entry], values: dict[str, Any], table: Table, index: int) -> Entry | None:
     """None if a value is bad. Each fault of the model's is put to its row and column."""
     for key in kind.SERIES:
         if values.get(key) == BY_PERIOD:
-            wanted = f"{'' if table.kind == UNITS else f'{table.kind}.'}{key}:{values.get('name')}"
             if "name" in values:
+                wanted = series_header(table.kind, key, values["name"])
                 table.fault(f"the demand table has no column {wanted!r}", table.get(key), index)
             values[key] = BAD
     spoilt = {key for key, value in values.items() if value is BAD}

@@ -90,6 +90,8 @@ def _is_something_else(table: Table, column: Column) -> bool:
             return _may_be(table, column, "count")
         case "ramp_down" if column.spelt == "dr":  # a flag for demand response
             return column.answers is not None and not table.has("ramp_up")
+        case "quick_start":  # MW, or minutes
+            return column.answers is None
         case "committable":
             return not column.answers and YES_OR_NO.keys().isdisjoint(str(c).lower() for c in column.cells)
         case "in_service":  # a year, or active power

@@ -149,17 +149,20 @@ _OF_UNITS = {
     "in_service": Meaning(CHOICE, "inservice|genstatus|active", YES_OR_NO, _ANSWER),
     "committable": Meaning(CHOICE, "committable", YES_OR_NO, _ANSWER),
     "reserve_max": Meaning(POWER, "reservemax", _NO_LIMIT),
+    "quick_start": Meaning(CHOICE, "(quick|fast)start", YES_OR_NO, _ANSWER),
     "fuel": Meaning(NAME, "fuel(type)?"),
     "bus": Meaning(NAME, "bus"),
 }
 _OF_DEMAND = {
     "demand": Meaning(POWER, f"{_LOAD}|pd|pload", bounds=_MEGAWATTS),
     "reserve": Meaning(POWER, f"{_RESERVE}|sr", bounds=_MEGAWATTS),
-    "hour": Meaning(NUMBER, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?"),
+    "hour": Meaning(
+        NUMBER, "hours?(ending|beginning|no|number|ofday)?|hrs?|h|he|bushours?|stunde|heure|hora"
+    ),
     "minute": Meaning(NUMBER, "minutes?"),
-    "period": Meaning(NUMBER, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index"),
+    "period": Meaning(NUMBER, "(time|settlement)?(periods?|step|interval|slot)(no|number)?|t|index|quarter"),
     "time": Meaning(TIME, "(date|start|local|utc)?time(stamp)?(utc|local)?|snapshots?|mtu"),
-    "date": Meaning(TIME, "(start|settlement|delivery|trading|operating)?date"),
+    "date": Meaning(TIME, "(start|settlement|delivery|trading|operating)?date|datum|fecha"),
     "end": Meaning(TIME, "(interval)?end(date|time)?|to"),
     "start": Meaning(TIME, "(interval)?start|from"),
     **{key: Meaning(NUMBER, key) for key in ("year", "month", "day")},
@@ -183,8 +186,11 @@ _LIST_WORDS = {"none": EMPTY, "no limit": math.inf, "inf": math.inf, **_SERIES}
 _OF_LISTS = {
     **dict.fromkeys(("name", "fuel", "bus", "from_bus", "to_bus", "units"), Meaning(NAME)),
     **dict.fromkeys(("charge_efficiency", "discharge_efficiency"), Meaning(FRACTION, words=_LIST_WORDS)),
-    **dict.fromkeys(("efficiency", "loss"), Meaning(FRACTION, words=_LIST_WORDS)),
-    "cyclic": Meaning(CHOICE, "", YES_OR_NO, "true or false"),
+    **dict.fromkeys(("efficiency", "loss", "probability"), Meaning(FRACTION, words=_LIST_WORDS)),
+    **dict.fromkeys(
+        ("direction", "includes", "providers", "offer", "quantity", "of", "series"), Meaning(NAME)
+    ),
+    **dict.fromkeys(("cyclic", "offline"), Meaning(CHOICE, "", YES_OR_NO, "true or false")),
 }
 
 
@@ -230,7 +236,7 @@ FUEL_KEYS = (*HEATS, "fuel_price", "vom")
 # Too short or too common to show that a row is a header, and of no weight at all.
 WEAK_KEYS = frozenset(("name", "id", "count", "a", "b", "c", "status"))
 DATE_PARTS = ("start", "end", "year", "month", "day")
-SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "minute", "fuel", "bus", "in_service"))
+SIDE_KEYS = frozenset((*FUEL_KEYS, *DATE_PARTS, "minute", "quick_start", "fuel", "bus", "in_service"))
 TIME_KEYS = ("time", "hour", "minute", "period", "date")
 CALENDAR_KEYS = (*TIME_KEYS, *DATE_PARTS)
 GROUPS = re.compile("(bus|node|zone|area|region|scenario|sample|season)(i|id|no|number|name)?")

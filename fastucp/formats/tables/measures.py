@@ -27,7 +27,7 @@ _TIMES = {
 }
 _BTUS = {"btu": _ONE / 10**6, "kbtu": _ONE / 1000, "mbtu": _ONE, "mmbtu": _ONE}
 _FUELS = _BTUS | {"kj": _ONE / 10**6, "mj": _ONE / 1000, "gj": _ONE}
-_GJ_IN_MMBTU, GJ_IN_MWH = 1.055056, 3.6
+GJ_IN_MMBTU, GJ_IN_MWH = 1.055056, 3.6
 _SHARES = {"pu": _ONE, "fraction": _ONE} | dict.fromkeys(("%", "pct", "percent", "percentage"), _ONE / 100)
 _OF_THE_WHOLE = re.compile(r" of (p_? ?max|p_?nom|max\w*|capacity|rating|demand|load)$")
 _CURRENCY = re.compile(r"(k|m)?([$€£¥₹]|usd|eur|euros?|gbp|inr|rs|cny|rmb|yuan|aud|cad|chf|dollars?|money)")
@@ -138,5 +138,5 @@ def fuel_size(text: str, is_price: bool = False) -> float | None:
     """In GJ, the MMBtu, GJ or MWh of fuel to which `factor` turns a heat or a price. None if unsaid."""
     measure = parse_measure(text)
     if measure.fuel:
-        return _GJ_IN_MMBTU if measure.fuel in _BTUS else 1.0
+        return GJ_IN_MMBTU if measure.fuel in _BTUS else 1.0
     return GJ_IN_MWH if (measure.energy if is_price else measure.squared) else None

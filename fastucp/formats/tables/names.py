@@ -24,7 +24,11 @@ def name_to_cell(name: str) -> str:
         and not SUMMARY_LABEL.fullmatch(name)
         and not _WORKBOOK_ESCAPE.search(name)
     )
-    return name if plain else "'" + json.dumps(name).replace("_", "\\u005f")
+    return name if plain else quoted(name)
+
+
+def quoted(name: str) -> str:
+    return "'" + json.dumps(name).replace("_", "\\u005f")
 
 
 def without_formula(text: str) -> str:

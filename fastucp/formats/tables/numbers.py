@@ -54,7 +54,10 @@ def split_number(text: str) -> Written | None:
         return None
     signs = match["sign"] + match["late_sign"] + match["last_sign"] + "-" * in_brackets
     measure = match["measure"] or ""
-    if len(signs) > 1 or (measure and (parse_measure(measure).unknown or not parse_measure(measure).stated)):
+    parsed = parse_measure(measure)
+    if len(signs) > 1 or (
+        measure and (parsed.unknown or not parsed.stated or (parsed.time and parsed.periods))
+    ):
         return None
     return Written(signs == "-", match["digits"], match["exponent"] or "", measure)
 

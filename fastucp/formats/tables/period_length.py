@@ -8,13 +8,13 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.formats.tables.grid import cell_text
-from fastucp.formats.tables.stamps import length_in
+from fastucp.formats.tables.stamps import count_in, length_in
 from fastucp.formats.tables.table import Column, Table, Unreadable
 
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
-_NO_HOURS = re.compile("settlement(period)?|sp|isp|ptu|hh|qh|week|month|year")
+_NO_HOURS = re.compile("settlement(period)?|sp|isp|ptu|hh|qh|week|quarter|month|year")
 _OF_TIME = re.compile(
-    "(period)?(clock|slot|(uhr)?zeit|hora|heure|hhmm|date|time|minutes?|mins|length|duration|resolution"
+    "(period)?(clock|slot|(uhr)?zeit|hora|heure|hhmm|date|time|hours?|minutes?|mins|length|duration|resolution"
     "|granularity|(time)?step|interval|dt|weight(ing)?s?)(length|size)?(h|hours|min|minutes)?"
 )
 _SECONDS = {"h": 3600, "min": 60, "s": 1}
@@ -28,7 +28,7 @@ def numbered_length(
     table: Table, column: Column | None, counts: Floats, days: Floats | None, told: float | None
 ) -> float | None:
     """In hours, or None if nothing tells it. With no column, the rows count themselves."""
-    if told or (column and (told := length_in(column.measure) or length_in(column.header))):
+    if told or (column and (told := length_in(f"{column.measure * column.renamed} {column.header}".strip()))):
         return told
     if column and (step := least_step(counts)) != 1:
         lengths = {measure: round(step * seconds) for measure, seconds in _SECONDS.items() if column.header}
@@ -58,15 +58,17 @@ def _doubt_an_hour(table: Table, counter: Column | None) -> None:
         if (hours := length_in(text)) and hours < 1:
             ask_length(table, f"{text[:80]!r} speaks of another length than an hour", None, hours)
     for column in table.all(None, "period", "month", "year"):
-        numbers = np.array(table.peek(column), dtype=float)
+        first = cell_text(column.cells[0])
+        is_timely = (_OF_TIME.fullmatch(column.spelt) and first[:1].isdigit()) or re.fullmatch(
+            r"0+ ?- ?\d+", first
+        )
+        if not (is_timely or _NO_HOURS.fullmatch(column.spelt)) or len(table) == 1:
+            continue
+        numbers = np.array(list(map(count_in, column.cells)), dtype=float)
         if all(np.diff(numbers) == 1):
-            is_sign = column.spelt[:1] != "s" or len(table) != 24
-            is_sign = is_sign and len(table) > 1 and _NO_HOURS.fullmatch(column.spelt) is not None
+            is_sign = not is_timely and not (column.spelt[0] == "s" and len(table) == 24)
         else:
-            is_sign = column is not counter and set(numbers) not in ({1}, {60})
-            is_sign = is_sign and bool(
-                _OF_TIME.fullmatch(column.spelt) and cell_text(column.cells[0])[:1].isdigit()
-            )
+            is_sign = bool(is_timely) and column is not counter and set(numbers) not in ({1}, {60})
         if is_sign:
             ask_length(table, "may stand for periods of another length than an hour", column, None)
 

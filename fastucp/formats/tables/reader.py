@@ -14,13 +14,12 @@ from fastucp.formats.tables.demand import Profile, doubt_demand, read_profile
 from fastucp.formats.tables.grid import Grid, cell_text
 from fastucp.formats.tables.headers import IGNORE, Headers
 from fastucp.formats.tables.layout import build_table
-from fastucp.formats.tables.lists import LIST_KEYS, read_list, split_lists
+from fastucp.formats.tables.lists import LIST_KEYS, PRICES, read_list, split_lists
 from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND, UNITS
 from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.sections import Section, bare_demand, bare_units, find_sections, side_by_side
 from fastucp.formats.tables.units import read_units
-from fastucp.model.case import Case
-from fastucp.model.consistency import LISTS
+from fastucp.model.case import ALL_LISTS, Case
 from fastucp.model.fields import shown, suggestion
 from fastucp.model.renewable import Renewable
 from fastucp.model.unit import Unit
@@ -56,7 +55,7 @@ class TableReader:
                     "with the columns 'hour' and 'demand'"
                 )
             members = self._lists(lists, profile)
-            members[UNITS] = self._units(unit_section, profile, has_buses="buses" in members)
+            members[UNITS] = self._units(unit_section, profile, members)
             self._finish(members, profile, label)
             self._note_defaults(profile.settings)
             settings: dict[str, Any] = {"name": name} | profile.settings
@@ -73,6 +72,9 @@ class TableReader:
         old = Profile(case.periods, {"period_hours": case.period_hours, "reserve": reserve * any(reserve)})
         profile = self._replaced(old, demand, [source.name for source in case.renewables])
         members: dict[str, Any] = {}
+        if PRICES in profile.series:
+            members[PRICES] = dict(case.commodity_prices)
+            _add_prices(members, profile)
         for title in profile.series.keys() | {UNITS}:
             series = profile.series.get(title, {})
             with labelled(label):
@@ -126,12 +128,12 @@ class TableReader:
         table.problems = self._problems
         return profile
 
-    def _units(self, section: Section, profile: Profile, has_buses: bool) -> list[Unit]:
+    def _units(self, section: Section, profile: Profile, members: dict[str, Any]) -> list[Unit]:
         table = build_table(section, self._headers, self._problems)
         table.period_hours = profile.settings.get("period_hours", 1.0)
-        if not has_buses and (column := table.get("bus")):
+        if "buses" not in members and (column := table.get("bus")):
             column.key = None
-        return read_units(table, profile.series.get(UNITS, {}), profile.periods)
+        return read_units(table, profile.series.get(UNITS, {}), profile.periods, members.get(PRICES, ()))
 
     def _lists(self, lists: list[tuple[str, Grid]], profile: Profile) -> dict[str, Any]:
         members: dict[str, Any] = {}
@@ -142,6 +144,7 @@ class TableReader:
                 notify(f"{grid.label}: ignored, as there is no table of buses")
             else:
                 members[title] = read_list(title, grid, profile.series.get(title, {}), self._problems)
+        _add_prices(members, profile)
         return members
 
     def _finish(self, members: dict[str, Any], profile: Profile, label: str) -> None:
@@ -154,7 +157,7 @@ class TableReader:
         for title, series in profile.series.items():
             names = [member.name for member in members.get(title, ())]
             for stranger in list(series)[:20]:
-                why = f"there is no {LISTS[title].LABEL} {shown(stranger)}{suggestion(stranger, names)}"
+                why = f"there is no {ALL_LISTS[title].LABEL} {shown(stranger)}{suggestion(stranger, names)}"
                 why += f"; a column of the demand table names it, but no row of the {title} table does"
                 self._problems.append(f"{profile.table.label if profile.table else label}: {why}")
         if profile.table:
@@ -206,6 +209,12 @@ class TableReader:
         defaults = {"period_hours": 1} | ({"reserve_rule": "capacity"} if has_reserve else {"reserve": 0})
         if assumed := [f"{key} {value}" for key, value in defaults.items() if key not in settings]:
             notify(f"assumed for the case: {', '.join(assumed)}")
+
+
+def _add_prices(members: dict[str, Any], profile: Profile) -> None:
+    """A price by period needs no row of its own."""
+    for name, series in profile.series.pop(PRICES, {}).items():
+        members.setdefault(PRICES, {})[name] = series["price"]
 
 
 def _is_named(grid: Grid, kind: str) -> bool:

@@ -20,15 +20,21 @@ _CLOCK = re.compile(
 )
 # 00:00-01:00 could also be a time with an offset from UTC, but that needs a date.
 _RANGE = re.compile(r" [-–] | to |–|(?<=^\d\d:\d\d)-|(?<=^\d:\d\d)-")
+_DOTTED_RANGE = re.compile(r"^([012]?\d)\.([0-5][05]) ?[-–] ?[012]?\d\.[0-5][05]$")
+_DAY_BEFORE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?|(\d{1,4}) days?,?) (?=\d\d?:)", re.ASCII
+)
 # 7, 7.5, H7, "Hour 7", "30 min" and 7-8
 _COUNT = re.compile(
     r"[a-z]{0,8} ?(\d{1,12}(?:[.,]\d*)?(?:e[+-]?\d\d?)?)(?: ?(?:h|min)| ?[-–] ?\d+)?", re.ASCII
 )
 _LENGTH = re.compile(
-    r"(?P<halves>half.?h(ou)?r(ly|s)?|halbstunde)|(?P<quarters>quarter.?h(ou)?r(ly|s)?|viertelstunde)"
+    r"(half|quarter|1/2|1/4|[½¼])[ _-]?h(ou)?r?(ly|s)?(?![a-z])|(halb|viertel)stunde"
     r"|(pt|(?<![\d.,/]))(?P<count>\d+([.,]\d+)?)[ _-]?"
-    r"(?:(?P<minutes>min(ute[sn]?|s)?|[mt])|h(ou)?r?s?)(?![a-z])"
+    r"(?P<measure>min(ute[sn]?|s)?|[mt]|h(ou)?r?s?|s(ec|econds?)?|days?)(?![a-z])"
 )
+_HOURS_IN = {"m": 1 / 60, "t": 1 / 60, "h": 1, "s": 1 / 3600, "d": 24}
+_CLOCK_FACE = re.compile(r"^(hour|time).*[ (\[_](12|24) ?-?h.*")  # as in "Time (24h)"
 _SERIAL_DAYS = (20_000, 80_000)  # how spreadsheets store the years 1954 to 2119
 _SERIAL_ORIGIN = 24 * 693_594  # 30 December 1899, in the hours of `stamp_hours`
 
@@ -53,11 +59,11 @@ def count_in(cell: Cell) -> float | None:
 
 def length_in(text: str) -> float | None:
     """The hours that words such as "half-hourly", "Period (30 min)" and "PT15M" speak of."""
-    if not (match := _LENGTH.search(text[:200].lower())):
+    if not (match := _LENGTH.search(_CLOCK_FACE.sub("", text[:200].lower()))):
         return None
-    if match["halves"] or match["quarters"]:
-        return 0.5 if match["halves"] else 0.25
-    return float(match["count"].replace(",", ".")) / (60 if match["minutes"] else 1)
+    if not match["count"]:
+        return 0.5 if re.match("hal|1/2|½", match[0]) else 0.25
+    return float(match["count"].replace(",", ".")) * _HOURS_IN[match["measure"][0]]
 
 
 def without_length(text: str) -> str:
@@ -83,8 +89,10 @@ def stamp_hours(text: str, day_first: bool) -> float | None:
     """Hours from a fixed origin to a date, a time of day or both. A range counts as its start."""
     if len(text) > _LONGEST_STAMP:
         return None
-    text = _RANGE.split(text.lower())[0]
+    text = _RANGE.split(_DOTTED_RANGE.sub(r"\1:\2", text.lower()))[0]
     hours = 0.0
+    if day_before := _DAY_BEFORE.match(text):
+        hours, text = 24.0 * int(day_before[1] or 0), text[day_before.end() :]
     if date := _DATE.match(text):
         day = _day_number([part for part in date.groups() if part], day_first)
         if day is None:

@@ -17,6 +17,7 @@ from fastucp.formats.tables.numbers import as_word, is_missing, is_number, read_
 from fastucp.model.fields import BadValue
 from fastucp.model.wording import name_some
 
+_DOTTED_DATE = re.compile(r"\d\d?\.\d\d?\.\d+")
 _MOST_COLUMNS_NAMED = 40
 _LONGEST_HEADER_SHOWN = 200
 
@@ -52,7 +53,7 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        return any(map(is_number, self.cells))
+        return any(is_number(cell) and not _DOTTED_DATE.fullmatch(str(cell)) for cell in self.cells)
 
     @property
     def answers(self) -> set[bool] | None:
@@ -181,6 +182,8 @@ class Table:
     def peek(self, column: Column) -> list[float | None]:
         """A column's numbers as written, without faults or notices."""
         mark = numbers.decimal_mark(self.marks() or column.marks, column.cells, self.separator)
+        if plain := numbers.plain_numbers(column.cells, mark):
+            return list(plain)
         found: dict[Cell, float] = {}
         for cell in set(column.cells):
             with suppress(BadValue):

@@ -1,5 +1,6 @@
 """The cells of a unit table as values, column by column."""
 
+from collections.abc import Collection
 from typing import Any
 
 from fastucp.formats.tables.costs import settle_costs
@@ -7,6 +8,7 @@ from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.lookalikes import settle_headers
 from fastucp.formats.tables.meanings import BAD, BY_PERIOD, SIZED_KEYS
 from fastucp.formats.tables.numbers import is_number
+from fastucp.formats.tables.rates import Rates
 from fastucp.formats.tables.sense import doubt_status, doubt_values
 from fastucp.formats.tables.table import Table
 from fastucp.formats.tables.values import Share, added, read_column
@@ -14,8 +16,8 @@ from fastucp.formats.tables.values import Share, added, read_column
 _SIZE = "^(?!.*(min|cost|price|factor|ramp|start|per|new|capex|capital|mwh)).*(cap|size|rating|leistung)"
 
 
-def read_columns(table: Table) -> dict[str, list[Any]]:
-    """Each key that the table has, with one value a row: a clean one, EMPTY or BAD."""
+def read_columns(table: Table, priced: Collection[str]) -> dict[str, list[Any]]:
+    """Each key that the table has, with a value a row: clean, EMPTY or BAD. `priced` names commodities."""
     settle_headers(table)
     _settle_names(table)
     if not (size := table.get("p_max")):
@@ -24,12 +26,13 @@ def read_columns(table: Table) -> dict[str, list[Any]]:
             f"there is no p_max column; name it so, or pass {' or '.join(likely) or '--columns THEIRS=p_max'}"
         )
     values = {"p_max": read_column(table, size) if size else [BAD] * len(table)}
+    rates = Rates(table, priced)
     if not settle_costs(table, values["p_max"]):
         values["cost_points"] = [BAD] * len(table)
     _settle_starts(table)
     doubt_status(table)
     for column in table.columns:
-        if column.key and column.key not in (*values, IGNORE):
+        if column.key and column.key not in (*values, IGNORE) and not column.member:
             values[column.key] = read_column(table, column)
         elif column.key == "vom":
             values["vom"] = list(map(added, values["vom"], read_column(table, column)))
@@ -37,6 +40,7 @@ def read_columns(table: Table) -> dict[str, list[Any]]:
     if not table.is_exact:
         doubt_values(table, values)
     _multiply_shares(table, values)
+    values["rates"] = rates.read(values)
     table.note_reading()
     return values
 

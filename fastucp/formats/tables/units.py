@@ -1,6 +1,7 @@
 """The rows of a unit table as units."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -29,9 +30,9 @@ _DEFAULTS = {
 }
 
 
-def read_units(table: Table, series: Series, periods: int) -> list[Unit]:
+def read_units(table: Table, series: Series, periods: int, priced: Collection[str]) -> list[Unit]:
     """The units of the sound rows. Each row takes its own out of `series`."""
-    columns = read_columns(table)
+    columns = read_columns(table, priced)
     counts = _counts(table, columns.pop("count", [1.0] * len(table)))
     require_size(sum(counts), periods)
     remarks = Remarks()

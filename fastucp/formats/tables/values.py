@@ -83,7 +83,7 @@ def _numbers(table: Table, column: Column) -> list[Any]:
         return scale.numerator, scale.denominator, Share if is_share(measure, quantity) else float
 
     def read(cell: Cell) -> Any:
-        if column.key == "startup_cost" and _is_nested(cell):  # tiers
+        if (column.key == "startup_cost" or table.kind not in meanings.COLUMNS) and _is_nested(cell):
             return _nested(cell)
         value, measure = read_number(cell, mark)
         if measure and not quantity and not _is_ours(measure):
@@ -145,7 +145,7 @@ def _nested(cell: Cell) -> Any:
     try:
         return parse_json(str(cell) if _is_nested(cell) else "")
     except InputError:
-        _refuse(cell, "pairs like [[10, 250], [50, 900]]")
+        _refuse(cell, "as in JSON, like [[10, 250], [50, 900]]")
 
 
 def _refuse(cell: Cell, expected: str) -> NoReturn:

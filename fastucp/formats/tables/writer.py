@@ -4,73 +4,83 @@ import json
 from datetime import datetime
 from typing import Any
 
-from fastucp.errors import InputError
 from fastucp.formats.tables.grid import Cell, require_grid_size
-from fastucp.formats.tables.lists import CONTINGENCIES, LIST_KEYS
+from fastucp.formats.tables.headers import series_header
+from fastucp.formats.tables.lists import CONTINGENCIES, LIST_KEYS, PRICES
 from fastucp.formats.tables.meanings import BY_PERIOD, PRICE_KEYS
-from fastucp.formats.tables.names import name_to_cell
-from fastucp.model.case import Case
-from fastucp.model.consistency import LISTS
-from fastucp.model.features import FORMAT_3, features, name_features
+from fastucp.formats.tables.names import name_to_cell, quoted
+from fastucp.formats.tables.nested import EVERYONE, NESTINGS, NO_ONE, Values, Word
+from fastucp.model.case import ALL_LISTS, Case
 from fastucp.model.stamps import period_labels
 from fastucp.model.unit import Unit
 
 Rows = list[list[Cell]]
 _STATUS_WORDS = {None: "free", 0: "off", 1: "must run"}
 _ABSENT_WORDS = {"initial_hours": "cold", "initial_output": "unknown", "fuel": "", "bus": ""}
-# Columns that are left out where no entry has a value.
-_OPTIONAL_KEYS = ("cost_points", "reserve_max", "fuel", "bus")
-_FORMAT_3_KEYS = ("quick_start", "rates", "shift_flow")
+# Columns that are left out where every entry has this value.
+_OPTIONAL = dict.fromkeys(("cost_points", "reserve_max", "fuel", "bus")) | {"quick_start": 0, "shift_flow": 0}
 
 
 def case_tables(case: Case) -> dict[str, Rows]:
     """Each table begins with its header. Absent values are spelled out, so that nothing is assumed."""
-    if refused := features(case) & FORMAT_3:
-        raise InputError(f"tables can't hold {name_features(refused)}; write JSON")
     # Renewables that have only limits need no table beside their columns of the demand table.
     is_plain = all(source.cost == 0 and source.fuel is source.bus is None for source in case.renewables)
-    titles = [title for title in LISTS if getattr(case, title) and not (title == "renewables" and is_plain)]
+    titles = [
+        title for title in ALL_LISTS if getattr(case, title) and not (title == "renewables" and is_plain)
+    ]
     columns = _period_columns(case, titles)
-    require_grid_size(
-        len(case.units) + case.periods + 5,
-        (len(case.units) + 1) * len(Unit.CLEANERS) + (case.periods + 1) * len(columns),
-    )
-    tables = {
-        "units": _list_table(case, "units"),
-        "demand": [[*columns], *map(list, zip(*columns.values(), strict=True))],
-    }
-    tables |= {title: _list_table(case, title) for title in titles if title in LIST_KEYS}
+    demand: Rows = [[*columns], *map(list, zip(*columns.values(), strict=True))]
+    tables: dict[str, Rows] = {"units": [], "demand": demand}
+    tables |= {title: _list_table(case, title) for title in titles}
     if case.contingencies:
-        tables[CONTINGENCIES] = [["name"], *([name_to_cell(name)] for name in case.contingencies)]
+        tables[CONTINGENCIES] = [["name"]]
+        tables[CONTINGENCIES] += [[name_to_cell(name)] for name in case.contingencies]
+    if prices := case.commodity_prices:
+        tables[PRICES] = [["name", "price"]]
+        tables[PRICES] += [[name_to_cell(name), _cell("price", prices[name], True)] for name in prices]
+    require_grid_size(
+        sum(len(rows) + 2 for rows in tables.values()),
+        sum(len(rows) * len(rows[0]) for rows in tables.values()),
+    )
     return tables
 
 
 def _list_table(case: Case, title: str) -> Rows:
-    members = getattr(case, title)
-    kind = LISTS[title]
+    members, kind, nesting = getattr(case, title), ALL_LISTS[title], NESTINGS.get(title)
+    keys = [key for key in LIST_KEYS.get(title, kind.CLEANERS) if key != "rates"]
     keys = [
         key
-        for key in kind.CLEANERS
-        if key not in _OPTIONAL_KEYS or any(getattr(member, key) is not None for member in members)
+        for key in keys
+        if key not in _OPTIONAL or any(getattr(each, key) != _OPTIONAL[key] for each in members)
     ]
-    keys = [key for key in keys if key not in _FORMAT_3_KEYS]
-    rows: Rows = [[*keys]]
+    own = [key for key in keys if not nesting or key not in nesting.columns]
+    records: list[Values] = []
     for member in members:
-        rows.append([_cell(key, getattr(member, key), key in kind.SERIES) for key in keys])
-        # A zone or crew has a row for each further unit.
-        for name in member.units[1:] if "units" in keys else ():
-            further = {"name": member.name, "units": name}
-            rows.append([name_to_cell(further[key]) if key in further else "" for key in keys])
-    return rows
+        whole = {key: _cell(key, getattr(member, key), key in kind.SERIES) for key in own}
+        split = nesting.split(member) if nesting else ()
+        parts = [{key: _cell(key, value) for key, value in part.items()} for part in split]
+        records.append(whole | (parts[0] if parts else _rates(member) if title == "units" else {}))
+        records += [{"name": whole["name"]} | part for part in parts[1:]]
+    header = list(dict.fromkeys([*keys, *(key for record in records for key in record)]))
+    return [list(header), *([record.get(key, "") for key in header] for record in records)]
 
 
-def _cell(key: str, value: Any, is_series: bool) -> Cell:
+def _rates(unit: Unit) -> Values:
+    by_key = {name: rate if isinstance(rate, dict) else {"rate": rate} for name, rate in unit.rates.items()}
+    return {f"{key}:{name_to_cell(name)}": rate[key] for name, rate in by_key.items() for key in rate}
+
+
+def _cell(key: str, value: Any, is_series: bool = False) -> Cell:
+    if isinstance(value, Word):
+        return str(value)
     if isinstance(value, str):
-        return name_to_cell(value)
-    if key == "units":
-        return name_to_cell(value[0]) if value else ""
-    if is_series and isinstance(value, tuple):
-        return BY_PERIOD
+        return (
+            quoted(value)
+            if key in ("of", "providers") and value in (EVERYONE, NO_ONE)
+            else name_to_cell(value)
+        )
+    if is_series and value and isinstance(value, tuple | dict):
+        return BY_PERIOD if isinstance(value, tuple) else ""  # a product's offers stand in its rows
     if key == "status":
         return _STATUS_WORDS[value]
     if value is None:
@@ -91,6 +101,10 @@ def _period_columns(case: Case, titles: list[str]) -> dict[str, Any]:
             columns[f"renewable_min:{name_to_cell(source.name)}"] = repeated(source.p_min)
     for title in titles:
         columns |= _series_columns(case, title)
+    prices = case.commodity_prices.items()
+    columns |= {
+        series_header(PRICES, "price", name): each for name, each in prices if isinstance(each, tuple)
+    }
     settings = {
         "period_hours": case.period_hours,
         "reserve_rule": case.reserve_rule,
@@ -104,13 +118,12 @@ def _period_columns(case: Case, titles: list[str]) -> dict[str, Any]:
 
 
 def _series_columns(case: Case, title: str) -> dict[str, Any]:
-    prefix = "" if title == "units" else f"{title}."
     columns = {}
     for member in getattr(case, title):
         for key in member.SERIES:
             if isinstance(values := getattr(member, key), tuple):
                 cells = [_STATUS_WORDS[value] for value in values] if key == "status" else values
-                columns[f"{prefix}{key}:{name_to_cell(member.name)}"] = cells
+                columns[series_header(title, key, member.name)] = cells
     return columns
 
 

@@ -78,7 +78,7 @@ def asked(units, demand):
 def test_every_hint_leads_to_the_unit(headers, cells, fields):
     (case,) = asked(f"name,Pmax,{headers}\nOak,400,{cells}\n", LOAD)
     assert case.units[0].cost_linear == pytest.approx(17)
-    assert case.units[0].replace(cost_linear=17) == OAK.replace(**fields)
+    assert case.units[0].replace(cost_linear=17, rates={}) == OAK.replace(**fields)
 
 
 @pytest.mark.parametrize(
@@ -169,6 +169,8 @@ def numbered(header, dates, a_day):
         ("time,load\n0,90\n15,310\n", [0.25]),
         ("timestamp,load\n1900000000,90\n1900001800,310\n", [0.5]),
         ("Settlement period,Load\n1,90\n2,310\n", []),
+        ("Period,Window,Load\n1,0-2,90\n2,2-4,310\n", []),
+        ("Period,Hours,Load\n1,0.5,90\n2,0.5,310\n", []),
         ("Week,Load\n1,90\n2,310\n3,140\n", []),
         ("period,Length,load\n1,6,90\n2,6,310\n", []),
         ("period,Duration,load\n1,30,90\n2,30,310\n", []),
@@ -220,7 +222,7 @@ def test_wind_is_not_counted_twice():
 def test_a_number_stands_for_a_column_or_fills_its_gaps():
     table = "name,Pmax,heat rate,hot cost,cold cost,MDT\nOak,400,8.5,5,9,\n"
     (unit,) = load_quietly(table, demand=LOAD, columns="fuel_price=2,cold_hours=3,min_down=2").units
-    assert unit == OAK.replace(startup_cost=[[2, 5], [6, 9]], min_down=2)
+    assert unit == OAK.replace(startup_cost=[[2, 5], [6, 9]], min_down=2, rates={"fuel": 8.5})
     assert (
         "needs a number in place of HOURS" in problems_of(table, demand=LOAD, columns="cold_hours=HOURS")[0]
     )

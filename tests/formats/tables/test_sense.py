@@ -74,7 +74,7 @@ OAK = Unit("Oak", p_max=400, cost_linear=17)
 def test_read_with_no_flag(headers, cells, fields):
     (unit,) = load_quietly(f"name,{headers}\nOak,{cells}\n", demand=LOAD).units
     assert unit.cost_linear == pytest.approx(17)
-    assert unit.replace(cost_linear=17) == OAK.replace(**fields)
+    assert unit.replace(cost_linear=17, rates={}) == OAK.replace(**fields)
 
 
 def test_pypsa_counts_in_periods():

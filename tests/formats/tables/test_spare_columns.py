@@ -62,9 +62,8 @@ def stamps(form, hours=TWO_DAYS, first="2030-01-31"):
     ids=lambda columns: ",".join(columns),
 )
 def test_beside_units(table, spare):
-    assert load_quietly(text_of(table | spare), demand=[90, 310]) == load_quietly(
-        text_of(table), demand=[90, 310]
-    )
+    case, plain = (load_quietly(text_of(columns), demand=[90, 310]) for columns in (table | spare, table))
+    assert case.replace(units=[unit.replace(rates={}) for unit in case.units]) == plain
 
 
 HOURS = {"Hour": [hour + 1 for hour in TWO_DAYS]}

@@ -229,3 +229,24 @@ def test_faults_and_refusals_come_together():
 
 def test_a_later_format_is_refused():
     assert "formats 0.2 to 0.4, not '0.5'" in problems_of(edited(("Parameters", "Version", "0.5")))[0]
+
+
+def test_a_file_for_each_scenario(tmp_path):
+    texts = {
+        "calm": edited(("Parameters", "Scenario weight", 3), ("Generators", "wind", "Maximum power (MW)", 0)),
+        "cold": edited(("Buses", "south", "Load (MW)", [90, 99]), ("Reserves", "spin", "Amount (MW)", 12)),
+    }
+    (tmp_path / "day").mkdir()
+    for name, text in texts.items():
+        (tmp_path / "day" / f"{name}.json").write_text(text)
+    case = load_noting(tmp_path / "day")[0]
+    assert [(each.name, each.probability) for each in case.scenarios] == [("calm", 0.75), ("cold", 0.25)]
+    for name, text in texts.items():
+        assert case.scenario(name) == load_noting(text)[0].replace(name=case.scenario(name).name)
+    assert load_noting(sorted((tmp_path / "day").iterdir()))[0].scenarios == case.scenarios
+
+
+def test_scenarios_that_differ_in_more_than_series_are_refused():
+    (problem,) = problems_of([edited(), edited(("Generators", "coal", "Minimum uptime (h)", 9))])
+    assert "unit 'coal' differs in min_up" in problem
+    assert "is no file of UnitCommitment.jl" in problems_of([edited(), "simon10"])[0]
