@@ -53,24 +53,19 @@ class LevelPlan:
         chosen = np.maximum(np.minimum(self._guide.levels[:, -1], ceiling[:, -1]), floor[:, -1])
         floor[self._cyclic, -1] = chosen[self._cyclic]
         ceiling[self._cyclic, -1] = np.minimum(chosen, ceiling[:, -1])[self._cyclic]
-        for t in range(self._case.periods - 1, 0, -1):
-            least = (floor[:, t] - self._most_gain[:, t]) / self._kept
-            most = (ceiling[:, t] + self._most_drain[:, t]) / self._kept
-            # A store that can't keep its limits is for the solver to report, when a window gets there.
-            ceiling[:, t - 1] = np.clip(most, floor[:, t - 1], ceiling[:, t - 1])
-            floor[:, t - 1] = np.clip(least, floor[:, t - 1], ceiling[:, t - 1])
-        return floor, ceiling
+        return _narrowed(floor, ceiling, self._most_gain, self._most_drain, self._kept)
 
     def corridor(self, first: int, periods: int, steps: int) -> tuple[Floats, Floats]:
-        """The floor and the ceiling over so many periods from `first`, with `steps` columns for each."""
-        shares = np.arange(1, steps + 1) / steps
-
-        def finer(table: Floats) -> Floats:
-            ends = np.hstack([self.initial[:, None], table])[:, first : first + periods + 1]
-            levels: Floats = ends[:, :-1, None] * (1 - shares) + ends[:, 1:, None] * shares
-            return levels.reshape(len(table), periods * steps)
-
-        return finer(self._floor), finer(self._ceiling)
+        """The floor and the ceiling over so many periods from `first`, if each were `steps` shorter ones."""
+        tables = self._level_min, self._level_max, self._most_gain / steps, self._most_drain / steps
+        floor, ceiling, gain, drain = (
+            np.repeat(table[:, first : first + periods], steps, axis=1) for table in tables
+        )
+        floor[:, -1], ceiling[:, -1] = (
+            self._floor[:, first + periods - 1],
+            self._ceiling[:, first + periods - 1],
+        )
+        return _narrowed(floor, ceiling, gain, drain, self._kept ** (1 / steps))
 
     def in_window(self, part: Case, first: int, end: int, before: Floats) -> Case:
         """`part` is those periods of the case, and `before` has the levels that it starts from."""
@@ -103,6 +98,19 @@ class LevelPlan:
             values.append(_value(part, store, "aim", key, reachable_aim, until_aim))
             values.append(_value(part, store, "left", key, utmost, throughout))
         return part.replace(storage=stores, constraints=[*part.constraints, *values])
+
+
+def _narrowed(
+    floor: Floats, ceiling: Floats, gain: Floats, drain: Floats, kept: Floats
+) -> tuple[Floats, Floats]:
+    """In place, from the last period back."""
+    for t in range(floor.shape[1] - 1 if len(floor) else 0, 0, -1):
+        least = (floor[:, t] - gain[:, t]) / kept
+        most = (ceiling[:, t] + drain[:, t]) / kept
+        # A store that can't keep its limits is for the solver to report, when a window gets there.
+        ceiling[:, t - 1] = np.clip(most, floor[:, t - 1], ceiling[:, t - 1])
+        floor[:, t - 1] = np.clip(least, floor[:, t - 1], ceiling[:, t - 1])
+    return floor, ceiling
 
 
 def _value(part: Case, store: Storage, name: str, key: str, level: float, price: float) -> Constraint:

@@ -71,8 +71,6 @@ class RealTimeDay:
         self._corridor = Corridor(
             *envelope(case, self._limits, on), stops, *levels.corridor(first_hour, self._hours, steps)
         )
-        for spending in spendings:
-            spending.follow(day_ahead, self._first, steps)
 
     def _with_statuses(self, on: Flags, periods: slice) -> Flags:
         status = self._limits.status[:, periods]
@@ -104,10 +102,7 @@ class RealTimeDay:
     def _look(self, hour: int) -> Result:
         period = hour * self._steps
         now = self._outlook.actual(period, period + 1)
-        ends = [
-            (each.span_end(self._first + period) - self._first) // self._steps for each in self._spendings
-        ]
-        end = max(min(hour + self._look_ahead, self._hours, *ends), hour + 1)
+        end = min(hour + self._look_ahead, self._hours)
         tries = dict.fromkeys([(end, True), (hour + 1, True), (hour + 1, not self._spendings)])
         return self._solve_any(period, (self._view(now, hour, *each) for each in tries))
 
@@ -132,7 +127,7 @@ class RealTimeDay:
             limits._replace(status=status),
             self._corridor.only_at_the_end(end * self._steps - 1, case.periods),
             level_guides(case, targets, Plan(self._day_ahead, hour)),
-            self._budgets(hour * self._steps, end * self._steps, saving),
+            self._budgets(case, hour * self._steps, end * self._steps, saving),
         )
 
     def _hour(self, hour: int, plan: Plan, corridor: Corridor) -> Iterator[Record]:
@@ -152,7 +147,7 @@ class RealTimeDay:
                 *ramp_guides(case, plan, left[at:end] * case.period_hours),
             ]
             limits = self._limits.during(slice(first + at, first + end))._replace(status=status * 1.0)
-            budgets = self._budgets(first + at, first + end, saving)
+            budgets = self._budgets(case, first + at, first + end, saving)
             return framed(case, self.position, limits, corridor.during(slice(at, end)), guides, budgets)
 
         running = plan.now("commitment") != 0
@@ -181,9 +176,9 @@ class RealTimeDay:
             yield self._keep(first + at, result, good, corridor.stops[:, at + good - 1])
             at += good
 
-    def _budgets(self, first: int, end: int, saving: bool) -> list[Budget]:
+    def _budgets(self, case: Case, first: int, end: int, saving: bool) -> list[Budget]:
         span = self._first + first, self._first + end
-        return [budget for each in self._spendings for budget in each.budgets(*span, saving)]
+        return [budget for each in self._spendings for budget in each.budgets(case, *span, saving)]
 
     def _solve_any(self, period: int, cases: Iterable[Case]) -> Result:
         """The first of them that has a schedule."""

@@ -104,6 +104,8 @@ class Simulation:
             }
             known = known_a_day_ahead(self._case, self._actual, self._steps)
             market = DayAhead(known, replace(self._settings, progress=self._relay), prices)
+            for day, records in enumerate(self._done):
+                market.resume(day * self._day_length, records["end"]["budget_plans"])
         while (day := len(self._done)) < self.days:
             self._report(f"day {day + 1} of {self.days}")
             records = self._simulate(day, market)
@@ -148,13 +150,19 @@ class Simulation:
         hours = min(self._day_length, self._case.periods - first)
         position = Position(self._units, market.levels.initial, np.zeros(len(actual.units), bool))
         if self._done:
-            last = self._done[-1]
-            position = Position(self._units, last["real"]["level"][:, -1], last["end"]["must_stay_on"])
+            before = self._done[-1]
+            position = Position(self._units, before["real"]["level"][:, -1], before["end"]["must_stay_on"])
         spent = {
             each.budget.name: each.spent[: first * steps].reshape(first, steps).sum(axis=1)
             for each in self._spendings
         }
-        plan = market.commit(first, min(first + 2 * self._day_length, self._case.periods), position, spent)
+        last = min(first + 2 * self._day_length, self._case.periods)
+        plan = market.commit(first, last, position, spent)
+        budget_plans = market.budget_plans(first, last)
+        by_name = dict(zip(market.allowances, budget_plans, strict=True))
+        for spending in self._spendings:
+            amounts, prices = by_name.get(spending.budget.name, np.zeros((2, last - first)))
+            spending.follow(first * steps, np.repeat(amounts / steps, steps), float(prices[0]))
         planned = time.perf_counter()
 
         settings = Settings(seed=self._settings.seed, gap=_LOOK_AHEAD_GAP, threads=1, progress=self._relay)
@@ -164,6 +172,7 @@ class Simulation:
         end = {
             "must_stay_on": real_time.position.must_stay_on,
             "spent": np.reshape([each.spent[periods] for each in self._spendings], (-1, hours * steps)),
+            "budget_plans": budget_plans,
             "cost": self._cost(periods, position, real),
             "day_ahead_seconds": planned - began,
             "seconds": time.perf_counter() - began,

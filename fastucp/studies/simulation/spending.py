@@ -10,7 +10,7 @@ from fastucp.model.case import Case
 from fastucp.model.linear_rules import Budget
 from fastucp.model.market_arrays import rule_arrays
 from fastucp.model.result import Result
-from fastucp.model.slicing import sums_by_period
+from fastucp.model.slicing import sums_by_period, within_periods
 
 
 class Spending:
@@ -25,19 +25,11 @@ class Spending:
         self._plan_end = 0
         self._price = 0.0
 
-    def follow(self, plan: Result, first: int, steps: int) -> None:
-        """Take up a day-ahead plan that begins at period `first`, and has `steps` of ours in each of its."""
-        name = self.budget.name
-        parts = [
-            each for each in plan.case.budgets if name in (each.name, each.name.rpartition(", span ")[0])
-        ]
-        self._plan_end = first + steps * plan.case.periods
-        planned: Floats = sum((sums_by_period(plan, part) for part in parts), np.zeros(plan.case.periods))
-        self._planned[first : self._plan_end] = np.repeat(planned / steps, steps)
-        self._price = float(plan.budget_prices.get(parts[0].name, [0.0])[0]) if parts else 0.0
-
-    def span_end(self, period: int) -> int:
-        return int(self._edges[self._span(period) + 1])
+    def follow(self, first: int, planned: Floats, price: float) -> None:
+        """Take up a day-ahead plan, which spends so much in each period from `first` on."""
+        self._plan_end = first + len(planned)
+        self._planned[first : self._plan_end] = planned
+        self._price = price
 
     def _span(self, period: int) -> int:
         return int(np.searchsorted(self._edges, period, side="right")) - 1
@@ -50,24 +42,30 @@ class Spending:
             **self.budget.changed_series(itemgetter(period)), hours=None, min=None, max=0.0
         )
 
-    def budgets(self, first: int, end: int, saving: bool) -> Iterator[Budget]:
-        """For these periods. With `saving`, they leave what the plan needs for the rest of the span."""
-        span = self._span(first)
-        span_end = self.span_end(first)
-        if end > span_end:
-            return
-        spent = float(self.spent[self._edges[span] : first].sum())
-        least, most = float(self._min[span]) - spent, float(self._max[span]) - spent
-        budget = self._at(first)
-        if saving and span_end <= self._plan_end:
-            later = float(self._planned[end:span_end].sum())
-            least, most = least - later, most - later
-        elif end < span_end:
-            least = -np.inf
-        if np.isfinite([least, most]).any():
-            yield budget.replace(min=least, max=most)
-        if span_end > self._plan_end and self._price:
-            # Later days can still make up for this one, at about the day-ahead price.
-            planned = float(self._planned[first:end].sum())
-            limits = {"max": planned} if self._price > 0 else {"min": planned, "max": None}
-            yield budget.replace(name=f"guide: {budget.name}", penalty=abs(self._price), **limits)
+    def budgets(self, case: Case, first: int, end: int, saving: bool) -> Iterator[Budget]:
+        """For a case of these periods, perhaps in longer ones. `saving` leaves what the plan needs later."""
+        steps = (end - first) // case.periods
+        now = self._at(first)
+        for span in range(self._span(first), self._span(end - 1) + 1):
+            begins, ends = self._edges[span : span + 2].tolist()
+            start, stop = max(begins, first), min(ends, end)
+            if (start - first) % steps or (stop - first) % steps:
+                continue  # the shorter periods will see to it
+            inside = slice((start - first) // steps, (stop - first) // steps)
+            budget = within_periods(case, now, 0, case.periods, inside).replace(
+                name=f"{now.name}, span {span + 1}"
+            )
+            spent = float(self.spent[begins:start].sum())
+            least, most = float(self._min[span]) - spent, float(self._max[span]) - spent
+            if saving and ends <= self._plan_end:
+                later = float(self._planned[stop:ends].sum())
+                least, most = least - later, most - later
+            elif stop < ends:
+                least = -np.inf
+            if np.isfinite([least, most]).any():
+                yield budget.replace(min=least, max=most)
+            if ends > self._plan_end and self._price:
+                # Later days can still make up for this one, at about the day-ahead price.
+                planned = float(self._planned[start:stop].sum())
+                limits = {"max": planned} if self._price > 0 else {"min": planned, "max": None}
+                yield budget.replace(name=f"guide: {budget.name}", penalty=abs(self._price), **limits)
