@@ -16,6 +16,7 @@ SECTIONS = {
     "proofs": "races.proofs",
     "large": "races.large",
     "exact": "races.exact",
+    "more-time": "races.more_time",
     "scaling": "scaling.scaling",
     "pglib": "races.pglib",
     "sweep": "sweep.sweep",

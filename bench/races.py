@@ -4,7 +4,16 @@ import statistics
 from collections.abc import Iterable
 
 import fastucp
-from bench.measuring import OPTIONS, is_chosen, measured, over_best_known, pglib_case, say, speed_up
+from bench.measuring import (
+    OPTIONS,
+    is_chosen,
+    measured,
+    over_best_known,
+    pglib_case,
+    say,
+    speed_up,
+    system_cases,
+)
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import PEER, Measurement
 from fastucp.studies.benchmark.suite import FAMILIES, suite_files
@@ -17,6 +26,9 @@ _RACED_PGLIB = (
     "ferc/2015-01-01_hw",
 )
 _PROVEN_PGLIB = ("rts_gmlc/2020-06-09", "rts_gmlc/2020-07-06", "rts_gmlc/2020-08-12")
+_WINDY_PGLIB = "rts_gmlc/2020-01-27"
+_WINDY_SYSTEMS = tuple(f"rts/{form}-01-27" for form in ("storage", "zones", "grid", "secure"))
+_LIMIT_ON_WINDY_DAYS = 2  # times --peer-limit
 _MOST_TIMES_OUR_TIME = 500
 _MOST_TIMES_EXACT = 10  # HiGHS is stopped there, or at the limit below
 _LIMIT_AGAINST_EXACT = 3  # times --peer-limit, for both
@@ -67,6 +79,28 @@ def exact() -> str:
         rows.append([name, ours.seeds, percent(ours.gap, 4), seconds(ours.seconds), *theirs])
     header = ["case", "seeds", "proven gap", "`exact`, s", "HiGHS proves it, s", "speed-up"]
     return f"{table(header, rows)}\n\nThe median speed-up is at least {ratio(statistics.median(ratios))}."
+
+
+def more_time() -> str:
+    limit = _LIMIT_ON_WINDY_DAYS * OPTIONS.peer_limit
+    cases = [*map(pglib_case, filter(is_chosen, [_WINDY_PGLIB])), *system_cases(*_WINDY_SYSTEMS)]
+    rows = []
+    for case in cases:
+        (quick,) = measured(case, "auto", seconds_for_seeds=0.0)
+        plan = {"peer_seconds": limit, "peer_must_match": False, "seconds_for_seeds": 0.0}
+        ours, peer = measured(case, "exact", PEER, keywords={"time_limit": limit}, **plan)
+        gaps = percent(quick.gap), percent(ours.gap), ratio(ours.gap / quick.gap)
+        rows.append(
+            [
+                case.name,
+                *gaps,
+                percent(over_best_known(case.name, ours.cost)),
+                percent(peer.gap) or "no schedule",
+            ]
+        )
+    return table(
+        ["case", "`auto`'s gap", "`exact`'s gap", "over `auto`'s", "over best known", "HiGHS's gap"], rows
+    )
 
 
 def pglib() -> str:

@@ -50,7 +50,18 @@ def run(arguments: Namespace) -> int:
             further.extend(addenda(result, arguments, solver_keywords(arguments), progress))
         finally:  # the schedule is not lost if the rest fails or is interrupted
             _deliver(result, arguments, progress, further)
+    if result.method == "auto" and result.status != "optimal" and not (arguments.json or arguments.evaluate):
+        say(_how_to_go_on(result, arguments))
     return 0
+
+
+def _how_to_go_on(result: Result, arguments: Namespace) -> str:
+    short = "the gap asked for is not proven"
+    if arguments.time_limit is not None and result.seconds >= arguments.time_limit:
+        return f"{short}, as time ran out; to go on, raise --time-limit"
+    if arguments.window is not None:
+        return f"{short}; to go on, lengthen --window, or leave it out to solve the case whole"
+    return f"{short}, and auto has no more to try; to go on, add --method exact --time-limit 60"
 
 
 def _solve(arguments: Namespace, progress: ProgressPrinter) -> Result:

@@ -103,3 +103,9 @@ def test_help_imports_nothing_heavy(words):
     imported = {row.split("|")[-1].strip() for row in done.stderr.splitlines()}
     assert "fastucp.cli.main" in imported
     assert not imported & {"numba", "highspy", "matplotlib", "pandas", "distributed"}
+
+
+def test_auto_says_how_to_go_on_only_when_it_stops_short(command):
+    assert "add --method exact --time-limit 60" in command("solve simon10 --gap 0")[2]
+    assert "lengthen --window" in command("solve simon10 --gap 0 --window 12")[2]
+    assert "to go on" not in command("solve simon10 --gap 1%")[2]

@@ -145,6 +145,14 @@ class Model:
         variables, first = np.unique([self.units.on, self.units.start, self.units.stop], return_index=True)
         return variables, values.ravel()[first]
 
+    def _whole_switches(self, values: Floats) -> tuple[Ints, Ints]:
+        """Where only states are whole, copies may partly stop as others start. Less of both is safe."""
+        units = self.units
+        initial = units.copies * units.fleet.units["initially_on"][:, None]
+        change = np.diff(np.rint(values[units.on]), prepend=initial).astype(np.int64)
+        stops = np.maximum(np.floor(values[units.stop] + 0.01).astype(np.int64), -change)
+        return stops + change, stops
+
     def read(self, objective: float, solution: Any, relaxed: bool) -> Solution:
         values = self.matrix.values(solution)
         group = self._problem.group
@@ -153,7 +161,7 @@ class Model:
         on = (values[self.units.on] / self.units.copies)[group]
         commitment = (on > 0.5).astype(np.int8)
         if not relaxed:
-            starts, stops = np.rint(values[np.array([self.units.start, self.units.stop])]).astype(np.int64)
+            starts, stops = self._whole_switches(values)
             commitment = share_out(self._problem.fleet, group, starts, stops)[self._problem.leader]
             output[: len(on)] *= commitment / np.maximum(on, 1e-9)
             on = commitment.astype(np.float64)

@@ -1,6 +1,7 @@
 """One model on HiGHS, run as often as asked. Each run reports as it goes."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -28,7 +29,7 @@ class Run:
     relaxed: bool = False
     fix_whole: bool = False  # fix each unit's state wherever the last run left it whole
     start: Commitment | None = None
-    cutoff: float = np.inf  # only cheaper schedules count; with none, the run ends as INFEASIBLE
+    states_only: bool = False  # branch on units' states alone, from which starts and stops follow
     options: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -43,7 +44,14 @@ class Report(NamedTuple):
 
 
 class Solver:
-    def __init__(self, problem: Problem, send: Callable[[Report], None], stopped: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        send: Callable[[Report], None],
+        stopped: Callable[[], bool],
+        hints: deque[Commitment],
+    ) -> None:
+        """`hints` is filled by another thread, with schedules that were found while HiGHS runs."""
         self._model = Model(problem)
         self._send = send
         self._stopped = stopped
@@ -53,6 +61,8 @@ class Solver:
         self._bound = -np.inf
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
         self._highs.cbMipInterrupt.subscribe(self._on_branching)
+        self._highs.cbMipUserSolution.subscribe(self._on_asking)
+        self._hints = hints
 
     def run(self, run: Run) -> None:
         if _ERROR in self._prepare(run):
@@ -81,8 +91,6 @@ class Solver:
         model = self._model
         highs.resetOptions()
         options = {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT, **run.options}
-        if not run.relaxed:
-            options["objective_bound"] = run.cutoff / model.matrix.money
         statuses = [highs.setOptionValue(name, value) for name, value in options.items()]
         if run.fix_whole:
             statuses.append(self._fix_whole())
@@ -93,7 +101,9 @@ class Solver:
         statuses += model.matrix.pass_to(highs)
         if run.relaxed != self._is_relaxed:
             self._is_relaxed = run.relaxed
-            columns = model.matrix.integers.astype(np.int32)
+            columns = (np.unique(model.units.on) if run.states_only else model.matrix.integers).astype(
+                np.int32
+            )
             kinds = np.full(len(columns), not run.relaxed, np.uint8)
             statuses.append(highs.changeColsIntegrality(len(columns), columns, kinds))
         if not run.relaxed:
@@ -117,6 +127,13 @@ class Solver:
         found = event.data_out
         solution = self._model.read(found.objective_function_value, found.mip_solution, relaxed=False)
         self._send(Report(self._seconds(), self._bound, solution))
+
+    def _on_asking(self, event: Any) -> None:
+        event.data_in.user_has_solution = False
+        if self._hints:
+            integers, values = self._model.integer_values(self._hints.pop())
+            event.data_in.setSolution(integers.astype(np.int32), values)
+            event.data_in.repairSolution()  # finds its outputs
 
     def _on_branching(self, event: Any) -> None:
         bound = event.data_out.mip_dual_bound * self._model.matrix.money
@@ -155,7 +172,7 @@ def _ending(status: Any) -> str:
     if status == kinds.kOptimal:
         return SOLVED
     # Every variable with a negative cost is bounded, so "unbounded or infeasible" is infeasible.
-    if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible, kinds.kObjectiveBound):
+    if status in (kinds.kInfeasible, kinds.kUnboundedOrInfeasible):
         return INFEASIBLE
     limits = (
         kinds.kTimeLimit,

@@ -42,6 +42,7 @@ class LazyMilp:
         self.has_copies = bool(problem.group.max() + 1 < len(problem.group))
         self._session = Session(problem, give_up, own_process)
         self.interrupt = self._session.interrupt
+        self.hint = self._session.hint
         self.seconds = self._session.seconds
 
     def __enter__(self) -> Self:
@@ -90,12 +91,12 @@ class LazyMilp:
             distance = np.fmin(distance, np.abs(output - known))
         return float((solution.on * unit["quadratic"] * distance**2).sum())
 
-    def run(self, run: Run) -> Iterator[Report]:
+    def run(self, run: Run, meanwhile: Callable[[], bool] = bool) -> Iterator[Report]:
         """One run of HiGHS, on the model as it stands."""
         run = replace(run, rows=self._new_rows, tangents=self._tangents[self._tangents_sent :])
         self._new_rows = Rows.none()
         self._tangents_sent = len(self._tangents)
-        return self._session.run(run)
+        return self._session.run(run, meanwhile)
 
     def relax(self, options: Mapping[str, Any], first_options: Mapping[str, Any] | None = None) -> Report:
         """Solve the LP relaxation, again and again until its solution breaks no line limit."""

@@ -6,6 +6,7 @@ process can be started, as in a frozen app, it runs on a thread and takes longer
 """
 
 import contextlib
+import math
 import pickle
 import queue
 import subprocess
@@ -15,6 +16,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from fastucp.arrays import Commitment
 from fastucp.solvers.interpreter import python_command
 from fastucp.solvers.milp.formulation import Problem
 from fastucp.solvers.milp.highs import FAILED, Report, Run
@@ -40,10 +42,15 @@ class Session:
         cells = (problem.group.max() + 1 + len(problem.stores.stores)) * len(problem.fleet.periods)
         self._wants_process = own_process or cells > _MOST_CELLS_ON_A_THREAD
 
-    def run(self, run: Run) -> Iterator[Report]:
-        """What HiGHS reports, until the run ends or `give_up` says so."""
+    def run(self, run: Run, meanwhile: Callable[[], bool] = bool) -> Iterator[Report]:
+        """What HiGHS reports, until the run ends or `give_up` says so.
+
+        While there is nothing to report, `meanwhile` may do a little work. It says whether it did.
+        """
         self._send(run)
         while not self._give_up():
+            if self._inbox.empty() and meanwhile():
+                continue
             try:
                 report = self._inbox.get(timeout=_POLL_SECONDS)
             except queue.Empty:
@@ -57,6 +64,9 @@ class Session:
             yield report
             if report.ending:
                 return
+        while not self._inbox.empty():  # bounds that came during the last of that work still count
+            if (late := self._inbox.get()).bound > -math.inf:
+                yield Report(late.seconds, late.bound)
 
     def seconds(self) -> float:
         """HiGHS's own time so far, over all runs."""
@@ -84,6 +94,11 @@ class Session:
             with contextlib.suppress(OSError):
                 return _InProcess(command, self._inbox)
         return _OnThread(self._inbox)
+
+    def hint(self, commitment: Commitment) -> None:
+        """Pass a schedule to the present run."""
+        if self._worker:
+            self._worker.send(commitment)
 
     def interrupt(self) -> None:
         """Ask for the present run to end soon. It still sends its last report."""
@@ -135,7 +150,7 @@ class _InProcess:
     def _write(self) -> None:
         assert self._process.stdin
         with contextlib.suppress(OSError), self._process.stdin as pipe:
-            while (message := self._outbox.get()) != CLOSE:
+            while (message := self._outbox.get()) is not CLOSE:
                 pickle.dump(message, pipe)
                 pipe.flush()
 

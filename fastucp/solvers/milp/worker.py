@@ -6,8 +6,12 @@ import pickle
 import queue
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+
+from fastucp.arrays import Commitment
 from fastucp.solvers.milp.formulation import Problem
 from fastucp.solvers.milp.highs import FAILED, Report, Run, Solver
 
@@ -15,19 +19,23 @@ INTERRUPT, CLOSE = "interrupt", "close"
 # Whatever Python printed as it started stands before this line, and only reports follow it.
 READY = b"\0fastucp's worker is ready\n"
 
-Message = Problem | Run | str
+Message = Problem | Run | Commitment | str
 
 
 class Worker:
-    """Takes a `Problem`, and then one `Run` after another."""
+    """Takes a `Problem`, and then one `Run` after another. A commitment is a hint for the present run."""
 
     def __init__(self, send: Callable[[Report], None]) -> None:
         self._send = send
         self._waiting: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._interrupted = threading.Event()
+        self._hints: deque[Commitment] = deque(maxlen=1)
 
     def receive(self, message: Message) -> None:
         """From any thread but the one that serves."""
+        if isinstance(message, np.ndarray):
+            self._hints.append(message)
+            return
         if isinstance(message, str):
             self._interrupted.set()
         else:
@@ -40,7 +48,7 @@ class Worker:
             problem = self._waiting.get()
             if not isinstance(problem, Problem):
                 return
-            solver = Solver(problem, self._send, self._interrupted.is_set)
+            solver = Solver(problem, self._send, self._interrupted.is_set, self._hints)
             if not can_be_killed:
                 solver.stop_within_relaxations()
             while isinstance(run := self._waiting.get(), Run):

@@ -3,11 +3,15 @@
 import subprocess
 import sys
 import threading
+from collections import deque
 
+import numpy as np
 import pytest
 
 import fastucp
-from fastucp.solvers.milp.highs import FAILED, SOLVED, STOPPED, Run
+from fastucp.solvers.milp import proof
+from fastucp.solvers.milp.formulation import Problem
+from fastucp.solvers.milp.highs import FAILED, SOLVED, STOPPED, Run, Solver
 from fastucp.solvers.milp.lazy_milp import LazyMilp
 from fastucp.solvers.problem.data import problem_data
 
@@ -78,3 +82,39 @@ def test_a_run_can_be_interrupted_and_the_next_one_is_not(own_process):
         *_, last = milp.run(Run(options={"mip_rel_gap": 0.5}))
         assert last.ending == SOLVED
     assert not [thread for thread in threading.enumerate() if thread.name == "fastucp-highs"]
+
+
+def test_a_hint_becomes_the_schedule_of_a_run():
+    case = fastucp.load("kazarlis20")
+    best = fastucp.solve(case).commitment
+    reports = []
+    solver = Solver(Problem.of(problem_data(case)), reports.append, bool, deque([best]))
+    solver.run(
+        Run(states_only=True, options={"mip_rel_gap": 0.5, "mip_heuristic_run_feasibility_jump": False})
+    )
+    assert (reports[-1].solution.commitment == best).all()
+
+
+def test_work_goes_on_while_highs_is_silent_and_a_hint_crosses_the_pipe():
+    with LazyMilp(SMALL, bool, own_process=True) as milp:
+        rounds = []
+
+        def meanwhile():
+            rounds.append(milp.hint(np.ones((4, 4), np.int8)))
+            return False
+
+        *_, last = milp.run(Run(), meanwhile)
+    assert rounds
+    assert last.ending == SOLVED
+
+
+def test_the_search_beside_the_proof_keeps_its_answer_true(monkeypatch):
+    monkeypatch.setattr(proof, "_SECONDS_BEFORE_SEARCHING", 0.0)
+    stages = []
+    result = fastucp.solve(
+        fastucp.load("kazarlis20"), "exact", time_limit=600, threads=2, progress=stages.append
+    )
+    names = [step.stage for step in stages]
+    assert "search" in names[names.index("HiGHS") :]
+    assert result.status == "optimal"
+    assert result.lower_bound <= 1_123_297.43 <= result.total_cost + 0.01
