@@ -110,7 +110,8 @@ def check(case: Case, result: Result | Mapping[str, Any] | str | PathLike[str]) 
 
 
 def _with_notices(result: Result) -> Result:
-    both = np.minimum(result.charge, result.discharge) > MW_TOLERANCE
+    schedules = result.scenarios.values() or [result]  # their means may well do both
+    both = np.max([np.minimum(own.charge, own.discharge) for own in schedules], axis=0) > MW_TOLERANCE
     if both.any():
         stores = [shown(result.case.storage[row].name) for row in np.flatnonzero(both.any(axis=1)).tolist()]
         notify(

@@ -20,7 +20,7 @@ _OPTIONS = {
     "must_take": (float, "SHARE", "of wind and solar power that can't be curtailed; default: 0"),
     "stores": (int, "N", "batteries, with a tenth of peak demand between them"),
     "buses": (int, "N", "a meshed network, with some tight limits"),
-    "co2_cap": (float, "SHARE", "cap CO2 at this share of what the merit order would emit, such as 0.7"),
+    "co2_cap": (float, "SHARE", "cap CO2 at this share of what the merit order would emit, such as 0.85"),
     "scenarios": (int, "N", "draw errors of demand, wind and sun that persist from hour to hour"),
     "scenario_seed": (int, "N", "draw other scenarios for the same case; default: 0"),
 }

@@ -113,7 +113,7 @@ def _scenario_results(case: Case, solutions: Any) -> list[Result]:
         )
     if not names:
         raise InputError(
-            "scenarios: the case has none; load the case that has them, and pick one with result.scenarios[name]"
+            "scenarios: the case has none; load the one that has, and pick with result.scenarios[name]"
         )
     if strangers := [name for name in solutions if name not in names]:
         raise InputError(f"scenarios: the case has no {shown(strangers)}")

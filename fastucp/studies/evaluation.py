@@ -86,6 +86,10 @@ def stochastic_value(result: Result, **keywords: Any) -> StochasticValue:
             mean = _expected_cost(case, _under(case, planned.commitment, keywords))
         except InfeasibleError:
             mean = Estimate(math.inf, math.inf, math.inf)
+    if mean.value < result.total_cost - 1e-6 * abs(result.total_cost):
+        notify(
+            "the commitment for the mean is cheaper than the result's; a smaller gap or more time may beat it"
+        )
     perfect = _expected_cost(case, alone)
     perfect = perfect._replace(
         value=min(perfect.value, result.total_cost), high=min(perfect.high, result.total_cost)

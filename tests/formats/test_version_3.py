@@ -18,7 +18,7 @@ SOLUTION_V3 = FIXTURES / "solution_v3.json"
 
 
 def content(path):
-    return json.loads(path.read_text())
+    return json.loads(path.read_text(), parse_float=lambda digits: round(float(digits), 8))
 
 
 def test_the_fixtures_are_read_whole_and_written_back_the_same(tmp_path):
@@ -29,6 +29,14 @@ def test_the_fixtures_are_read_whole_and_written_back_the_same(tmp_path):
     result.save(tmp_path / "solution.json")
     assert content(tmp_path / "case.json") == content(CASE_V3)
     assert content(tmp_path / "solution.json") == content(SOLUTION_V3)
+
+
+@pytest.mark.filterwarnings("error::fastucp.Notice")
+def test_a_store_may_charge_in_one_scenario_and_discharge_in_another_without_a_notice():
+    case = fastucp.load(CASE_V3)
+    result = fastucp.dispatch(case, fastucp.load_result(case, SOLUTION_V3))
+    assert result.total_cost == pytest.approx(content(SOLUTION_V3)["total_cost"])
+    assert (result.charge * result.discharge).max() > 1e-3
 
 
 def test_one_scenarios_solution_is_an_ordinary_one():

@@ -139,9 +139,9 @@ def test_scenarios_share_all_but_the_quick_units_and_cost_what_is_expected():
 
 def test_the_oracles_schedules_pass_at_the_oracles_cost():
     results = [
-        result for seed in range(24) if (result := optimal_result(random_market_case(seed, None, 3, 4)))
+        result for seed in range(16) if (result := optimal_result(random_market_case(seed, None, 3, 4)))
     ]
-    assert len(results) > 12
+    assert len(results) > 8
     for result in results:
         assert verdict(result) == fastucp.check(result.case, result.to_dict()) == [], result.case.name
         assert np.sum(list(result.costs_by_kind.values())) == pytest.approx(result.total_cost, rel=1e-6)

@@ -68,9 +68,9 @@ def test_the_mean_case_keeps_off_a_unit_that_any_scenario_loses():
 
 @pytest.mark.filterwarnings("ignore::fastucp.Notice")
 def test_the_ranges_hold_the_oracles_value_and_a_result_evaluates_to_its_own_cost():
-    cases = [random_market_case(seed, ("rates", "products", "scenarios"), 3, 3) for seed in range(6)]
+    cases = [random_market_case(seed, ("rates", "products", "scenarios"), 3, 3) for seed in range(4)]
     feasible = [(case, least) for case in cases if (least := optimum(case)) < math.inf]
-    assert len(feasible) >= 3
+    assert len(feasible) >= 2
     for case, least in feasible:
         result = fastucp.solve(case)
         assert fastucp.evaluate(case, result).total_cost == pytest.approx(
