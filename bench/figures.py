@@ -26,6 +26,7 @@ SECTIONS = {
     "networks": "systems.networks",
     "pypsa": "against_pypsa.against_pypsa",
     "ants": "paper.ants",
+    "hard-ants": "paper.hard_ants",
     "trails": "paper.trails",
     "dp": "paper.against_dp",
     "state-table": "paper.state_table",
@@ -43,7 +44,7 @@ SECTIONS = {
     "readme": "readme.copy_figures",
 }
 _NEEDED_FLAG = {
-    **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa"), "systems"),
+    **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa", "hard-ants"), "systems"),
     **dict.fromkeys(("rts-day-ahead", "rts-fortnight", "rts-year"), "rts_gmlc"),
     "against": "against",
 }

@@ -5,13 +5,26 @@ import numpy as np
 from matplotlib.axes import Axes
 
 import fastucp
-from bench.measuring import BEST_KNOWN, OPTIONS, measured, median_seconds, timed
+from bench.measuring import (
+    BEST_KNOWN,
+    OPTIONS,
+    compared,
+    is_chosen,
+    measured,
+    median_seconds,
+    over_best_known,
+    pglib_case,
+    system_cases,
+    timed,
+)
 from bench.page import DOCS, percent, ratio, seconds, table
 
 _PRINTED_ACS_COST = 83_445.16
 _SEEDS_FOR_COUNTS = 20
 _BISECTION_STEPS = 40
 _STATES_A_CHUNK = 4096  # small enough to stay in the processor's cache, which is NumPy at its best
+_PGLIB = ("rts_gmlc/2020-07-06", "rts_gmlc/2020-01-27", "ca/2014-09-01_reserves_3", "ferc/2015-01-01_hw")
+_HARD_FOR_TRAILS = ("one-bus/kor140", "rts/storage-01-27", "rts/zones-01-27")
 _WAYS = {
     "paper preset": {"preset": "paper"},
     "ants alone": {"local_search": False},
@@ -67,14 +80,25 @@ def _memory() -> str:
     )
 
 
+def hard_ants() -> str:
+    rows = []
+    for case in [*system_cases("one-bus/", "rts/"), *map(pglib_case, filter(is_chosen, _PGLIB))]:
+        ours, lp = compared(case, "acs", "lp", keywords={"local_search": False}, peer_ratio=3)
+        is_floor = lp.seconds_to_prove is None
+        against = "< " * is_floor + ratio(ours.seconds / lp.seconds) if ours.seconds and lp.seconds else ""
+        excess = ours.error or percent(over_best_known(case.name, ours.cost))
+        rows.append([case.name, excess, percent(ours.gap), seconds(ours.seconds), against])
+    return table(["system", "over best known", "proven gap", "seconds", "our time over LP's"], rows)
+
+
 def trails() -> str:
     """Also draws docs/img/trails.png."""
-    cases = {name: fastucp.load(name) for name in ("kazarlis40", "kazarlis60", "kazarlis80", "kazarlis100")}
-    cases |= {f"{units} generated": fastucp.generate(units, seed=21) for units in (50, 200)}
+    cases = {name: fastucp.load(name) for name in ("kazarlis60", "kazarlis100")}
+    cases |= {case.name: case for case in [pglib_case(_PGLIB[1]), *system_cases(*_HARD_FOR_TRAILS)]}
     figure, panels = plt.subplots(2, 3, figsize=(10, 5.4), layout="constrained", sharex=True)
     rows = [
         [name, *_draw_trails(panel, name, case)]
-        for panel, (name, case) in zip(panels.flat, cases.items(), strict=True)
+        for panel, (name, case) in zip(panels.flat, cases.items(), strict=False)
     ]
     figure.supxlabel("iteration")
     figure.supylabel("% over the cheapest tour of any run")
@@ -89,13 +113,13 @@ def trails() -> str:
 def _draw_trails(panel: Axes, name: str, case: fastucp.Case) -> list[str]:
     """Means over seeds: of the best tour with trails and without, then of all tours."""
     options = {"local_search": False, "gap": 0.0, "ants": 16, "iterations": 16}
-    runs = {alpha: _runs(case, 2 * OPTIONS.seeds, alpha=alpha, **options) for alpha in (1, 0)}
+    runs = {alpha: _runs(case, OPTIONS.seeds, alpha=alpha, **options) for alpha in (1, 0)}
     cheapest = min(_costs(results).min() for results in runs.values())
     best, mean = [], []
     for alpha, label, colour in ((1, "with trails", "C0"), (0, "alpha = 0", "C1")):
         shape = -1, options["iterations"], options["ants"]
         excess = np.reshape([result.ant_costs for result in runs[alpha]], shape) / cheapest - 1
-        so_far = np.minimum.accumulate(excess.min(axis=2), axis=1).mean(axis=0)
+        so_far = np.minimum.accumulate(excess.min(axis=2), axis=1).mean(axis=0)  # inf until all have one
         each = np.ma.masked_invalid(excess).mean(axis=(0, 2))
         iterations = np.arange(1, len(so_far) + 1)
         panel.plot(iterations, 100 * so_far, color=colour, label=f"best so far, {label}")

@@ -44,7 +44,7 @@ SLOT = np.dtype(
 
 
 @inline
-def _near(own: float, neighbour: float, below: float, above: float, stretch: float) -> tuple[float, float]:
+def near(own: float, neighbour: float, below: float, above: float, stretch: float) -> tuple[float, float]:
     """The outputs that a neighbouring period's reference allows, given the ramps to it."""
     if stretch >= 1.0:
         return neighbour - stretch * below, neighbour + stretch * above
@@ -74,7 +74,7 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             before = slots[t - 1]
             low, high = max(low, before.low - down), min(high, before.high + up)
             if not free or t == first:
-                least, most = _near(slot.output, before.output, down, up, reach)
+                least, most = near(slot.output, before.output, down, up, reach)
                 low, high = max(low, least), min(high, most)
         elif unit.initial_output_binds:
             low, high = max(low, unit.initial_output - down), min(high, unit.initial_output + up)
@@ -82,7 +82,7 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
             if not slots[t + 1].on:
                 high = min(high, unit.shutdown_limit)
             elif not free or t + 1 == end:
-                least, most = _near(slot.output, slots[t + 1].output, up, down, reach)
+                least, most = near(slot.output, slots[t + 1].output, up, down, reach)
                 low, high = max(low, least), min(high, most)
         if low > high + 10 * EPSILON:
             return False
@@ -96,7 +96,7 @@ def _bound_outputs(fleet: Fleet, i: int, slots: Records, first: int, end: int, s
 
 
 @inline
-def _ramp_price(fleet: Fleet, i: int, slot: Record) -> float:
+def ramp_price(fleet: Fleet, i: int, slot: Record) -> float:
     """The least change in marginal cost that makes the reference output the best in its region."""
     unit = fleet.units[i]
     below, above = -np.inf, np.inf
@@ -113,7 +113,7 @@ def _ramp_price(fleet: Fleet, i: int, slot: Record) -> float:
 
 
 @inline
-def _available_and_kink(fleet: Fleet, i: int, slots: Records, t: int, stops: bool) -> tuple[float, float]:
+def available_and_kink(fleet: Fleet, i: int, slots: Records, t: int, stops: bool) -> tuple[float, float]:
     """Period t's available power, and the kink of the period before."""
     unit, available = fleet.units[i], fleet.p_max[i, t]
     if not slots[t].on:
@@ -153,9 +153,9 @@ def shape_trust_region(fleet: Fleet, i: int, slots: Records, first: int, end: in
     for t in range(first, min(end + 1, periods)):
         slot = slots[t]
         stops = slot.on and t + 1 < periods and not slots[t + 1].on
-        slot.available, kink = _available_and_kink(fleet, i, slots, t, stops)
+        slot.available, kink = available_and_kink(fleet, i, slots, t, stops)
         slot.surcharge = unit.shutdown_cost_per_mw if stops else 0.0
-        slot.ramp_price = _ramp_price(fleet, i, slot) if slot.priced and slot.on and unit.ramps_bind else 0.0
+        slot.ramp_price = ramp_price(fleet, i, slot) if slot.priced and slot.on and unit.ramps_bind else 0.0
         if t > 0:
             slots[t - 1].kink = kink
     return True

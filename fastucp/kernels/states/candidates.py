@@ -13,7 +13,7 @@ import numpy as np
 from fastucp.arrays import Commitment, Floats, Ints, Record, Records, Singles
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.simd import WIDTH, load, store
-from fastucp.kernels.states.lanes import IF_OFF, IF_ON, add_rows, highest_lane
+from fastucp.kernels.states.lanes import add_rows, highest_lane
 
 MOST_REVERSIBLE = 62  # the bits of a mask
 _OPEN_REVERSALS = 4  # so many of a greedy pass's last reversals may still be undone
@@ -37,8 +37,8 @@ class Pool(NamedTuple):
     """The best distinct states that the colony can step to."""
 
     states: Records  # STATE, by score. An empty place has ant −1
-    sums: Singles  # (slots, 2, lanes)
-    first_choice: Commitment  # (ants, units): the state that each ant's reversals start from
+    sums: Singles  # (slots, groups, lanes)
+    first_choice: Commitment  # (ants + 1, choices): where each ant's reversals start; then the retraced
     reversible: Ints  # (ants, MOST_REVERSIBLE)
 
 
@@ -46,12 +46,15 @@ class Family(NamedTuple):
     """Scratch for the states of one ant. The first is its first choice, and the last two are on trial."""
 
     states: Records  # STATE
-    sums: Singles  # (states, 2, lanes)
+    sums: Singles  # (states, groups, lanes)
     reversals: Records  # REVERSAL, one a unit
     heap: Ints
     order: Ints  # units by reduced cost, as far as they have left the heap
     taken: Ints  # the places in `order` that the greedy pass reversed
-    totals: Floats  # (2, lanes)
+    totals: Floats  # (groups, lanes)
+    tightest: Ints  # a lane for each group
+    choices: Records  # CHOICE
+    units: int  # in a scenario
 
 
 @inline
@@ -83,11 +86,11 @@ def _pop(heap: Ints, size: int, reversals: Records) -> int:
     return unit
 
 
-@inline
+@subroutine
 def _reverse(family: Family, rows: Singles, target: int, source: int, i: int) -> None:
     """Make state `target` from state `source` by reversing unit i."""
     state, parent, reversal = family.states[target], family.states[source], family.reversals[i]
-    add_rows(family.sums, target, source, rows, i, reversal.sign)
+    add_rows(family.sums, target, source, rows, family.choices[i], family.units, reversal.sign)
     state.bound = parent.bound + reversal.reduced_cost
     state.additive = parent.additive + reversal.additive
     state.key = parent.key + reversal.key
@@ -98,7 +101,10 @@ def _reverse(family: Family, rows: Singles, target: int, source: int, i: int) ->
 
 @inline
 def running_cost_of(sums: Singles, k: int) -> float:
-    return highest_lane(sums, k, IF_ON) + highest_lane(sums, k, IF_OFF)
+    cost = 0.0
+    for group in range(sums.shape[1]):
+        cost += highest_lane(sums, k, group)
+    return cost
 
 
 @subroutine
@@ -113,9 +119,9 @@ def _enter(kept: Records, kept_sums: Singles, state: Record, sums: Singles, k: i
             kept[at] = kept[at - 1]
             at -= 1
         kept[at] = state
-        for lane in range(0, sums.shape[2], WIDTH):
-            store(kept_sums, (state.slot, IF_ON, lane), load(sums, (k, IF_ON, lane)))
-            store(kept_sums, (state.slot, IF_OFF, lane), load(sums, (k, IF_OFF, lane)))
+        for group in range(sums.shape[1]):
+            for lane in range(0, sums.shape[2], WIDTH):
+                store(kept_sums, (state.slot, group, lane), load(sums, (k, group, lane)))
 
 
 @inline

@@ -1,99 +1,124 @@
-"""What a fleet state costs to run, as the highest of a few sums over its units.
+"""What a fleet state costs to run, by the search's cuts: the highest of a few sums over its units.
 
-By duality, a period's least cost is the highest, over prices, of what demand and reserve are worth plus
-the net cost of each unit that is on. A lane is one trial of those prices. Lanes with steep prices stand
-for the limits: they are the highest only for a state that breaks one.
+A lane is one cut, and a group is the lanes of one block. A step changes the groups of its own period, and
+a stop also those of the periods before, in which the unit must ramp down. So each scenario has `depth`
+groups, the latest first.
 """
 
 from typing import NamedTuple
 
-from fastucp.arrays import Commitment, Floats, Ints, Singles
+from fastucp.arrays import Ints, Record, Records, Singles
 from fastucp.kernels.fleet import Fleet
-from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.resources import UnitExtras
-from fastucp.kernels.simd import WIDTH, highest, larger, load, smaller, splat, store
-from fastucp.kernels.states.transitions import age_before, output_limits
+from fastucp.kernels.jit import inline, subroutine
+from fastucp.kernels.search.period_cuts import PeriodCuts, add_net_costs
+from fastucp.kernels.search.period_model import PeriodModel
+from fastucp.kernels.search.trust_region import SAFE_STRETCH, available_and_kink, near, ramp_price
+from fastucp.kernels.simd import WIDTH, highest, larger, load, splat, store
+from fastucp.kernels.states.transitions import GOES_ON, SINCE_BEFORE, age_after, output_limits
 
-# A unit's rows: what being on adds to this period's lanes, and what being off adds to the last period's.
-IF_ON, IF_OFF = range(2)
-_PAST_ALL_RAMPS = 2**40  # an age
+MOST_DEPTH = 3
+NO_AGE = -2
 
 
 class Lanes(NamedTuple):
-    energy_price: Singles  # (periods, lanes)
-    available_price: Singles
-    worth: Floats  # (periods, lanes): the sum with no unit on
-    for_starting: Singles  # (units, lanes): a start's weight in the lanes of its crews
-    rows: Singles  # (units, 2, lanes), in the present period
+    fleet: Fleet
+    model: PeriodModel
+    cuts: PeriodCuts
+    slots: Records  # SLOT, of the reference
+    stretch: float
+    draft: Records  # SLOT, one a period
+    rows: Singles  # (units, depth, lanes): what being on, and not off, adds in the present period
     row_age: Ints  # the age that each unit's rows are for
 
 
-@inline
-def _add_net_cost(
-    fleet: Fleet, extras: UnitExtras, lanes: Lanes, i: int, t: int, age: int, stops: bool, kind: int
-) -> None:
-    """Add the unit's net cost in each lane to one of its rows. IF_OFF takes a stop's less a stay's."""
-    unit = fleet.units[i]
-    low, high = output_limits(fleet, i, t, age, stops)
-    available = high if fleet.ramp_limited else fleet.p_max[i, t]
-    surcharge = extras.cost_linear[i, t] + (unit.shutdown_cost_per_mw if stops else 0.0)
-    sign = 1.0 if stops or kind == IF_ON else -1.0
-    gradient = 0.5 / max(unit.quadratic, 1e-15)
-    for lane in range(0, lanes.rows.shape[2], WIDTH):
-        price = load(lanes.energy_price, (t, lane)) - surcharge
-        net = unit.base_cost + extras.cost_fixed[i, t] - price * unit.p_min
-        for index in range(unit.first_segment, unit.end_segment):
-            segment = fleet.segments[index]
-            margin = price - segment.slope
-            taken = larger(smaller(margin * gradient, high - segment.start), low - segment.start)
-            taken = smaller(larger(taken, 0.0), segment.width)
-            net = net + taken * (taken * unit.quadratic - margin)
-        net = net - load(lanes.available_price, (t, lane)) * available
-        store(lanes.rows, (i, kind, lane), load(lanes.rows, (i, kind, lane)) + net * sign)
+@subroutine
+def _draft_slot(lanes: Lanes, i: int, t: int, age: int, left: int) -> None:
+    """The unit's limits at that place in a run, and its trust region where the reference runs too."""
+    unit, slots, slot = lanes.fleet.units[i], lanes.slots[i], lanes.draft[t]
+    lanes.draft[t] = slots[t]
+    least, most = output_limits(lanes.fleet, i, t, age, left)
+    low, high = least, most
+    if slot.on and unit.ramps_bind:
+        reach = min(lanes.stretch, SAFE_STRETCH) if slot.wary else lanes.stretch
+        if age != 0 and t > 0 and slots[t - 1].on:
+            low, high = near(slot.output, slots[t - 1].output, unit.ramp_down, unit.ramp_up, reach)
+        if left != 0 and t + 1 < len(slots) and slots[t + 1].on:
+            below, above = near(slot.output, slots[t + 1].output, unit.ramp_up, unit.ramp_down, reach)
+            low, high = max(low, below), min(high, above)
+    slot.low = max(min(low, most), least)
+    slot.high = max(min(high, most), slot.low)
+    slot.output = min(max(slot.output, slot.low), slot.high)
+    slot.surcharge = unit.shutdown_cost_per_mw if left == 0 else 0.0
+    is_held = slot.on and slot.priced and unit.ramps_bind
+    slot.ramp_price = ramp_price(lanes.fleet, i, slot) if is_held else 0.0
+    slot.on = True
 
 
 @subroutine
-def fill_unit_rows(fleet: Fleet, extras: UnitExtras, lanes: Lanes, i: int, t: int, age: int) -> None:
-    lanes.row_age[i] = age
-    for lane in range(0, lanes.rows.shape[2], WIDTH):
-        store(lanes.rows, (i, IF_ON, lane), load(lanes.for_starting, (i, lane)) * (1.0 if age == 0 else 0.0))
-        store(lanes.rows, (i, IF_OFF, lane), 0.0)
-    _add_net_cost(fleet, extras, lanes, i, t, age, False, IF_ON)
-    unit = fleet.units[i]
-    if (
-        age != 0
-        and t > 0
-        and (unit.shutdown_cost_per_mw != 0.0 or unit.shutdown_limit < fleet.p_max[i, t - 1])
-    ):
-        for stops in (True, False):
-            _add_net_cost(fleet, extras, lanes, i, t - 1, age_before(age), stops, IF_OFF)
+def add_run_cost(lanes: Lanes, i: int, t: int, age: int, left: int, sign: float) -> None:
+    """Add to the first of the cuts' sums the unit's net costs in period t, at that place in a run."""
+    fleet, draft = lanes.fleet, lanes.draft
+    _draft_slot(lanes, i, t, age, left)
+    if t > 0 and age != 0 and fleet.ramp_limited:
+        _draft_slot(lanes, i, t - 1, age_after(age, -1), left + 1)
+    elif t > 0:
+        draft[t - 1].on = age != 0
+    draft[t].available, kink = available_and_kink(fleet, i, draft, t, left == 0)
+    if t > 0:
+        draft[t - 1].kink = kink
+    draft[t].kink = 0.0
+    if t + 1 < len(draft):
+        draft[t + 1].on = left != 0
+        draft[t].kink = available_and_kink(fleet, i, draft, t + 1, left == 1)[1]
+    add_net_costs(fleet, lanes.model, lanes.cuts, i, draft, t, t + 1, sign)
 
 
 @inline
-def highest_lane(sums: Singles, k: int, kind: int) -> float:
+def feels_stop(fleet: Fleet, i: int, t: int, age: int, back: int) -> bool:
+    """Whether a unit that is off from period t on costs something else in the period so far back."""
+    unit = fleet.units[i]
+    if back > (t if age == SINCE_BEFORE else min(age, t)):
+        return False
+    ramps_limit_reserve = unit.ramps_bind and fleet.ramp_limited
+    # Where ramps limit reserve, a period's cost includes what it leaves available in the next.
+    periods_down = back - 1 - ramps_limit_reserve
+    is_capped: bool = unit.shutdown_limit + periods_down * unit.ramp_down < fleet.p_max[i, t - back]
+    return is_capped or periods_down < 0 or (back == 1 and unit.shutdown_cost_per_mw != 0.0)
+
+
+@subroutine
+def fill_unit_rows(lanes: Lanes, i: int, t: int, age: int) -> None:
+    lanes.row_age[i] = age
+    for back in range(lanes.rows.shape[1]):
+        if back == 0:
+            add_run_cost(lanes, i, t, age, GOES_ON, 1.0)
+        elif feels_stop(lanes.fleet, i, t, age, back):
+            add_run_cost(lanes, i, t - back, age_after(age, -back), GOES_ON, 1.0)
+            add_run_cost(lanes, i, t - back, age_after(age, -back), back - 1, -1.0)
+        for lane in range(0, lanes.rows.shape[2], WIDTH):
+            store(lanes.rows, (i, back, lane), load(lanes.cuts.sums, (0, lane)))
+            store(lanes.cuts.sums, (0, lane), 0.0)
+
+
+@inline
+def highest_lane(sums: Singles, k: int, group: int) -> float:
     best = splat(-3e38)
     for lane in range(0, sums.shape[2], WIDTH):
-        best = larger(best, load(sums, (k, kind, lane)))
+        best = larger(best, load(sums, (k, group, lane)))
     top: float = highest(best)
     return top
 
 
 @inline
-def add_rows(sums: Singles, target: int, source: int, rows: Singles, i: int, sign: float) -> None:
-    """Set sums[target] to sums[source] with the unit turned on (sign 1) or off (sign −1)."""
-    for lane in range(0, sums.shape[2], WIDTH):
-        now = load(sums, (source, IF_ON, lane)) + load(rows, (i, IF_ON, lane)) * sign
-        before = load(sums, (source, IF_OFF, lane)) - load(rows, (i, IF_OFF, lane)) * sign
-        store(sums, (target, IF_ON, lane), now)
-        store(sums, (target, IF_OFF, lane), before)
-
-
-@kernel
-def sum_lanes(fleet: Fleet, extras: UnitExtras, lanes: Lanes, commitment: Commitment, sums: Floats) -> None:
-    """Add the rows of the units that are on to each period's `sums`, ramps aside."""
-    for t in range(len(sums)):
-        for i in range(len(commitment)):
-            if commitment[i, t]:
-                fill_unit_rows(fleet, extras, lanes, i, t, _PAST_ALL_RAMPS)
-                for lane in range(sums.shape[1]):
-                    sums[t, lane] += lanes.rows[i, IF_ON, lane]
+def add_rows(
+    sums: Singles, target: int, source: int, rows: Singles, choice: Record, units: int, sign: float
+) -> None:
+    """Set sums[target] to sums[source] with the choice turned on (sign 1) or off (sign −1)."""
+    depth, i, group = rows.shape[1], choice.unit - choice.scenario * units, 0
+    while group < sums.shape[1]:
+        weight = sign if choice.unit <= i < choice.end else 0.0
+        for back in range(depth):
+            for lane in range(0, sums.shape[2], WIDTH):
+                added = load(rows, (i if weight else choice.unit, back, lane)) * weight
+                store(sums, (target, group + back, lane), load(sums, (source, group + back, lane)) + added)
+        i, group = i + units, group + depth

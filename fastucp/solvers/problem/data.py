@@ -31,7 +31,6 @@ from fastucp.kernels.rows import (
 )
 from fastucp.model.balance import bus_demand
 from fastucp.model.case import Case
-from fastucp.model.features import LABELS, features
 from fastucp.model.grid import bus_rows
 from fastucp.model.scenario import scenario_cases
 from fastucp.solvers.problem.packing import pack, unit_costs
@@ -50,9 +49,6 @@ from fastucp.solvers.problem.system_rows import balance_rows, unit_rows
 
 if TYPE_CHECKING:
     from fastucp.solvers.problem.network import Network
-
-# What the `Fleet` holds whole, of all that format 2 adds.
-_IN_THE_FLEET = LABELS | {"cost_points"}
 
 
 @dataclass(frozen=True)
@@ -74,7 +70,6 @@ class ProblemData:
     island: Ints  # of each bus
     rows: Rows
     network: Network | None
-    fleet_is_whole: bool  # the fleet alone is the case, so the one-bus kernels apply
     awards: Awards
     award_sources: Sequence[AwardSource] = ()
     quantities: int = QUANTITIES  # how many a table of them needs
@@ -172,7 +167,6 @@ def _without_rules(
         island=island,
         rows=balance_rows(demand, island, connections).joined(*unit_rows(case)),
         network=network,
-        fleet_is_whole=features(case) <= _IN_THE_FLEET,
         awards=products.awards(fleet) if products else no_awards(*fleet.p_max.shape),
         award_sources=products.sources(first_store_award) if products else (),
         quantities=AWARD + len(case.reserve_products) if products else QUANTITIES,
@@ -205,6 +199,5 @@ def fleet_data(fleet: Fleet) -> ProblemData:
         island=island,
         rows=balance.joined(reserve),
         network=None,
-        fleet_is_whole=True,
         awards=no_awards(count, periods),
     )

@@ -60,7 +60,6 @@ def side_by_side(case: Case, cases: Sequence[Case], parts: Sequence[ProblemData]
         island=island,
         rows=Rows.none().joined(*(scenarios.rows_in_whole(s, part.rows) for s, part in enumerate(parts))),
         network=network,
-        fleet_is_whole=False,
         awards=_awards([part.awards for part in parts], weights),
         award_sources=(),
         quantities=max(part.quantities for part in parts),

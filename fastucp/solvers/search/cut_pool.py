@@ -16,7 +16,8 @@ _ROWS_FOR_MORE_CUTS = (3, 6)
 
 
 class CutPool:
-    def __init__(self, data: ProblemData, frame: int) -> None:
+    def __init__(self, data: ProblemData, frame: int, least_cuts: int) -> None:
+        self._least_cuts = least_cuts
         self._data = data
         self._frame = frame
         self._rows: PeriodRows | None = None
@@ -52,7 +53,9 @@ class CutPool:
         self._is_reserve = rows.by_block(self._data.is_system_reserve(rows.table)) > 0
         blocks, columns, width = rows.coefficients.shape
         known = self._cuts.value.shape[1] if self._cuts else 0
-        count = max(WIDTH * (1 + int(np.searchsorted(_ROWS_FOR_MORE_CUTS, width, "right"))), known)
+        count = max(
+            WIDTH * (1 + int(np.searchsorted(_ROWS_FOR_MORE_CUTS, width, "right"))), known, self._least_cuts
+        )
         shape = blocks, count
         cuts = PeriodCuts(
             np.zeros((*shape, width)),

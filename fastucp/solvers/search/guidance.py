@@ -27,7 +27,8 @@ class Guidance:
     With scenarios, `price` and `unit_cost` are those of one of equal share, and `weights` correct that.
     """
 
-    def __init__(self, state: SolveState, dual: LagrangianDual) -> None:
+    def __init__(self, state: SolveState, dual: LagrangianDual, counts: bool = True) -> None:
+        """Without `counts`, the rows on the commitment alone are modelled like any others."""
         self.data = data = state.data
         self.dual = dual
         balance = np.abs(dual.prices[dual.rows.table["kind"] == BALANCE_ROW])
@@ -43,6 +44,7 @@ class Guidance:
         self._remembered = 0
         self.copies = _copies(data)
         self.counters = Counters(data, self.unit_size)
+        self.counters.is_exact &= counts
         self.requirements = Requirements(state.case, data) if state.case.reserve_products else None
         self.of_one_period, self.always = _rows_of_one_period(data, self.counters.is_exact)
         self.scenario_of, self.local = np.zeros((2, data.resources), np.int64)

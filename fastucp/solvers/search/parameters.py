@@ -70,6 +70,9 @@ class SurrogateParameters:
     """With so few rows in a period, the walls and the samples are cuts enough, and no move needs a check."""
     samples: tuple[int, int] = (3, 1)
     """New cuts for each period in a round, for a unit more or less: without checks, and with them."""
+    first_samples: int = 10
+    least_cuts: int = 16
+    """Kept for each period; a multiple of 16. A period with more rows keeps more."""
     ramp_prices: bool = True
     """Whether the model prices the ramps that hold the present outputs."""
 

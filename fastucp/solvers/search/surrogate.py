@@ -66,7 +66,7 @@ class Surrogate:
         self._stream = stream
         self._give_up = give_up
         self._choice = RowChoice(guide)
-        self._cut_pool = CutPool(guide.data, frame)
+        self._cut_pool = CutPool(guide.data, frame, parameters.least_cuts)
         self._has_ramps = bool(guide.data.fleet.units["ramps_bind"].any())
         self._rungs = 0
         self.slots = np.zeros(guide.data.fleet.p_max.shape, SLOT)
@@ -101,8 +101,9 @@ class Surrogate:
 
     def _samples(self, needs_checks: bool) -> Floats:
         """The whole ladder at first, and then a few of its rungs each time, at a length that varies."""
-        count = self._parameters.samples[needs_checks] if self._rungs else len(_LADDER)
+        count = self._parameters.samples[needs_checks] if self._rungs else self._parameters.first_samples
         rungs: Floats = _LADDER.take(np.arange(self._rungs, self._rungs + count), mode="wrap")
+        rungs *= np.array([1.0, 0.55, 2.3]).take(np.arange(count) // len(_LADDER), mode="wrap")
         self._rungs += count
         return rungs * (self._guide.largest_unit * (0.8 + 0.45 * (self._rungs * 0.618 % 1)))
 

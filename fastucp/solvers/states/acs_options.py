@@ -19,7 +19,7 @@ class Colony:
     """The options of method `acs`. Equation numbers are the paper's."""
 
     ants: int = 16  # tours an iteration
-    iterations: int = 16
+    iterations: int = 40
     rule: str = "acs"  # or "as", the Ant System's rule (5)
     alpha: float = 1.0  # the weight of the trail
     beta: float = 4.0  # the weight of visibility
@@ -34,7 +34,7 @@ class Colony:
 _PAPER = Colony(
     ants=50, iterations=100, beta=10.0, q0=0.9, visibility="cost", candidates=1024, local_search=False
 )
-_ITERATIONS_BEFORE_SEARCH = 2
+_ITERATIONS_BEFORE_SEARCH = 8
 OPTIONS = ("preset", *(field.name for field in fields(Colony)))
 _NUMBERS: dict[str, tuple[Any, ...]] = {
     "ants": (whole_number, 1),

@@ -1,4 +1,4 @@
-"""What the methods on fleet states take of a case, and what they refuse."""
+"""What the state table and `dp` take of a case, and how the paper's methods see the rest of it."""
 
 import numpy as np
 
@@ -19,7 +19,11 @@ _TAKEN = LABELS | {
 }
 
 
-def require_supported(case: Case, who: str, instead: str = "method 'auto' or 'exact'") -> None:
+def has_table(case: Case) -> bool:
+    return features(case) <= _TAKEN
+
+
+def require_supported(case: Case, who: str, instead: str = "method 'auto', 'acs' or 'exact'") -> None:
     if refused := features(case) - _TAKEN:
         raise InputError(f"{who} can't take a case with {name_features(refused)}; use {instead}")
 
@@ -40,13 +44,11 @@ def reserve_penalty(data: ProblemData) -> float:
 
 
 def fleet_with_offers(data: ProblemData) -> Fleet:
-    """For checks of feasibility: "renewables" are all that offers can give or take, and reserve is hard."""
-    if data.fleet_is_whole:
-        return data.fleet
-    periods = data.fleet.periods.copy()
+    """For checks of feasibility: "renewables" are all that others give or take, and reserve is hard."""
+    periods, stores = data.fleet.periods.copy(), data.stores.periods
     least, most, _ = supply_offers(data)
-    periods["renewable_min"] = least.sum(axis=0)
-    periods["renewable_max"] = most.sum(axis=0)
+    periods["renewable_min"] = least.sum(axis=0) - stores["charge_max"].sum(axis=0)
+    periods["renewable_max"] = most.sum(axis=0) + stores["discharge_max"].sum(axis=0)
     if reserve_penalty(data) < np.inf:
         periods["reserve"] = 0.0
     return data.fleet._replace(periods=periods)
@@ -54,6 +56,6 @@ def fleet_with_offers(data: ProblemData) -> Fleet:
 
 def supply_offers(data: ProblemData) -> Offers:
     """The offers, with what takes power from the bus written as negative supply."""
-    sign = data.connections.factor[data.first_offer :, :1]
+    sign = data.connections.factor[data.first_offer :].sum(axis=1, keepdims=True)
     ends = sign * data.offers.low, sign * data.offers.high
     return Offers(np.minimum(*ends), np.maximum(*ends), sign * data.offers.cost)

@@ -2,8 +2,21 @@
 
 import numpy as np
 
+from fastucp.solvers.lagrangian.dual import LagrangianDual
+from fastucp.solvers.lagrangian.lazy_rows import raise_bound
+from fastucp.solvers.settings import Settings
+from fastucp.solvers.solve_state import SolveState
+from fastucp.solvers.states.acs_options import Colony
+from fastucp.solvers.states.beam_ants import BeamAnts
 from tests import naive
 from tests.random_cases import random_one_bus_case
+
+
+def colony_on(case, **options):
+    state = SolveState(case, Settings(threads=1))
+    dual = LagrangianDual(state)
+    raise_bound(state, dual)
+    return state, BeamAnts(state, dual, Colony(**options))
 
 
 def taken_case(seed, most_units=4, most_periods=6, **unit_changes):

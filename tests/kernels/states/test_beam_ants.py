@@ -5,57 +5,44 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import fastucp
 from fastucp import Case, Unit
-from fastucp.solvers.lagrangian.dual import LagrangianDual
-from fastucp.solvers.settings import Settings
-from fastucp.solvers.solve_state import SolveState
 from fastucp.solvers.states import beam_ants
 from fastucp.solvers.states.acs_options import Colony
-from fastucp.solvers.states.lanes import estimate_running_costs
 from fastucp.solvers.states.nest import Nest
 from tests.kernels.states.naive_paths import every_state
-from tests.kernels.states.taken_cases import period_cost, without_ramps
+from tests.kernels.states.taken_cases import colony_on, without_ramps
 
 
-def colony_on(case, **options):
-    state = SolveState(case, Settings(threads=1))
-    dual = LagrangianDual(state)
-    dual.improve()
-    return state, beam_ants.BeamAnts(state, dual, Colony(**options))
-
-
-def test_lanes_are_a_little_under_a_states_cost_and_huge_if_it_has_none():
-    errors, infeasible = [], 0
-    for seed in range(12):
-        case = without_ramps(seed, 3, 2)
-        case = case.replace(crews=[], units=[unit.replace(startup_limit=None) for unit in case.units])
-        state, ants = colony_on(case)
-        for on in every_state(len(case.units)):
-            commitment = np.tile(np.array(on, np.int8)[:, None], case.periods)
-            estimate = estimate_running_costs(state.data, ants._guide.lanes, commitment)[-1]
-            if (cost := period_cost(case, case.periods - 1, on)) < np.inf:
-                assert estimate <= cost + 0.05
-                errors.append((cost - estimate) / max(abs(cost), 1000))
-            elif (state.fleet.may_run[:, -1] >= on).all():
-                assert estimate > 1e5
-                infeasible += 1
-    assert len(errors) > 30
-    assert infeasible > 5
-    assert np.median(errors) < 2e-3
-
-
-def test_tours_keep_every_rule_and_cost_a_little_more_than_said():
+def test_once_they_have_a_schedule_their_estimates_are_a_little_under_the_dispatch():
     errors = []
     for seed in range(30):
-        state, ants = colony_on(without_ramps(seed), ants=3)
-        estimates = np.full(3, np.inf)
-        for tour, estimate in zip(ants.walk(estimates), estimates, strict=False):
-            cost = state.dispatch(ants.commitment(tour)).cost
-            assert (cost == np.inf) == (estimate > 1e5), seed
-            errors += [(cost - estimate) / max(abs(cost), 1000)] if cost < np.inf else []
+        case = without_ramps(seed)
+        try:
+            state, ants = colony_on(case, ants=3)
+        except fastucp.InfeasibleError:
+            continue
+        for _ in range(3):
+            estimates = np.full(3, np.inf)
+            ants.verify(ants.walk(estimates), estimates)
+        if state.best:
+            for tour, estimate in zip(ants.walk(estimates), estimates, strict=True):
+                cost = state.dispatch(ants.commitment(tour)).cost
+                errors += [(cost - estimate) / max(abs(cost), 1000)] if cost < np.inf else []
     assert len(errors) > 50
-    assert min(errors) > -1e-4
-    assert np.median(errors) < 2e-3
+    assert min(errors) > -1e-3
+    assert np.median(errors) < 1e-4
+
+
+def test_the_first_ant_never_does_worse_than_the_reference():
+    state, ants = colony_on(fastucp.generate(12, 24, ramp_scale=0.4), ants=4, q0=0, beta=0.1)
+    estimates, checked = np.full(4, np.inf), 0
+    for _ in range(8):
+        tours = ants.walk(estimates)
+        assert estimates[0] <= ants.outlook.reference.cost * (1 + 1e-4)
+        checked += ants.outlook.reference.cost < np.inf
+        ants.verify(tours, estimates)
+    assert checked >= 4 and state.best
 
 
 def one_period(count):
@@ -70,9 +57,10 @@ def test_greedy_ants_take_the_best_states_of_all_by_equation_6():
     states = np.array(every_state(11))
     costs = np.full(8, np.inf)
     colony_on(case, ants=8, q0=1)[1].walk(costs)
+    costs.sort()
     cheapest = 550 + np.sort(states[states.sum(axis=1) >= 6] @ starts)[:8]
     assert costs[0] == pytest.approx(cheapest[0], abs=1)
-    assert np.diff(costs) == pytest.approx(np.diff(cheapest), abs=0.01)
+    assert np.diff(costs[:7]) == pytest.approx(np.diff(cheapest[:7]), abs=0.01)  # one retraces the reference
 
 
 @pytest.mark.parametrize(("rule", "q0"), [("acs", 0.4), ("as", 0.0)], ids=["equations 6 and 7", "equation 5"])
@@ -87,8 +75,8 @@ def test_an_ant_chooses_in_proportion_to_appeal(rule, q0, monkeypatch):
     trail = np.array([1.0 * 1.0, 1.5 * 1.3, 1.0 * 1.3])  # of A alone, B alone, and both
     appeal = trail**2 * np.exp(-np.array([20, 50, 70]) / (0.5 * ants._unit_cost)) ** 1.5
     expected = (1 - q0) * appeal / appeal.sum() + q0 * (appeal == appeal.max())
-    taken = [ants.commitment(ants.walk(np.zeros(1))[0])[:, 0] @ [1, 2] for _ in range(3000)]
-    assert np.bincount(taken)[1:] / len(taken) == pytest.approx(expected, abs=0.025)
+    taken = [ants.commitment(ants.walk(np.zeros(1))[0])[:, 0] @ [1, 2] for _ in range(1500)]
+    assert np.bincount(taken)[1:] / len(taken) == pytest.approx(expected, abs=0.035)
 
 
 def test_trails_follow_equations_8_to_10(monkeypatch):

@@ -30,7 +30,7 @@ def test_trails_follow_the_tours(rule, monkeypatch):
 
     monkeypatch.setattr(table_ants, "walk", recorded_walk)
     run = SolveState(CASE, Settings(threads=1))
-    graph = build_graph([from_table(run, 8)])
+    graph = build_graph(from_table(run, 8))
     colony = Colony(ants=4, iterations=5, rule=rule, rho=RHO, tau0=TAU0, q0=0.3, visibility="cost")
     ants = table_ants.TableAnts(run, graph, colony)
     nest = Nest(run, ants, colony)

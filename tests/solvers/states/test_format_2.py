@@ -64,10 +64,9 @@ def test_the_papers_ants_take_priced_shortfall_past_the_full_table():
         (None, "buses.*lines"),
     ],
 )
-def test_the_rest_is_refused_by_name(change, named):
+def test_dp_and_the_table_refuse_the_rest_by_name(change, named):
     case = Case(demand=[40], units=UNITS).replace(**change) if change else fastucp.load("triangle")
-    for method in ("acs", "dp"):
-        with pytest.raises(fastucp.InputError, match=f"'{method}'.*{named}.*'auto'"):
-            fastucp.solve(case, method)
+    with pytest.raises(fastucp.InputError, match=f"'dp'.*{named}.*'auto'"):
+        fastucp.solve(case, "dp")
     with pytest.raises(fastucp.InputError, match=f"state_costs.*{named}"):
         fastucp.state_costs(case)
