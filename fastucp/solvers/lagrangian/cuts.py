@@ -6,7 +6,7 @@ that fraction breaks. To a unit it is only a price on being on, on starting and 
 
 import numpy as np
 
-from fastucp.kernels.rows import CUT_ROW, SLACK, Rows
+from fastucp.kernels.rows import CUT_ROW
 from fastucp.solvers.lagrangian.dual import LagrangianDual, gets_cuts
 from fastucp.solvers.lagrangian.lazy_rows import broken_limits
 from fastucp.solvers.lagrangian.parameters import CUTS, CutParameters
@@ -44,14 +44,5 @@ def tighten_bound(
         )
         if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
             break
-    state.cuts = _binding_cuts(tight)
+    state.cuts = tight.rows.where((tight.rows.table["kind"] == CUT_ROW) & (tight.prices > 0))
     return tight
-
-
-def _binding_cuts(dual: LagrangianDual) -> Rows:
-    """Those that have a price, and no term that the case's own rows couldn't have."""
-    table, terms = dual.rows
-    is_foreign = (terms["quantity"] == SLACK) | (terms["quantity"] >= dual.data.quantities)
-    so_far = np.concatenate([[0], np.cumsum(is_foreign)])
-    is_plain = so_far[table["end_term"]] == so_far[table["first_term"]]
-    return dual.rows.where((table["kind"] == CUT_ROW) & (dual.prices > 0) & is_plain)

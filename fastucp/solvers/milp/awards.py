@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints
+from fastucp.arrays import Flags, Floats, Ints
 from fastucp.kernels.resources import Awards
-from fastucp.solvers.milp.matrix import ABSENT, Matrix, Term
+from fastucp.solvers.milp.matrix import ABSENT, Matrix, Term, shifted
 from fastucp.solvers.milp.unit_rules import Units
 
 
@@ -28,8 +28,9 @@ def add_awards(matrix: Matrix, units: Units, awards: Awards, chosen: Ints, price
 
     offline = provides & provider["offline"]
     online = provides & ~provider["offline"]
+    is_squeezed = ~provider["up"] | units.fleet.ramp_limited
     capped = (most > 0) & (most < units.span)
-    matrix.at_most("award_max", capped & online, [(1, given), (-most, units.on)])
+    matrix.at_most("award_max", capped & online, [(1, given), *_less_cap(units, most, is_squeezed)])
     matrix.at_most("offline_max", capped & offline, [(1, given), (most, units.on)], most * units.copies)
     if offline.any():
         room = awards.offline_room[chosen]
@@ -45,9 +46,23 @@ def add_awards(matrix: Matrix, units: Units, awards: Awards, chosen: Ints, price
     for product, cap in enumerate(caps):
         together = (caps <= cap) & online & (provider["up"] == provider["up"][product])
         is_repeat = (together & (caps == cap))[:product].any(axis=0)
-        terms = [(1.0 * together, given), (-cap, units.on)]
+        terms = [(1.0 * together, given), *_less_cap(units, cap, is_squeezed[product])]
         matrix.at_most("response", (cap < units.span) & ~is_repeat, terms)
     return AwardVariables(given, (1.0 * (online & provider["up"]), given))
+
+
+def _less_cap(units: Units, cap: Floats, is_squeezed: Flags | bool) -> list[Term]:
+    """Minus a cap that holds while a unit is on.
+
+    If start-up and shut-down limits squeeze what is capped, it is lower in a run's first and last period.
+    """
+    unit = units.fleet.units[:, None]
+    on_start, on_stop = (
+        np.where(is_squeezed, np.clip(cap + unit["p_min"] - unit[limit], 0.0, cap), 0.0)
+        for limit in ("startup_limit", "shutdown_limit")
+    )
+    on_stop = np.where(unit["min_up"] > 1, on_stop, 0.0)  # or one period could be both
+    return [(-cap, units.on), (on_start, units.start), (on_stop, shifted(units.stop, -1))]
 
 
 def add_reserve(matrix: Matrix, units: Units, reserve_max: Floats, up: Term) -> list[Term]:
@@ -64,5 +79,5 @@ def add_reserve(matrix: Matrix, units: Units, reserve_max: Floats, up: Term) -> 
         (np.where(apart, 1.0, size), np.where(apart, held, top)),
         (-1.0 * ~apart, units.above),
     ]
-    matrix.at_most("reserve_max", capped, [*terms, (-most, units.on)])
+    matrix.at_most("reserve_max", capped, [*terms, *_less_cap(units, most, ramps_limit)])
     return terms

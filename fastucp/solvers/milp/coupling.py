@@ -15,6 +15,7 @@ from fastucp.kernels.rows import (
     PRODUCT_ROW,
     RESERVE,
     RESERVE_ROW,
+    SLACK,
     STORE_ROW,
     Rows,
 )
@@ -61,8 +62,11 @@ class Coupling:
         ones = np.ones(len(table))
         slack = Entries.joined(Entries(number, short, ones), Entries(number, over, -ones))
         slack = slack.where(slack.column != ABSENT)
-        entries = Entries.joined(_entries(rows, self._quantities), slack)
-        need = table["need"]
+        in_cuts = self._slacks_in_cuts(rows)
+        is_known = in_cuts.column != ABSENT
+        entries = Entries.joined(_entries(rows, self._quantities), slack, in_cuts.where(is_known))
+        need = table["need"].copy()
+        need[in_cuts.row[~is_known]] = -np.inf  # it is from a line limit that the model doesn't have
         if headroom is not None:
             if not all(map(np.array_equal, headroom, self._quantities[RESERVE])):
                 self._add_knapsacks(rows, slack, headroom)
@@ -72,6 +76,14 @@ class Coupling:
         self.indices = np.concatenate([self.indices, indices])
         self.short = np.concatenate([self.short, short])
         self.over = np.concatenate([self.over, over])
+
+    def _slacks_in_cuts(self, rows: Rows) -> Entries:
+        cuts = np.flatnonzero(rows.table["kind"] == CUT_ROW)
+        row, terms = rows.where(cuts).entries()
+        row, terms = cuts[row[terms["quantity"] == SLACK]], terms[terms["quantity"] == SLACK]
+        keys = zip(terms["resource"].tolist(), rows.table["period"][row].tolist(), strict=True)
+        columns = np.array([self._slacks.get((*key, 0), ABSENT) for key in keys], np.int64)
+        return Entries(row, columns, terms["coefficient"])
 
     def _add_knapsacks(self, rows: Rows, slack: Entries, headroom: Quantity) -> None:
         """Where units hold less than their headroom these rows are implied, but HiGHS's cuts need them."""

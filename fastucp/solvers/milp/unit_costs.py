@@ -9,6 +9,7 @@ from fastucp.solvers.milp.matrix import COUNT, Matrix, Term, shifted
 from fastucp.solvers.milp.unit_rules import UnitCosts, Units, by_leader
 
 _MOST_EVEN_TANGENTS = 12
+_MOST_LAGS_TO_MATCH = 24  # each takes a variable a period
 
 
 def linear_costs(fleet: Fleet, extras: UnitExtras) -> UnitCosts:
@@ -89,8 +90,9 @@ def add_hot_start_discounts(matrix: Matrix, units: Units) -> None:
     ]
     discount = coldest - np.take_along_axis(fleet.restart_cost, np.minimum(lag, unit["cold_after"]), axis=1)
     discount = np.where((lag >= unit["min_down"]) & (discount > 0), discount, 0.0)  # by periods off
-    claims += _claims_by_tier(matrix, units, discount * (units.copies == 1))
-    claims += _claims_by_stop(matrix, units, discount * (units.copies > 1))
+    matched = (units.copies > 1) | (np.count_nonzero(discount, axis=1, keepdims=True) <= _MOST_LAGS_TO_MATCH)
+    claims += _claims_by_tier(matrix, units, discount * ~matched)
+    claims += _claims_by_stop(matrix, units, discount * matched)
     matrix.at_most(
         "one_discount", np.max(claims, axis=0) >= 0, [(1, np.array(claims)), (-1, units.start)], size=COUNT
     )
@@ -111,7 +113,7 @@ def _claims_by_tier(matrix: Matrix, units: Units, discount: Floats) -> list[Ints
 
 
 def _claims_by_stop(matrix: Matrix, units: Units, discount: Floats) -> list[Ints]:
-    """Among copies, one stop must not warm two starts: each claim matches a start to a stop."""
+    """Each claim matches a start to a stop, so no stop warms two: of copies, or of parts of a unit."""
     period = np.arange(units.on.shape[1])
     claims = {
         lag: matrix.variables(

@@ -136,14 +136,28 @@ def _add_ramps(matrix: Matrix, units: Units) -> None:
     opening = np.arange(units.on.shape[1]) == 0
     before = shifted(units.above, 1)
 
+    def unused(ramp: Floats, limit: Floats) -> Floats:
+        """Of a ramp, in a run's first or last period, where that is another than the ramp's own switch."""
+        return np.clip(ramp + p_min - limit, 0.0, ramp) * (unit["min_up"] > 1)  # type: ignore[no-any-return]
+
     first = np.minimum(unit["startup_limit"], units.fleet.p_max)
-    rise: list[Term] = [(1, units.available), (-1, before), (-up, units.on)]
-    matrix.at_most("ramp_up", ~opening & (up < units.span), [*rise, (up + p_min - first, units.start)])
+    rise: list[Term] = [
+        (1, units.available),
+        (-1, before),
+        (-up, units.on),
+        (up + p_min - first, units.start),
+    ]
+    rise.append((unused(up, unit["shutdown_limit"]), shifted(units.stop, -1)))
+    matrix.at_most("ramp_up", ~opening & (up < units.span), rise)
 
     p_max_before = shifted(units.fleet.p_max, 1, 0.0)
     last = np.minimum(unit["shutdown_limit"], p_max_before)
     fall: list[Term] = [(1, before), (-1, units.above), (-down, shifted(units.on, 1))]
-    matrix.at_most("ramp_down", down < p_max_before - p_min, [*fall, (down + p_min - last, units.stop)])
+    fall += [
+        (down + p_min - last, units.stop),
+        (unused(down, unit["startup_limit"]), shifted(units.start, 1)),
+    ]
+    matrix.at_most("ramp_down", down < p_max_before - p_min, fall)
 
     tied = opening & unit["initial_output_binds"]
     initial = unit["initial_output"] - p_min
