@@ -96,6 +96,12 @@ def test_a_cap_gives_the_carbon_price_that_would_do_the_same():
     assert taxed.prices == pytest.approx(capped.prices, rel=1e-3)
 
 
+def test_no_more_is_awarded_than_is_required_beside_a_cap():
+    case = fastucp.generate(20, seed=1, products=True, co2_cap=0.85)
+    awards = fastucp.solve(case, gap=0.01).awards["regulation_down"]
+    assert sum(awards.values()) == pytest.approx(case.reserve_products[1].requirement, abs=1e-3)
+
+
 def test_payments_balance_and_lost_opportunities_stay_within_the_duality_gap():
     for result in solved(PARTS[:-1]):
         hull = fastucp.convex_hull_prices(result.case)

@@ -176,7 +176,7 @@ class Dispatcher:
         if may_be_wasteful:
             solution = tidying.least_waste(data, drafted, solution, self._scale, self.give_up)
             tidied = self._screened(priced(data, found.commitment, matrix, drafted.read(solution)))
-            if tidied.matrix is matrix and tidied.cost <= found.cost + 10 * self.inexactness(found.cost):
+            if tidied.matrix is matrix and tidied.cost <= found.cost + 1000 * self.inexactness(found.cost):
                 found = tidied
         if not solution.has_unique_prices and tidying.may_be_inflated(data, found):
             found = self._with_least_prices(found, narrowing, drafted)
