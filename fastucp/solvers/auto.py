@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fastucp.solvers.compiling import compiling_on_two_cores
+from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.cuts import tighten_bound
@@ -23,6 +24,8 @@ from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
 _MOST_CELLS_TO_PROVE = 120
+_FEWEST_CELLS_FOR_A_STOPGAP = (300_000, 30_000)  # resources × periods, without lines and with them
+_ROUNDS_FOR_ROUGH_PRICES = 6
 
 
 class Findings:
@@ -32,6 +35,7 @@ class Findings:
         self.state = state
         self.tight: LagrangianDual | None = None  # the dual with cuts
         self.verdict = Verdict.NONE  # the beam's, on the best schedule
+        self.rough: Dispatch | None = None  # the stopgap, which is no start for a search
 
     @cached_property
     def dual(self) -> LagrangianDual:
@@ -53,6 +57,17 @@ def forced_dispatch(found: Findings) -> None:
         found.verdict = Verdict.FINAL
 
 
+def stopgap(found: Findings) -> None:
+    """A rough schedule from rough prices, where the solve will be long or the time is limited."""
+    state, data = found.state, found.state.data
+    is_large = data.resources * data.periods > (_FEWEST_CELLS_FOR_A_STOPGAP[bool(data.network)])
+    if state.best is None and (is_large or state.settings.time_limit is not None):
+        found.dual.improve(_ROUNDS_FOR_ROUGH_PRICES)
+        if found.dual.rounds:
+            offer_repair(state, found.dual)
+        found.rough = state.best
+
+
 def prices(found: Findings) -> None:
     raise_bound(found.state, found.dual)
     require_no_ray(found.state, found.dual)
@@ -60,10 +75,6 @@ def prices(found: Findings) -> None:
 
 def beam(found: Findings) -> None:
     found.verdict = offer_beam(found.state, found.dual)
-
-
-def stopgap(found: Findings) -> None:
-    offer_repair(found.state, found.dual)
 
 
 def cuts(found: Findings) -> None:
@@ -74,7 +85,8 @@ def cuts(found: Findings) -> None:
 def annealing(found: Findings) -> None:
     state = found.state
     if found.verdict is not Verdict.FULL and found.dual.rounds:
-        starts = [state.best.commitment] * (2 if found.verdict is Verdict.FAIR else 1) if state.best else []
+        starts = [state.best.commitment] if state.best and state.best is not found.rough else []
+        starts *= 2 if found.verdict is Verdict.FAIR else 1
         search = Restarts(state, found.dual, starts, found.tight)
         search.run(unless_confirmed=found.verdict is Verdict.FAIR)
         found.tight = search.tight
@@ -101,9 +113,9 @@ def resumed_prices(found: Findings) -> None:
 
 STAGES: Sequence[Stage] = (
     forced_dispatch,
+    stopgap,
     prices,
     beam,
-    stopgap,
     cuts,
     annealing,
     last_resorts,

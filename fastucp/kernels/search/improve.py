@@ -51,7 +51,7 @@ def _replace_slots(
 ) -> None:
     """Give a unit the draft's slots in a stretch of periods, and keep the values of the cuts up to date."""
     i, slots, draft = stretch[0], schedule.slots[stretch[0]], schedule.draft
-    first, end = changed_periods(slots, draft, stretch[1], stretch[2], frame)
+    first, end = changed_periods(model, slots, draft, stretch[1], stretch[2], frame)
     first_block = i // model.units * len(slots)
     for block in range(first_block + first, first_block + end):
         if np.isnan(before[block]):

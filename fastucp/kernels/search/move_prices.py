@@ -74,12 +74,14 @@ def lay_out_cuts(cuts: PeriodCuts, work: Annealing, frame: Frame, periods: int, 
 def _alike(old: Record, new: Record) -> bool:
     same_range = old.low == new.low and old.high == new.high and old.available == new.available
     same_costs = old.kink == new.kink and old.surcharge == new.surcharge and old.ramp_price == new.ramp_price
-    same_output = old.output == new.output or old.ramp_price == 0.0
+    same_output = old.output == new.output or (old.ramp_price == 0.0 and old.kink == 0.0)
     return bool(old.on == new.on and same_range and same_costs and same_output)
 
 
 @inline
-def changed_periods(old: Records, new: Records, first: int, end: int, frame: Frame) -> tuple[int, int]:
+def changed_periods(
+    model: PeriodModel, old: Records, new: Records, first: int, end: int, frame: Frame
+) -> tuple[int, int]:
     """Those whose cost may differ. A period's start and available power come from the one before."""
     while first < end and _alike(old[first], new[first]):
         first += 1
@@ -89,6 +91,8 @@ def changed_periods(old: Records, new: Records, first: int, end: int, frame: Fra
         first < end < len(old) and old[end].on and old[end - 1].on != new[end - 1].on
     ):
         end += 1
+    if first < end and model.ahead:
+        first -= 1
     return max(first, frame.first), min(end, frame.end)
 
 
@@ -166,7 +170,7 @@ def price_moves(
             move.linear_cost += cost
             if cost == np.inf:
                 break
-            first, end = changed_periods(slots, draft, first, end, frame)
+            first, end = changed_periods(model, slots, draft, first, end, frame)
             add_net_costs(fleet, model, cuts, i, slots, first, end, -1.0)
             add_net_costs(fleet, model, cuts, i, draft, first, end, 1.0)
             origin = (i // model.units - frame.first_scenario) * frame.tiles * WIDTH - frame.first

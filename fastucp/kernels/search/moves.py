@@ -67,7 +67,7 @@ def draft_move(
     if cost == np.inf:
         return np.inf, 0, 0
     first, end = max(move.first - margin, 0), min(move.end + margin, periods)
-    for t in range(max(first - 3, 0), min(end + 4, periods)):
+    for t in range(max(first - 4, 0), min(end + 4, periods)):
         draft[t] = row[t]
     for t in range(move.first, move.end):
         draft[t].on = row[t].on != (move.flips >> (t - move.first) & 1 == 1)

@@ -14,7 +14,7 @@ from fastucp.kernels.jit import inline, kernel, subroutine
 from fastucp.kernels.random import Stream, below, uniform
 from fastucp.kernels.rows import OUTPUT, RESERVE
 from fastucp.kernels.search.period_lp import Simplex, narrow_program, solve_block, state_program
-from fastucp.kernels.search.period_model import PeriodModel, unit_pieces
+from fastucp.kernels.search.period_model import PeriodModel, takes_part, unit_pieces
 from fastucp.kernels.simd import WIDTH, larger, load, smaller, splat, store
 from fastucp.kernels.vectors import add_scaled, dot
 
@@ -51,7 +51,7 @@ def add_net_costs(
     price = cuts.rough_price
     first_block = i // model.units * len(slots)
     for t in range(first, end):
-        if not slots[t].on:
+        if not takes_part(model, slots, t):
             continue
         fixed, count, cost = unit_pieces(fleet, model, i, t, slots, cuts.pieces)
         block = first_block + t
@@ -63,7 +63,7 @@ def add_net_costs(
                 piece = cuts.pieces[k]
                 paid = load(price, (block, piece.column, cut)) - load(price, (block, piece.reserve, cut))
                 paid = paid + (load(price, (block, piece.down, cut)) - load(price, (block, piece.up, cut)))
-                margin = paid * piece.sign - piece.cost
+                margin = (paid + load(price, (block, piece.ahead, cut))) * piece.sign - piece.cost
                 gradient = 1.0 / piece.curvature if piece.curvature > 1.0 / _STEEP else _STEEP
                 taken = smaller(larger(margin * gradient, 0.0), piece.width)
                 net = net + taken * (taken * (0.5 * piece.curvature) - margin)

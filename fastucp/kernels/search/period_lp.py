@@ -11,7 +11,7 @@ import numpy as np
 from fastucp.arrays import Floats, Ints, Record, Records
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, subroutine
-from fastucp.kernels.search.period_model import PeriodModel, unit_pieces
+from fastucp.kernels.search.period_model import PeriodModel, takes_part, unit_pieces
 from fastucp.kernels.vectors import add_scaled, dot
 
 # Rows of Simplex.by_piece. SIDE is 1 for a piece that is left out, -1 for one taken whole, 0 in the basis.
@@ -63,7 +63,7 @@ def state_program(
     for column in range(len(given)):
         given[column] = 0.0
     for i in range(scenario * model.units, (scenario + 1) * model.units):
-        if slots[i, t].on:
+        if takes_part(model, slots[i], t):
             fixed, own, _ = unit_pieces(fleet, model, i, t, slots[i], scratch)
             for k in range(fixed):
                 given[scratch[k].column] += scratch[k].width
@@ -83,10 +83,9 @@ def state_program(
 def _add_column(coefficients: Floats, piece: Record, amount: float, rows: Floats) -> None:
     amount *= piece.sign
     add_scaled(rows, amount, coefficients[piece.column, : len(rows)])
-    if piece.reserve or piece.up or piece.down:
-        reserve, up, down = coefficients[piece.reserve], coefficients[piece.up], coefficients[piece.down]
-        for row in range(len(rows)):
-            rows[row] += amount * (down[row] - up[row] - reserve[row])
+    for column, sign in ((piece.reserve, -1.0), (piece.up, -1.0), (piece.down, 1.0), (piece.ahead, 1.0)):
+        if column:
+            add_scaled(rows, sign * amount, coefficients[column, : len(rows)])
 
 
 @subroutine
@@ -123,8 +122,10 @@ def _times_columns(coefficients: Floats, vector: Floats, count: int, simplex: Si
         by_column[column] = dot(vector, coefficients[column])
     for j in range(count):
         piece = simplex.pieces[j]
-        bands = by_column[piece.down] - by_column[piece.up]
-        simplex.by_piece[ALPHA, j] = piece.sign * (by_column[piece.column] - by_column[piece.reserve] + bands)
+        others = by_column[piece.down] - by_column[piece.up] + by_column[piece.ahead]
+        simplex.by_piece[ALPHA, j] = piece.sign * (
+            by_column[piece.column] - by_column[piece.reserve] + others
+        )
 
 
 @inline
@@ -227,7 +228,8 @@ def solve_block(coefficients: Floats, count: int, simplex: Simplex, multipliers:
             table[SIDE, j] = -1.0
             taken[piece.column] += piece.sign * piece.width
             taken[piece.reserve] -= piece.sign * piece.width
-            if piece.up or piece.down:
+            if piece.up or piece.down or piece.ahead:
+                taken[piece.ahead] += piece.width
                 taken[piece.up] -= piece.width
                 taken[piece.down] += piece.width
     for column in range(1, len(taken)):

@@ -10,25 +10,26 @@ from typing import NamedTuple
 import numpy as np
 
 from fastucp.arrays import Floats, Ints, Record, Records
-from fastucp.kernels.costs import best_output, running_cost
+from fastucp.kernels.costs import running_cost
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline
 from fastucp.kernels.resources import UnitExtras
 from fastucp.kernels.rows import ON, OUTPUT, RESERVE, START
 
-# Taking x costs (cost + ½ · curvature · x) · x. It adds x · sign · (column − reserve − up + down) to the
-# rows, where each of those four is the number of a column of coefficients. Column 0 is all zeros.
+# Taking x costs (cost + ½ · curvature · x) · x. It adds x · sign · (column − reserve − up + down + ahead)
+# to the rows, where each of those five is the number of a column of coefficients. Column 0 is all zeros.
 PIECE = np.dtype(
     [
         *((name, "f8") for name in ("cost", "curvature", "width", "sign")),
-        *((name, "u4") for name in ("column", "reserve", "up", "down")),
-    ]
+        *((name, "u4") for name in ("column", "reserve", "up", "down", "ahead")),
+    ],
+    align=True,
 )
 # A unit's room for reserve products, in bands from the edge before to this one. Each MW in a band earns its
 # `worth` and counts in its column. Room is headroom, output over the least, or what the unit gives when off.
 BAND = np.dtype([("edge", "f8"), ("worth", "f8"), ("column", "i8")])
 UP, DOWN, OFFLINE = range(3)
-MOST_EXTRA_PIECES = 9  # of a unit, beside those of its segments and bands
+MOST_EXTRA_PIECES = 11  # of a unit, beside those of its segments and bands
 _TINY = 1e-9
 
 
@@ -44,6 +45,9 @@ class PeriodModel(NamedTuple):
     extras: UnitExtras  # less what the rows that are left out pay
     bands: Records  # BAND, (units, periods, UP to OFFLINE, bands)
     units: int  # in a scenario
+    # The column of the next period's available power, and after it that of the next period's least output.
+    # It is 0 unless rows hold the next period's reserve, which this period's outputs limit.
+    ahead: int
 
 
 @inline
@@ -53,7 +57,7 @@ def _set_piece(piece: Record, column: int, cost: float, width: float, sign: floa
     piece.width = width
     piece.sign = sign
     piece.curvature = 0.0
-    piece.reserve = piece.up = piece.down = 0
+    piece.reserve = piece.up = piece.down = piece.ahead = 0
 
 
 @inline
@@ -76,13 +80,12 @@ def _available_power(
     if not (fleet.ramp_limited and t > 0 and slots[t - 1].on and slots[t - 1].kink > 0.0):
         return most, most, 0.0
     before = slots[t - 1]
-    price = before.price - dearer - before.ramp_price
-    # Not the slot's own output, which a move may raise without paying for it.
-    natural = min(max(best_output(unit, fleet.segments, price + before.bonus), before.low), before.high)
-    unasked = min(most, natural + unit.ramp_up)
+    unasked = min(most, before.output + unit.ramp_up)
     more = max(most - unasked, 1e-3)
-    rise = running_cost(unit, fleet.segments, natural + more) - running_cost(unit, fleet.segments, natural)
-    return min(most, before.low + unit.ramp_up), unasked, max(rise / more - price, before.bonus)
+    rise = running_cost(unit, fleet.segments, before.output + more)
+    rise -= running_cost(unit, fleet.segments, before.output)
+    price_of_more = rise / more + dearer + before.ramp_price - before.price
+    return min(most, before.low + unit.ramp_up), unasked, max(price_of_more, before.scarcity)
 
 
 @inline
@@ -143,7 +146,8 @@ def _output_pieces(
         segment = fleet.segments[index]
         cost = segment.slope + 2.0 * unit.quadratic * (left - segment.start) + dearer
         right = min(slot.high, fleet.segments[index + 1].start) if index + 1 < unit.end_segment else slot.high
-        if left < slot.kink - _TINY and slot.bonus > 0.0:
+        is_under_kink = left < slot.kink - _TINY and (slot.bonus > 0.0 or model.ahead > 0)
+        if is_under_kink:
             right = min(right, slot.kink)
             cost -= slot.bonus
         reserve = 0
@@ -157,6 +161,7 @@ def _output_pieces(
         piece = pieces[count]
         _set_piece(piece, model.column_of[i, OUTPUT], cost, right - left, 1.0)
         piece.reserve = reserve
+        piece.ahead = model.ahead * is_under_kink
         piece.curvature = 2.0 * unit.quadratic
         if model.bands.shape[3]:
             _end_in_bands(model.bands[i, t], unasked - left, left - fleet.p_min[i, t], piece)
@@ -166,15 +171,26 @@ def _output_pieces(
 
 
 @inline
+def takes_part(model: PeriodModel, slots: Records, t: int) -> bool:
+    return bool(slots[t].on or (model.ahead > 0 and t + 1 < len(slots) and slots[t + 1].on))
+
+
+@inline
 def unit_pieces(
     fleet: Fleet, model: PeriodModel, i: int, t: int, slots: Records, pieces: Records
 ) -> tuple[int, int, float]:
-    """List what a unit that is on gives at its lowest output, as a `width` of a `column`, then its pieces.
+    """List what a unit that takes part gives at its least, as a `width` of a `column`, then its pieces.
 
     Returns where each of the two lists ends, and the cost at that output. Available power may be bought from
     the period before, whose output decides it, or sold back.
     """
     slot = slots[t]
+    fixed = 0
+    if model.ahead and t + 1 < len(slots):
+        fixed = _add_fixed(pieces, 0, model.ahead, slots[t + 1].available - max(slot.kink - slot.low, 0.0))
+        fixed = _add_fixed(pieces, fixed, model.ahead + 1, slots[t + 1].low)
+    if not slot.on:
+        return fixed, fixed, 0.0
     extras = model.extras
     least, unasked, price_of_more = _available_power(fleet, i, t, slots, extras.cost_linear[i, max(t - 1, 0)])
     worth = slots[t - 1].bonus if least < slot.available else 0.0
@@ -185,7 +201,7 @@ def unit_pieces(
     )
     cost += slot.bonus * max(slot.kink - slot.low, 0.0) + worth * (unasked - slot.available)
 
-    fixed = _add_fixed(pieces, 0, model.column_of[i, OUTPUT], slot.low)
+    fixed = _add_fixed(pieces, fixed, model.column_of[i, OUTPUT], slot.low)
     fixed = _add_fixed(pieces, fixed, model.column_of[i, RESERVE], held)
     fixed = _add_fixed(pieces, fixed, model.column_of[i, ON], 1.0)
     if not (slots[t - 1].on if t > 0 else fleet.units[i].initially_on):

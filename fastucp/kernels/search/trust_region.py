@@ -25,9 +25,10 @@ SLOT = np.dtype(
         ("surcharge", "f8"),  # per MW, for stopping after this period
         ("switch_cost", "f8"),  # of the start or stop that opens this period, if any
         # What the reference dispatch pays for a MW of output at fixed available power, and for a MW of the
-        # next period's available power.
+        # next period's available power. `bonus` is that `scarcity`, capped.
         ("price", "f4"),
         ("bonus", "f4"),
+        ("scarcity", "f4"),
         # Where `priced`, a MW of output earns between these two at the reference, all told. `ramp_price` is
         # what the ramps add to its marginal cost: the multiplier that holds it there.
         ("least_paid", "f4"),

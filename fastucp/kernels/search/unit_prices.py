@@ -73,6 +73,7 @@ def price_slots(fleet: Fleet, model: PeriodModel, by_column: Floats, dearest: fl
             prices = by_column[i // model.units * periods + t]
             reserve = max(prices[model.column_of[i, RESERVE]], 0.0)
             slot = slots[i, t]
+            slot.scarcity = next_worth
             slot.bonus = min(next_worth, dearest)
             slot.price = max(prices[model.column_of[i, OUTPUT]] - reserve + next_worth - slot.bonus, -dearest)
             up = down = 0.0

@@ -78,6 +78,7 @@ class Annealer:
         found = self._round(start, careful=start.cost == math.inf)
         self._history.note(start, found)
         if found is not start and not found.cost < start.cost:
+            self._history.note_shortfall(found)
             found = min(found, self._round(found, careful=True), key=lambda each: each.cost)
         if found.cost < start.cost or start.cost == math.inf:
             self.current = self._latest if found.cost == math.inf and self._latest else found

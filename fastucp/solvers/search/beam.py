@@ -11,6 +11,7 @@ from fastucp.kernels.search.beam import CHOICE, MOST_CHOICES, PATH, Beam, advanc
 from fastucp.kernels.search.reduced_costs import LANES, ReducedCosts
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.problem.data import ProblemData
+from fastucp.solvers.search.guidance import ramps_limit_reserve
 from fastucp.solvers.search.lumped import lumped_fleet, lumped_prices
 from fastucp.solvers.search.parameters import BEAM, BeamParameters
 from fastucp.solvers.search.reduced_costs import age_table, split_costs
@@ -72,10 +73,7 @@ def _suits(data: ProblemData, parameters: BeamParameters) -> bool:
     small = len(fleet.units) <= parameters.most_units and fleet.p_max.size <= parameters.most_unit_periods
     if not small or len(age_table(fleet)) > parameters.most_ages:
         return False
-    ramps_limit_reserve = (
-        fleet.ramp_limited and fleet.units["ramps_bind"].any() and fleet.periods["reserve"].any()
-    )
-    return not (ramps_limit_reserve or extras.cost_linear.any() or extras.cost_fixed.any())
+    return not (ramps_limit_reserve(data) or extras.cost_linear.any() or extras.cost_fixed.any())
 
 
 def sweep(state: SolveState, tables: ReducedCosts, width: int, most_excess: float) -> Sweep | None:

@@ -21,6 +21,11 @@ def typical_unit(data: ProblemData) -> float:
     return max(float(capacity[len(capacity) // 2]), 0.02 * float(large), 1e-6)
 
 
+def ramps_limit_reserve(data: ProblemData) -> bool:
+    fleet = data.fleet
+    return bool(fleet.ramp_limited and fleet.units["ramps_bind"].any() and fleet.periods["reserve"].any())
+
+
 class Guidance:
     """The dual's multipliers and columns, the scales of the case, and how the search treats each row.
 
@@ -42,6 +47,7 @@ class Guidance:
         self.largest_unit = float(data.fleet.p_max[states.any(axis=(1, 2))].max(initial=self.unit_size))
         self.column_pool = np.concatenate([states, states[:, :_REMEMBERED]], axis=1)
         self._remembered = 0
+        self.ramps_limit_reserve = ramps_limit_reserve(data)
         self.copies = _copies(data)
         self.counters = Counters(data, self.unit_size)
         self.counters.is_exact &= counts

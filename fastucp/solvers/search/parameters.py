@@ -126,16 +126,19 @@ class RestartParameters:
     """For a line that is behind, as a share of its distance from the best schedule."""
     far_behind: float = 0.1
     """As a share of the gap. Past half of `work`, such a line that stalls takes up the best schedule."""
-    narrow_gap: float = 4e-4
+    narrow_gap: float = 2e-4
     """Under this, the search stops at once."""
+    dives: float = 0.5
+    """The share of later lines that start from a dive, and not from a plain rounding."""
     cuts_that_guide: float = 0.1
     """If cuts close this share of the gap, the worse line starts again from them."""
-    agreement: float = 2e-4
+    agreement: float = 5e-5
     """Lines that end within this share of the best cost agree. Once a few do, the search stops."""
-    lines_a_percent: float = 16.0
+    share_agreeing: float = 0.2
+    lines_a_percent: float = 100.0
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
     most_lines: int = 16
-    work: float = 2e5
+    work: float = 3e5
     """Past so many rounds × units × periods, the search stops once a few rounds have not gained."""
     gap_a_last_round: float = 8e-4
     most_last_rounds: int = 4

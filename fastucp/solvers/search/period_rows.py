@@ -8,9 +8,11 @@ from fastucp.kernels.rows import OUTPUT, START, Rows
 from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.dispatch.row_matrix import RowMatrix
 from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.reserve_ahead import AHEAD_COEFFICIENTS, rows_ahead
 
 _MOST_ROWS = 200  # of one block; the simplex method is dense
 _BINDING_MW = 1e-3
+_FAILURES_TO_LOOK_AHEAD = 1  # in a row, to hold the reserve
 _KINDS_OF_COLUMN = START + 1
 
 
@@ -34,6 +36,8 @@ class RowChoice:
         self._waiting = np.flatnonzero(guide.of_one_period & ~guide.always)
         self._shedding = np.zeros(len(guide.data.offer_kinds), np.bool_)
         self._rows: PeriodRows | None = None
+        self._looks_ahead = False
+        self._failures = 0
         if len(self._waiting):
             self._admit(matching(guide.dual.prices, guide.dual.rows.keys(), guide.data.rows.keys()) != 0)
 
@@ -45,8 +49,14 @@ class RowChoice:
 
     def around(self, reference: Dispatch, matrix: RowMatrix) -> "PeriodRows":
         """`matrix` has the reference's rows, and maybe more after them."""
-        data = self._guide.data
+        guide, data = self._guide, self._guide.data
         has_changed = bool(len(self._waiting)) and self._admit(reference.lacking > -_BINDING_MW)
+        if guide.ramps_limit_reserve and not self._looks_ahead and reference.resources.converged:
+            is_reserve = data.is_system_reserve(data.rows.table)
+            is_short = reference.lacking[: len(is_reserve)][is_reserve].max() > _BINDING_MW
+            self._failures = self._failures + 1 if is_short else 0
+            self._looks_ahead = self._failures == _FAILURES_TO_LOOK_AHEAD
+            has_changed |= self._looks_ahead
         if data.network and len(self._shedding) and data.offer_kinds.max() >= SHED:
             # A network may shed at thousands of buses. Only those that come near it are worth a piece.
             prices = reference.matrix.prices(OUTPUT, reference.resources.multipliers)[data.first_offer :]
@@ -56,7 +66,9 @@ class RowChoice:
         if has_changed or not self._rows or self._rows.matrix is not matrix:
             has_range = (data.offers.high > data.offers.low).any(axis=1)
             offers = np.flatnonzero(has_range & ((data.offer_kinds < SHED) | self._shedding))
-            self._rows = PeriodRows(self._guide, matrix, self._chosen(reference, matrix), offers)
+            self._rows = PeriodRows(
+                self._guide, matrix, self._chosen(reference, matrix), offers, self._looks_ahead
+            )
         return self._rows
 
     def _chosen(self, reference: Dispatch, matrix: RowMatrix) -> Ints:
@@ -75,21 +87,25 @@ class RowChoice:
 
 
 class PeriodRows:
-    """The `chosen` rows of the matrix, and then those of the sets of products, numbered within each block.
+    """The `chosen` rows of the matrix, then the products' sets, then those ahead, numbered within each block.
 
-    The first columns are those of the products' bands, and the last are the slacks'.
+    The first columns are those of the products' bands and of the rows ahead. The last are the slacks'.
     """
 
-    def __init__(self, guide: Guidance, matrix: RowMatrix, chosen: Ints, offers: Ints) -> None:
+    def __init__(
+        self, guide: Guidance, matrix: RowMatrix, chosen: Ints, offers: Ints, looks_ahead: bool
+    ) -> None:
         data, requirements = guide.data, guide.requirements
         self.matrix = matrix
         self.chosen = chosen
         self.offers = offers
         rows = matrix.rows.where(chosen)
         self.keys = rows.keys()
-        if requirements:
-            rows = rows.joined(requirements.rows)
-            self.keys = np.append(self.keys, -1 - np.arange(len(requirements.rows.table)))
+        if added := ([requirements.rows] if requirements else []) + (
+            [rows_ahead(data)] if looks_ahead else []
+        ):
+            rows = rows.joined(*added)
+            self.keys = np.append(self.keys, -1 - np.arange(len(rows.table) - len(chosen)))
         self.table = rows.table
         self.block = self.table["scenario"] * data.periods + self.table["period"]
         self.counts = np.bincount(self.block, minlength=data.scenario_count * data.periods)
@@ -100,7 +116,8 @@ class PeriodRows:
         self.lagrangian = matching(guide.dual.prices, guide.dual.rows.keys(), matrix.rows.keys())
 
         first = len(requirements.patterns) if requirements else 1
-        of_resources, by_row = _columns(guide, rows, offers, first)
+        of_resources, by_row = _columns(guide, rows, offers, first + 2 * looks_ahead)
+        self.ahead = first * looks_ahead
         self.column_of: Ints = of_resources[guide.local]  # (resources, OUTPUT to START)
         self.first_slack = by_row.shape[1]
         self.group = (
@@ -108,7 +125,11 @@ class PeriodRows:
         )
         self.first_shared_slack = self.first_slack + self.width * bool((self.group != self.place).any())
         if requirements:
-            by_row[len(chosen) :, :first] = requirements.coefficients()
+            by_row[len(chosen) :][: len(requirements.rows.table), :first] = requirements.coefficients()
+        if looks_ahead:
+            by_row[-2 * len(self.counts) :, first : first + 2] = np.tile(
+                AHEAD_COEFFICIENTS, (len(self.counts), 1)
+            )
         self.coefficients = np.zeros((len(self.counts), self.first_shared_slack + self.width, self.width))
         self.coefficients[self.block, : self.first_slack, self.place] = by_row
         self.coefficients[self.block, self.first_slack + self.place, self.place] = 1.0

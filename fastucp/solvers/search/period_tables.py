@@ -6,11 +6,23 @@ import numpy as np
 
 from fastucp.arrays import Flags, Floats, Records
 from fastucp.kernels.resources import SHED, SURPLUS, UnitExtras
-from fastucp.kernels.rows import AWARD, BALANCE_ROW, CHARGE, LEVEL, ON, OUTPUT, START
+from fastucp.kernels.rows import (
+    AWARD,
+    BALANCE_ROW,
+    CHARGE,
+    CUT_ROW,
+    LEVEL,
+    ON,
+    OUTPUT,
+    PRODUCT_ROW,
+    RESERVE_ROW,
+    START,
+)
 from fastucp.kernels.search.period_model import BAND, PIECE, PeriodModel
 from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.search.guidance import Guidance
 from fastucp.solvers.search.period_rows import PeriodRows
+from fastucp.solvers.search.reserve_ahead import needs_ahead
 
 DEAREST_VALUE = 3.0  # in typical prices; a shortfall's price is no guide to what another period would pay
 
@@ -24,6 +36,7 @@ class Trust(NamedTuple):
     premium: float  # on what all stores shift together: in typical prices, at the size of the largest unit
     at_stake: float  # the most that the stores can gain where the reference's prices are not the dual's
     penalty: Floats  # by block, for each MW by which a hard row is missed
+    margin: Floats  # by block, MW of reserve to hold over what is required
     swing: float  # how far the price of a row that is left out may follow the reference, as a share
 
 
@@ -44,7 +57,8 @@ def multipliers_of(guide: Guidance, rows: PeriodRows, reference: Dispatch, trust
         of_sets = values[:0]
         if guide.requirements:
             both[k], of_sets = guide.requirements.split(values)
-        in_blocks.append(rows.by_block(np.concatenate([both[k][rows.chosen], of_sets])))
+        ahead = np.zeros(len(rows.table) - len(rows.chosen) - len(of_sets))
+        in_blocks.append(rows.by_block(np.concatenate([both[k][rows.chosen], of_sets, ahead])))
     reach = trust.swing * (np.abs(both[0]) + 0.1 * guide.price)
     left_out = np.minimum(np.maximum(both[1], both[0] - reach), both[0] + reach)
     left_out[rows.chosen] = left_out[np.flatnonzero(guide.counters.is_exact)] = 0.0
@@ -70,8 +84,15 @@ def period_model(
             fixed[quantity] = np.concatenate([np.zeros(reference.output.shape), table])
     lacking = rows.table["need"].copy()
     lacking[: len(rows.chosen)] = matrix.lacking(fixed)[rows.chosen]
+    if trust.margin.any():
+        lacking += trust.margin[rows.block] * np.isin(rows.table["kind"], (RESERVE_ROW, PRODUCT_ROW))
     if len(data.stores.stores):
         offers = np.hstack([_store_pieces(guide, rows, reference, trust, multipliers, paid), offers])
+    if rows.ahead:
+        supplies = rows.by_column(rows.by_block(rows.table["kind"] == BALANCE_ROW))
+        net = offers["sign"] * np.take_along_axis(supplies, offers["column"].astype(np.int64), axis=1)
+        needs = needs_ahead(data, rows.table, lacking, (np.maximum(net, 0.0) * offers["width"]).sum(axis=1))
+        lacking[-len(needs) :] = needs
     return PeriodModel(
         rows.coefficients,
         rows.column_of,
@@ -82,6 +103,7 @@ def period_model(
         extras,
         _bands(guide, rows, multipliers.left_out),
         data.first_store // data.scenario_count,
+        rows.ahead,
     )
 
 
@@ -112,15 +134,19 @@ def _slacks(guide: Guidance, rows: PeriodRows, penalty: Floats) -> Records:
     for kind in (SHED, SURPLUS):
         own = data.offers.cost[data.offer_kinds == kind].reshape(data.scenario_count, -1, data.periods)
         cheapest[kind] = np.minimum(own.min(axis=1, initial=np.inf).ravel(), penalty)[rows.block]
+    price = np.where(is_balance, cheapest[SHED], np.minimum(rows.table["penalty"], penalty[rows.block]))
+    if rows.ahead:
+        # Missing one costs no more than missing the reserve itself, or shedding load instead.
+        reserve = data.is_system_reserve(rows.table)
+        is_ahead = rows.table["kind"] == CUT_ROW
+        price[is_ahead] = np.minimum(cheapest[SHED][is_ahead], rows.table["penalty"][reserve].max())
     pieces = np.zeros((len(rows.counts), 2, rows.width), PIECE)
     pieces["column"] = np.array([[rows.first_slack], [rows.first_shared_slack]]) + np.arange(rows.width)
     pieces["sign"] = [[-1.0], [1.0]]
     over, under = (rows.block, 0, rows.place), (rows.block, 1, rows.group)
     pieces["width"][over] = pieces["width"][under] = np.inf
     pieces["cost"][over] = is_balance * cheapest[SURPLUS]
-    pieces["cost"][under] = np.where(
-        is_balance, cheapest[SHED], np.minimum(rows.table["penalty"], penalty[rows.block])
-    )
+    pieces["cost"][under] = price
     return pieces.reshape(len(pieces), -1)
 
 

@@ -1,28 +1,45 @@
-"""A rough schedule in a hurry, for when the time limit may end before the search has repaired one."""
+"""A rough schedule in a hurry, for when the search's first one would be long in coming."""
 
 import numpy as np
 
-from fastucp.solvers.dispatch.answer import TOLERANCE_MW
+from fastucp.arrays import Flags
+from fastucp.kernels.rows import BALANCE_ROW
+from fastucp.solvers.dispatch.answer import TOLERANCE_MW, Dispatch
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.solve_state import SolveState
 
-# A first repair can take several times as long as the prices did.
-_SHARE_OF_TIME_THAT_IS_TIGHT = 0.08
-_FIRST_PREMIUM, _GROWTH, _MOST_TRIES = 0.01, 3.0, 8
+_FIRST_PREMIUM = 0.03  # in typical prices, as is the next
+_SCARCITY = 10.0
+_GROWTH = 4.0
+_MOST_TRIES = 6
 
 
 def offer_repair(state: SolveState, dual: LagrangianDual) -> None:
     """Pay more and more for capacity in the periods that are short, until none is."""
-    if state.best or state.share_of_time_used() < _SHARE_OF_TIME_THAT_IS_TIGHT:
-        return
     state.report("stopgap")
     premium = np.full(state.case.periods, _FIRST_PREMIUM * dual.price_scale)
+    found = None
     for _ in range(_MOST_TRIES):
         commitment = dual.respond(premium)
         if state.out_of_time():
             return
-        short = state.offer(commitment).shortfall > TOLERANCE_MW
-        if state.best or not short.any():
+        before = found.cost if found else np.inf
+        found = state.dispatch(commitment, found)
+        state.keep(found)
+        needs_more, needs_less = _wanting(found, dual.price_scale)
+        if not (needs_more.any() or needs_less.any()) or before <= found.cost < np.inf:
             return
-        premium[short[0] | short[1]] *= _GROWTH
-        premium[short[2]] /= _GROWTH
+        premium[needs_more] *= _GROWTH
+        premium[needs_less] /= _GROWTH
+
+
+def _wanting(found: Dispatch, typical_price: float) -> tuple[Flags, Flags]:
+    """The periods with too little capacity, and too much. A shortfall that is paid for shows as a price."""
+    table, multipliers = found.matrix.rows.table, found.resources.multipliers
+    short = found.shortfall > TOLERANCE_MW
+    needs_more, needs_less = short[0] | short[1], short[2]
+    needs_less[
+        table["period"][(table["kind"] == BALANCE_ROW) & (multipliers < -_SCARCITY * typical_price)]
+    ] = True
+    needs_more[table["period"][multipliers > _SCARCITY * typical_price]] = True
+    return needs_more, needs_less & ~needs_more

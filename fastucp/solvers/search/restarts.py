@@ -1,7 +1,12 @@
-"""Lines of search, two at a time, until more would not pay."""
+"""Lines of search, two at a time, until more would not pay.
+
+The lines meet after every round. All that one learns of another passes at a meeting, so the schedule is the
+same on any number of threads.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from fastucp.arrays import Commitment
 from fastucp.solvers.lagrangian.cuts import tighten_bound
@@ -10,11 +15,12 @@ from fastucp.solvers.lagrangian.rounding import balanced_rounding, dive
 from fastucp.solvers.search import parameters as tuning
 from fastucp.solvers.search.annealer import Annealer
 from fastucp.solvers.search.guidance import Guidance
+from fastucp.solvers.search.walker import Walker
 from fastucp.solvers.solve_state import SolveState
 
-# Fixed, so that the schedule doesn't depend on the threads.
-_ANNEALERS = 2
+_ANNEALERS = 2  # fixed, so that the schedule doesn't depend on the threads
 _REPAIR_ROUNDS = 8
+_ROUNDS_BEFORE_A_WALK = 2
 _ROUNDS_BEFORE_CUTS = 2
 
 
@@ -28,7 +34,14 @@ class Line:
         self.idle_rounds = 0
 
 
+def _is_too_late(state: SolveState, provers: list[int], number: int) -> bool:
+    """On one thread an earlier line's proof ends the search first, so it does on any number."""
+    return min(provers, default=number) < number or state.out_of_time()
+
+
 class Restarts:
+    """`tight` is the dual with cuts. If there is none yet, it is made once there is a good schedule."""
+
     def __init__(
         self,
         state: SolveState,
@@ -39,48 +52,49 @@ class Restarts:
         self._state = state
         self._parameters = tuning.RESTARTS
         self._guide = Guidance(state, dual)
+        self._provers: list[int] = []
         self._lines = []
         for number in range(_ANNEALERS):
-            annealer = Annealer(state, self._guide, number, tuning.ANNEALING)
+            give_up = partial(_is_too_late, state, self._provers, number)
+            annealer = Annealer(state, self._guide, number, tuning.ANNEALING, give_up)
             self._lines.append(Line(annealer, starts[number] if number < len(starts) else None))
         self._ends: list[float] = []  # each finished line's cost
         self._costs: list[float] = []  # the best after each round
         self._first_round_to_count = 0  # towards a stall
-        self.tight = tight  # the dual with cuts
+        self._has_schedule = bool(starts)  # one of its own, and no mere stopgap
+        self.tight = tight
         if tight:
             self._guide.adopt_columns(tight)
 
     def run(self, unless_confirmed: bool = False) -> None:
-        """With `unless_confirmed`, it ends after a few rounds if those can't improve on the best schedule."""
-        state = self._state
-        before = state.cost
+        """With `unless_confirmed`, it ends after a round if that can't improve on the best schedule."""
+        state, parameters = self._state, self._parameters
+        to_beat = state.cost - parameters.agreement * abs(state.cost)
         while not state.should_stop():
-            state.report("search")
-            try:
-                state.map(self._advance, self._lines)
-            finally:
-                for line in self._lines:
-                    if line.has_begun:
-                        state.keep(line.annealer.current)
-            if self._gap() < self._parameters.narrow_gap:
-                return
-            if (
-                unless_confirmed
-                and state.cost > before - 5e-5 * abs(before)
-                and self._gap() < 1.5e-3
-                and self._costs
-            ):
+            self._meet()
+            if unless_confirmed and state.cost > to_beat and self._gap() < tuning.BEAM.wide_gap:
                 return
             has_settled = len(self._costs) >= _ROUNDS_BEFORE_CUTS or any(
                 line.idle_rounds for line in self._lines
             )
-            if self.tight is None and state.best and has_settled:
+            if self.tight is None and self._has_schedule and has_settled:
                 # Not sooner, since the cuts stop by how much of the gap they close.
-                self.tight = tighten_bound(state, self._guide.dual)
-                self._use_cuts(self.tight)
+                self._use_cuts(tighten_bound(state, self._guide.dual))
             self._lines = [self._going_on(line) for line in self._lines]
             if self._enough():
                 return
+
+    def _meet(self) -> None:
+        """Let each line do a round, and keep the best."""
+        state = self._state
+        state.report("search")
+        try:
+            state.map(self._advance, range(_ANNEALERS))
+        finally:
+            for line in self._lines:
+                if line.has_begun and not state.gap_proven():
+                    state.keep(line.annealer.current)
+                    self._has_schedule |= line.annealer.current.cost < math.inf
 
     def _going_on(self, line: Line) -> Line:
         """The line itself, or the one that takes its place."""
@@ -89,12 +103,12 @@ class Restarts:
         if not line.idle_rounds:
             return line
         reached = line.annealer.current
-        if line.idle_rounds >= (parameters.patience if state.best else _REPAIR_ROUNDS):
+        if line.idle_rounds >= (parameters.patience if self._has_schedule else _REPAIR_ROUNDS):
             self._ends.append(reached.cost)
             self._guide.remember(reached.commitment)
             return Line(line.annealer, None)
         is_behind = reached.cost > state.cost + parameters.far_behind * (state.cost - state.bound)
-        if state.best and is_behind and self._work() >= parameters.work / 2:
+        if state.best and self._has_schedule and is_behind and self._work() >= parameters.work / 2:
             self._guide.remember(reached.commitment)
             return Line(line.annealer, state.best.commitment)
         return line
@@ -102,10 +116,10 @@ class Restarts:
     def _use_cuts(self, tight: LagrangianDual) -> None:
         """Where the cuts closed much of the gap, their columns are a far better guide than the first."""
         guide = self._guide
+        self.tight = tight
         guide.adopt_columns(tight)
-        if tight.bound - guide.dual.bound > self._parameters.cuts_that_guide * (
-            self._state.cost - guide.dual.bound
-        ):
+        gap = self._state.cost - guide.dual.bound
+        if tight.bound - guide.dual.bound > self._parameters.cuts_that_guide * gap:
             worst = max(self._lines, key=lambda line: line.annealer.current.cost)
             self._lines[self._lines.index(worst)] = Line(worst.annealer, None)
 
@@ -132,27 +146,38 @@ class Restarts:
         if self._work() < parameters.work:
             self._first_round_to_count = len(self._costs) - 1
         elif self._has_stalled():
-            return bool(state.best or self._ends)
-        if not self._ends or any(
-            line.has_begun and line.annealer.current is state.best for line in self._lines
+            return bool(self._has_schedule or self._ends)
+        if not self._has_schedule:
+            return len(self._ends) >= _ANNEALERS
+        # The more units, the less of the gap is the bound's own weakness.
+        size = min(max(len(state.case.units) / 100, 1.0), 2.0)
+        at_stake = size * self._gap() - parameters.narrow_gap
+        if any(
+            line.has_begun and line.annealer.current is state.best and not line.idle_rounds
+            for line in self._lines
         ):
-            return False
-        wanted = min(100 * self._gap() * parameters.lines_a_percent, parameters.most_lines)
+            return at_stake < 0
+        wanted = min(100 * at_stake * parameters.lines_a_percent, parameters.most_lines)
         agreeing = sum(cost <= state.cost + parameters.agreement * abs(state.cost) for cost in self._ends)
-        return len(self._ends) >= wanted or agreeing >= 2 + wanted / 8
+        return len(self._ends) >= wanted or agreeing >= 2 + wanted * parameters.share_agreeing
 
-    def _advance(self, line: Line) -> None:
-        state = self._state
-        parameters = self._parameters
+    def _advance(self, number: int) -> None:
+        state, parameters, line = self._state, self._parameters, self._lines[number]
         annealer = line.annealer
+        if _is_too_late(state, self._provers, number):
+            return
         if not line.has_begun:
             self._begin(line)
+        if not self._has_schedule and line.idle_rounds == _ROUNDS_BEFORE_A_WALK:
+            self._walk(annealer, number)
         before = annealer.current.cost
         if not state.proves_gap(before):
             annealer.advance()
         after = annealer.current.cost
+        if state.proves_gap(after):
+            self._provers.append(number)
         least_gain = parameters.gain_that_counts * max(after - state.bound, 0.0)
-        if state.best:  # a line that closes on it too slowly would only crawl after it
+        if self._has_schedule:  # a line that closes on the best too slowly would only crawl after it
             least_gain = max(least_gain, parameters.least_pace * (after - state.cost))
         line.idle_rounds = 0 if after + least_gain < before else line.idle_rounds + 1
 
@@ -162,9 +187,19 @@ class Restarts:
             annealer.begin(line.start, None)
         else:
             dual = self.tight or self._guide.dual
-            if annealer.rounds:
+            if annealer.rounds and self._has_schedule and annealer.random.random() < self._parameters.dives:
                 dual = dive(
                     dual, annealer.line_rows, self._state.cost, annealer.random, self._guide.unit_size
                 )
             annealer.begin(balanced_rounding(dual, annealer.random), dual)
         line.has_begun = True
+
+    def _walk(self, annealer: Annealer, number: int) -> None:
+        """For a shortfall of supply or reserve that the annealing has failed to mend."""
+        state, short = self._state, annealer.current
+        if short.shortfall.any() and not state.data.scenarios:
+            walker = Walker(
+                state, self._guide.dual, short.commitment, state.stream(2, number, annealer.rounds)
+            )
+            if found := walker.find_schedule(tuning.WALK.stints_a_repair, state.out_of_time, short):
+                annealer.begin(found.commitment, None)

@@ -14,6 +14,8 @@ from fastucp.solvers.search.period_tables import Trust
 _PENALTY_GROWTH = 3.0
 _MOST_GROWTHS = 6
 _FAILURE_ELSEWHERE = 0.3
+_MARGIN_OF_A_SHORTFALL = 0.3
+_MARGIN_STEP = 0.01  # of a typical unit
 _SHORTEST_HOURS = 0.35
 
 
@@ -31,6 +33,7 @@ class TrustHistory:
 
     def begin_line(self) -> None:
         self.failures = np.zeros((len(self._guide.weights), len(self._surprises)))  # to mend each block
+        self._margin = np.zeros(self.failures.shape)
         self._boldness = self._parameters.first_boldness  # with stores, from 0 to 1
 
     def note(self, start: Dispatch, found: Dispatch) -> None:
@@ -46,13 +49,20 @@ class TrustHistory:
     def note_shortfall(self, current: Dispatch) -> None:
         """A block that stays short gets dearer, until moving its shortfall elsewhere pays."""
         if current.cost < math.inf:
-            self.failures[:] = 0.0
+            self.failures[:] = self._margin[:] = 0.0
         elif current.resources.converged:
             table = current.matrix.rows.table
             lacking = np.where(current.matrix.is_equation, np.abs(current.lacking), current.lacking)
-            missed = table[(lacking > TOLERANCE_MW) & np.isinf(table["penalty"])]
+            is_missed = (lacking > TOLERANCE_MW) & np.isinf(table["penalty"])
+            missed = table[is_missed]
             self.failures += _FAILURE_ELSEWHERE
             self.failures[missed["scenario"], missed["period"]] += 1 - _FAILURE_ELSEWHERE
+            if self._guide.data.fleet.ramp_limited:
+                # The model is only roughly right about the reserve that the period before leaves.
+                at = missed["scenario"], missed["period"]
+                self._margin[at] += (
+                    _MARGIN_OF_A_SHORTFALL * lacking[is_missed] + _MARGIN_STEP * self._guide.unit_size
+                )
 
     def _note_surprises(self, start: Dispatch, found: Dispatch) -> None:
         """Where a price has shot up, the model counted on ramps or stored energy that were not there."""
@@ -77,6 +87,7 @@ class TrustHistory:
             premium=parameters.careful_premium,
             at_stake=parameters.store_share_of_gap * gap,
             penalty=(penalty * guide.weights[:, None] * growth).ravel(),
+            margin=self._margin.ravel(),
             swing=parameters.swing * self._random.random() * float(growth.max()),
         )
 

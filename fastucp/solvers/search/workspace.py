@@ -24,7 +24,7 @@ def ramp_reach(fleet: Fleet) -> int:
     units = fleet.units
     slowest = np.maximum(np.minimum(units["ramp_up"], units["ramp_down"]), 1e-9)
     periods = np.ceil((fleet.p_max.max(axis=1) - units["p_min"]) / slowest) * units["ramps_bind"]
-    return int(min(max(periods.max(), 1), len(fleet.periods))) + 2
+    return int(min(max(periods.max(), 1), len(fleet.periods))) + 3
 
 
 class Workspace:

@@ -66,7 +66,9 @@ def naive_program(coefficients, pieces, lacking):
     column, reserve, up, down = (
         coefficients[pieces[key], : len(lacking)] for key in ("column", "reserve", "up", "down")
     )
-    columns = pieces["sign"][:, None] * (column - reserve - up + down)
+    columns = pieces["sign"][:, None] * (
+        column - reserve - up + down + coefficients[pieces["ahead"], : len(lacking)]
+    )
     bounds = np.column_stack([np.zeros(len(pieces)), pieces["width"]])
     found = linprog(pieces["cost"], A_eq=columns.T, b_eq=lacking, bounds=bounds)
     return found.fun, found.eqlin.marginals, columns
