@@ -12,9 +12,10 @@ from fastucp.kernels.lagrangian.store_schedule import CHARGED, NET, STORED
 from fastucp.kernels.lagrangian.tranches import DOWN, OFFLINE, UP, filled, list_tranches
 from fastucp.kernels.resources import Awards
 from fastucp.kernels.rows import AWARD, CHARGE, LEVEL, ON, OUTPUT, RESERVE, START, STOP
+from fastucp.kernels.simd import WIDTH
 from fastucp.kernels.vectors import dot
 
-# `value` is the cost less what the rows pay, and `pattern` a hash of the on/off states.
+# `value` is the cost less what the rows paid when last tried, and `pattern` a hash of the states.
 COLUMN = np.dtype([("cost", "f8"), ("weight", "f8"), ("value", "f8"), ("pattern", "i8")])
 
 
@@ -45,21 +46,22 @@ class Answers(NamedTuple):
 @inline
 def places(bundle: Bundle, i: int, k: int) -> slice:
     """Where a column's activity lies."""
-    offset = bundle.layout.offsets[i]
-    width = bundle.layout.offsets[i + 1] - offset
-    first = bundle.columns.shape[1] * offset + k * width
+    start = WIDTH * bundle.layout.starts[i]
+    width = WIDTH * bundle.layout.starts[i + 1] - start
+    first = bundle.columns.shape[1] * start + k * width
     return slice(first, first + width)
 
 
 @inline
-def paid_for(layout: Layout, i: int, activity: Singles, multipliers: Floats) -> float:
-    total = 0.0
+def _gather(layout: Layout, i: int, multipliers: Floats, paid: Floats) -> int:
+    """Those of a resource's rows, in the order of its activity. Returns how many."""
     place = 0
     for at in range(layout.starts[i], layout.starts[i + 1]):
-        rows = multipliers[layout.stretches[at, 0] : layout.stretches[at, 1]]
-        total += dot(rows, activity[place:])
-        place += len(rows)
-    return total
+        rows, own = multipliers[layout.blocks[at] :], paid[place:]
+        for j in range(WIDTH):
+            own[j] = rows[j] if j < len(rows) else 0.0
+        place += WIDTH
+    return place
 
 
 @inline
@@ -104,6 +106,7 @@ def _free_slot(bundle: Bundle, i: int, stride: int) -> int:
                 best = rank
         columns[host].weight += columns[light].weight
         share = columns[light].weight / columns[host].weight
+        columns[host].value += share * (columns[light].value - columns[host].value)
         columns[host].cost += share * (columns[light].cost - columns[host].cost)
         _blend(bundle.activity[places(bundle, i, host)], share, bundle.activity[places(bundle, i, light)])
         for copy in range(bundle.layout.copies[i]):
@@ -195,13 +198,15 @@ def _fill_activity(coupling: Coupling, bundle: Bundle, i: int, k: int, stride: i
             entry = coupling.entries[at]
             if entry.place < 0:
                 continue
+            factor = np.float32(entry.coefficient)
             if entry.length == 1:
-                activity[entry.place] += entry.coefficient * schedule[entry.quantity, entry.period]
+                cell = np.uint32(entry.quantity), np.uint32(entry.period)  # unsigned, to spare a test
+                activity[np.uint32(entry.place)] += factor * schedule[cell]
                 continue
             done = schedule[entry.quantity, entry.period :]
             rows = activity[entry.place :]
             for j in range(entry.length):
-                rows[j] += entry.coefficient * done[j]
+                rows[j] += factor * done[j]
 
 
 @kernel
@@ -216,22 +221,22 @@ def add_columns(
     answers: Answers,
     prices: Floats,
     tranches: Records,
+    by_place: Floats,
     bundle: Bundle,
 ) -> None:
     """Keep the schedule of each resource in range(first, end) if it beats its columns at these prices.
 
-    `prices` and `tranches` are scratch.
+    `prices`, `tranches` and `by_place` are scratch.
     """
     units = len(fleet.units)
     layout = bundle.layout
     for i in range(first, end):
         columns = bundle.columns[i]
         net_cost = answers.net_costs[i]
+        paid = by_place[: _gather(layout, i, multipliers, by_place)]
         known = np.inf
         for k in range(bundle.counts[i]):
-            columns[k].value = columns[k].cost - paid_for(
-                layout, i, bundle.activity[places(bundle, i, k)], multipliers
-            )
+            columns[k].value = columns[k].cost - dot(paid, bundle.activity[places(bundle, i, k)])
             known = min(known, columns[k].value)
         if layout.copies[i] == 0 or not net_cost < known - 1e-8 * abs(net_cost) - 1e-9:
             continue
@@ -252,17 +257,23 @@ def add_columns(
                 _fill_awards(fleet, reserve_max[row], awards, row, answers, prices, tranches, schedule)
         _fill_activity(coupling, bundle, i, k, stride)
         # Priced from the rounded activity, so that single precision costs nothing near these prices.
-        columns[k].cost = net_cost + paid_for(layout, i, bundle.activity[places(bundle, i, k)], multipliers)
+        columns[k].cost = net_cost + dot(paid, bundle.activity[places(bundle, i, k)])
+        columns[k].value = net_cost
         columns[k].pattern = pattern
         columns[k].weight = 1.0 if bundle.counts[i] == 1 else 0.0
 
 
 @kernel
-def fill_activities(coupling: Coupling, units: int, bundle: Bundle) -> None:
-    """After a change of rows."""
+def fill_activities(
+    coupling: Coupling, units: int, multipliers: Floats, by_place: Floats, bundle: Bundle
+) -> None:
+    """After a change of rows. The columns are valued at these multipliers."""
     for i in range(len(bundle.counts)):
+        paid = by_place[: _gather(bundle.layout, i, multipliers, by_place)]
         for k in range(bundle.counts[i]):
             _fill_activity(coupling, bundle, i, k, units // bundle.layout.copies[i])
+            column = bundle.columns[i, k]
+            column.value = column.cost - dot(paid, bundle.activity[places(bundle, i, k)])
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastucp.arrays import Flags, Floats, Ints, Records
 from fastucp.kernels.jit import kernel, subroutine
+from fastucp.kernels.simd import WIDTH
 
 # A coefficient that a resource has in `length` neighbouring rows, which belong to neighbouring periods.
 # `place` is that of the first in the resource's activity, or -1 if those rows never have a price.
@@ -15,7 +16,6 @@ ENTRY = np.dtype(
 )
 # Rows with the same terms in neighbouring periods. These are the columns of a table of such families.
 ROW, LENGTH, PERIOD, FIRST_TERM, END_TERM = range(5)
-_WIDEST_GAP = 24  # a longer loop is quicker than another, up to about so many rows
 
 
 class Coupling(NamedTuple):
@@ -28,21 +28,21 @@ class Coupling(NamedTuple):
 class Layout(NamedTuple):
     """The *activity* of a unit or store is what it gives to the rows, with those that it isn't in left out.
 
-    It is the rows of stretches[starts[i] : starts[i + 1]] end to end, offsets[i + 1] - offsets[i] in all.
+    Rows go in blocks of WIDTH. Resource i is in those that begin at blocks[starts[i] : starts[i + 1]].
     """
 
     copies: Ints  # 1, but for a shared unit's copies: the first has them all, and the others 0
     starts: Ints
-    stretches: Ints  # (stretches, 2): the first row, and the end
-    offsets: Ints
+    blocks: Ints
 
 
 @subroutine
 def own_prices(coupling: Coupling, i: int, multipliers: Floats, prices: Floats) -> None:
     """prices[quantity, period] = Aᵀλ: what the rows pay resource i."""
     for quantity in range(prices.shape[0]):
-        for t in range(prices.shape[1]):
-            prices[quantity, t] = 0.0
+        paid = prices[quantity]
+        for t in range(len(paid)):
+            paid[t] = 0.0
     for at in range(coupling.starts[i], coupling.starts[i + 1]):
         entry = coupling.entries[at]
         if entry.length == 1:
@@ -79,26 +79,19 @@ def list_entries(families: Ints, terms: Records, is_live: Flags, coupling: Coupl
 @kernel
 def lay_out(coupling: Coupling, units: int, layout: Layout) -> None:
     """Fill the layout, which comes with its `copies`, and each entry's `place`."""
-    stretches = layout.stretches
-    count = 0
-    layout.starts[0] = layout.offsets[0] = 0
+    count = layout.starts[0] = 0
     for i in range(len(layout.copies)):
-        width = 0
+        end = 0  # of the rows of its blocks so far
         for copy in range(layout.copies[i]):
             resource = i + copy * (units // layout.copies[i])
             for at in range(coupling.starts[resource], coupling.starts[resource + 1]):
                 entry = coupling.entries[at]
                 if entry.place < 0:
                     continue
-                if (
-                    width == 0
-                    or not stretches[count - 1, 0] <= entry.row <= stretches[count - 1, 1] + _WIDEST_GAP
-                ):
-                    stretches[count, 0] = stretches[count, 1] = entry.row
+                end = max(end, entry.row - entry.row % WIDTH)
+                while end < entry.row + entry.length:
+                    layout.blocks[count] = end
                     count += 1
-                added = max(entry.row + entry.length - stretches[count - 1, 1], 0)
-                stretches[count - 1, 1] += added
-                width += added
-                entry.place = width - (stretches[count - 1, 1] - entry.row)
+                    end += WIDTH
+                entry.place = WIDTH * (count - layout.starts[i]) - (end - entry.row)
         layout.starts[i + 1] = count
-        layout.offsets[i + 1] = layout.offsets[i] + width

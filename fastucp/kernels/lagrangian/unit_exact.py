@@ -1,26 +1,22 @@
 """One unit's best schedule at given prices, exact under ramps and ramp-limited reserve.
 
-The relaxed schedule is tried first. If it breaks a ramp, every run that could still beat it is carried
+Where the relaxed schedule breaks a ramp, every run that could still beat it is carried
 forward as a value curve. The relaxed costs-to-go rule most runs out at once, and two runs whose curves
 have come to differ by a constant merge, so few are ever open.
 """
 
 import numpy as np
 
-from fastucp.arrays import Commitment, Floats, Ints, Record, Records
+from fastucp.arrays import Commitment, Floats, Record, Records
 from fastucp.kernels.costs import start_cost
-from fastucp.kernels.fleet import EPSILON, Fleet
-from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.coupling import Coupling, own_prices
+from fastucp.kernels.fleet import Fleet
+from fastucp.kernels.jit import inline, subroutine
+from fastucp.kernels.lagrangian.period_values import FIRST, LAST, limits
 from fastucp.kernels.lagrangian.unit_relaxed import (
-    FIRST,
-    LAST,
     Scratch,
     copy_of,
     initial_stop_cost,
-    limits,
     relaxed_schedule,
-    set_prices,
 )
 from fastucp.kernels.lagrangian.value_curves import (
     COUNT,
@@ -31,7 +27,6 @@ from fastucp.kernels.lagrangian.value_curves import (
     same_shape,
     set_flat,
 )
-from fastucp.kernels.resources import Awards, UnitExtras
 
 OPEN_RUN = np.dtype([("start", "i8"), ("curve", "i8")])
 _INITIAL = -1  # the start of a run, or of a rest, that began before the horizon
@@ -43,7 +38,7 @@ def _advance(
     segments: Records,
     ramp_limited: bool,
     t: int,
-    stage: Record,
+    now: Record,
     tranches: Records,
     begins: bool,
     is_last: bool,
@@ -53,18 +48,18 @@ def _advance(
 ) -> None:
     """Carry one copy's run into period t. If it `begins` there, only the value of `source` counts."""
     place = (FIRST if begins and (t > 0 or not unit.initially_on) else 0) + (LAST if is_last else 0)
-    low, high, room = limits(unit, stage, ramp_limited, t, place)
+    low, high, room = limits(unit, now, ramp_limited, t, place)
     paid = 0  # the tranches whose earnings are in `spare`
     if begins:
         set_flat(spare, low, high, source[VALUE])
     else:
-        stage.best_before, is_held = ramp(unit, source, spare, tranches, stage.ups * ramp_limited, room[1])
-        paid = stage.ups if is_held else 0
-        for k in range(paid, stage.ups):
+        now.best_before, is_held = ramp(unit, source, spare, tranches, now.ups * ramp_limited, room[1])
+        paid = now.ups if is_held else 0
+        for k in range(paid, now.ups):
             tranches[k].reach = -np.inf
-    spare[VALUE] += stage.charge[place]
-    unpaid = tranches[paid : stage.tranches]
-    add_period(unit, segments, spare, target, (low, high), stage.energy_price, unpaid, stage.ups - paid, room)
+    spare[VALUE] += now.charge[place]
+    unpaid = tranches[paid : now.tranches]
+    add_period(unit, segments, spare, target, (low, high), now.energy_price, unpaid, now.ups - paid, room)
 
 
 @inline
@@ -74,12 +69,12 @@ def _outgrown(unit: Record, scratch: Scratch, curve: Floats) -> bool:
 
 
 @inline
-def _output_before(unit: Record, stage: Record, tranches: Records, output: float) -> float:
+def _output_before(unit: Record, now: Record, tranches: Records, output: float) -> float:
     """The best that can ramp to this one, and leave it the room that is worth having."""
     available = output
-    for k in range(stage.ups):
+    for k in range(now.ups):
         available = max(available, min(output + tranches[k].end, tranches[k].reach))
-    before: float = min(max(stage.best_before, available - unit.ramp_up), output + unit.ramp_down)
+    before: float = min(max(now.best_before, available - unit.ramp_up), output + unit.ramp_down)
     return before
 
 
@@ -95,7 +90,7 @@ def _follow_schedule(
     total = initial_stop_cost(fleet, i, copies) if stops_at_once else 0.0
     for copy in range(copies):
         row = copy_of(fleet, i, copies, copy)
-        unit, stages, tranches = fleet.units[row], scratch.stages[copy], scratch.tranches[copy]
+        unit, terms, tranches = fleet.units[row], scratch.terms[copy], scratch.tranches[copy]
         off_since = 0 if stops_at_once else _INITIAL
         start = -1
         for t in range(periods):
@@ -112,7 +107,7 @@ def _follow_schedule(
                 fleet.segments,
                 fleet.ramp_limited,
                 t,
-                stages[t],
+                terms[t],
                 tranches[t],
                 start == t,
                 stops,
@@ -127,7 +122,7 @@ def _follow_schedule(
                 total += unit.shutdown_cost * stops
                 for back in range(t, start - 1, -1):
                     output[row, back] = level
-                    level = _output_before(unit, stages[back], tranches[back], level)
+                    level = _output_before(unit, terms[back], tranches[back], level)
                 off_since, start = t + 1, -1
     return total
 
@@ -165,10 +160,10 @@ def _stop_after(
     total = 0.0
     for copy in range(copies):
         unit = fleet.units[copy_of(fleet, i, copies, copy)]
-        stage = scratch.stages[copy, t]
+        now = scratch.terms[copy, t]
         curve = going_on[copy]
         total += unit.shutdown_cost
-        if fleet.ramp_limited and stage.ups > 0:  # the stop lowers the room that is paid for
+        if fleet.ramp_limited and now.ups > 0:  # the stop lowers the room that is paid for
             spare = scratch.curves[len(scratch.runs), 0]
             curve = scratch.curves[len(scratch.runs) + 1, 0]
             tranches = scratch.tranches[copy, t]
@@ -177,7 +172,7 @@ def _stop_after(
                 fleet.segments,
                 fleet.ramp_limited,
                 t,
-                stage,
+                now,
                 tranches,
                 begins,
                 True,
@@ -186,7 +181,7 @@ def _stop_after(
                 curve,
             )
         else:
-            total += stage.charge[LAST] - stage.charge[0]
+            total += now.charge[LAST] - now.charge[0]
         total += lowest(curve, unit.shutdown_limit, unit.shutdown_cost_per_mw)[0]
     return total
 
@@ -213,7 +208,7 @@ def _carry_runs(
     """Take the open runs through period t. Returns how many stay open, or -1, and the free row of curves."""
     min_up = fleet.units[i].min_up
     periods = len(fleet.periods)
-    stages, runs, spare = scratch.stages[0], scratch.runs, scratch.curves[len(scratch.runs), 0]
+    stages, runs, spare = scratch.stages, scratch.runs, scratch.curves[len(scratch.runs), 0]
     after = stages[t + 1]
     kept = 0
     for slot in range(count):
@@ -225,13 +220,13 @@ def _carry_runs(
         outgrown = False
         for copy in range(copies):
             unit = fleet.units[copy_of(fleet, i, copies, copy)]
-            stage, tranches, curve = scratch.stages[copy, t], scratch.tranches[copy, t], curves[copy]
+            now, tranches, curve = scratch.terms[copy, t], scratch.tranches[copy, t], curves[copy]
             _advance(
                 unit,
                 fleet.segments,
                 fleet.ramp_limited,
                 t,
-                stage,
+                now,
                 tranches,
                 start == t,
                 False,
@@ -240,7 +235,7 @@ def _carry_runs(
                 curve,
             )
             least += lowest(curve, np.inf, 0.0)[0]
-            stop_rebate += max(stage.charge[0] - stage.charge[LAST], 0.0)
+            stop_rebate += max(now.charge[0] - now.charge[LAST], 0.0)
             outgrown |= _outgrown(unit, scratch, curve)
         stopped = least if t + 1 == periods else np.inf
         if t + 1 < periods and served and least - stop_rebate + after.from_off < cutoff:
@@ -269,7 +264,7 @@ def _search_runs(fleet: Fleet, i: int, copies: int, scratch: Scratch, cutoff: fl
     stages[t].stopped is the least net cost of the periods before t, if a run ends just there.
     """
     unit = fleet.units[i]
-    stages, runs = scratch.stages[0], scratch.runs
+    stages, runs = scratch.stages, scratch.runs
     for slot in range(len(runs)):
         runs[slot].curve = slot
     free = len(runs) + 2
@@ -307,42 +302,25 @@ def _search_runs(fleet: Fleet, i: int, copies: int, scratch: Scratch, cutoff: fl
     return best
 
 
-@inline
-def _keeps_ramps(
-    fleet: Fleet, i: int, copies: int, scratch: Scratch, commitment: Commitment, output: Floats
-) -> bool:
-    """Whether the relaxed schedule is feasible, and has all the room that it was paid for."""
-    for copy in range(copies):
-        row = copy_of(fleet, i, copies, copy)
-        unit = fleet.units[row]
-        for t in range(1, len(fleet.periods) if unit.ramps_bind else 0):
-            if commitment[i, t] != 0 and commitment[i, t - 1] != 0:
-                stage = scratch.stages[copy, t]
-                before = output[row, t - 1]
-                top = now = output[row, t]
-                if fleet.ramp_limited and stage.ups > 0:
-                    top = min(stage.p_max, now + scratch.tranches[copy, t, stage.ups - 1].end)
-                if top > before + unit.ramp_up + EPSILON or now < before - unit.ramp_down - EPSILON:
-                    return False
-    return True
-
-
 @subroutine
-def _best_schedule(
-    fleet: Fleet, i: int, copies: int, scratch: Scratch, commitment: Commitment, output: Floats
+def best_under_ramps(
+    fleet: Fleet,
+    i: int,
+    copies: int,
+    relaxed: float,
+    scratch: Scratch,
+    commitment: Commitment,
+    output: Floats,
 ) -> float:
-    """Fill row i of `commitment`, and each copy's of `output`. Returns the net cost, or inf if none."""
-    stages = scratch.stages[0]
-    relaxed = relaxed_schedule(fleet, i, copies, scratch, commitment, output)
-    if relaxed == np.inf or _keeps_ramps(fleet, i, copies, scratch, commitment, output):
-        return relaxed
+    """`commitment` comes as the relaxed schedule, whose net cost is `relaxed`."""
+    stages = scratch.stages
     incumbent = _follow_schedule(fleet, i, copies, scratch, commitment, output)
     cutoff = incumbent - 1e-10 * abs(relaxed) - 1e-9
     if cutoff <= relaxed:
         return incumbent
     best, end = _search_runs(fleet, i, copies, scratch, cutoff)
     if best == -np.inf:
-        return relaxed_schedule(fleet, i, copies, scratch, commitment, output)
+        return relaxed_schedule(fleet, i, copies, scratch.tables, stages, commitment, output)
     if best >= cutoff:
         return incumbent
     for t in range(len(fleet.periods)):
@@ -354,64 +332,3 @@ def _best_schedule(
         end = stages[start].start_rest_since
     _follow_schedule(fleet, i, copies, scratch, commitment, output)
     return best
-
-
-@kernel
-def best_schedules(
-    fleet: Fleet,
-    extras: UnitExtras,
-    awards: Awards,
-    copies: Ints,
-    coupling: Coupling,
-    multipliers: Floats,
-    first: int,
-    end: int,
-    scratch: Scratch,
-    commitment: Commitment,
-    output: Floats,
-    net_costs: Floats,
-) -> None:
-    """Fill the rows of the units in range(first, end), and of their copies.
-
-    A unit's net cost includes its copies', and `copies` is 0 for those.
-    """
-    for i in range(first, end):
-        if_off = 0.0
-        for copy in range(copies[i]):
-            row = copy_of(fleet, i, copies[i], copy)
-            own_prices(coupling, row, multipliers, scratch.prices)
-            if_off += set_prices(
-                fleet, extras, awards, row, scratch.prices, scratch.stages[copy], scratch.tranches[copy]
-            )
-        if copies[i] > 0:
-            net_costs[i] = if_off + _best_schedule(fleet, i, copies[i], scratch, commitment, output)
-        for copy in range(1, copies[i]):
-            for t in range(len(fleet.periods)):
-                commitment[copy_of(fleet, i, copies[i], copy), t] = commitment[i, t]
-
-
-@kernel
-def forbid_dear_states(
-    fleet: Fleet,
-    i: int,
-    copies: int,
-    allowance: float,
-    scratch: Scratch,
-    commitment: Commitment,
-    output: Floats,
-) -> None:
-    """Clear may_run or may_rest wherever that state would add over `allowance` to the unit's net cost.
-
-    The other arguments are as `best_schedules` left them, with this unit as its last.
-    """
-    ceiling = _best_schedule(fleet, i, copies, scratch, commitment, output) + allowance
-    for t in range(len(fleet.periods)):
-        # The last affordable schedule found already shows one affordable state here.
-        known = fleet.may_run if commitment[i, t] else fleet.may_rest
-        other = fleet.may_rest if commitment[i, t] else fleet.may_run
-        if other[i, t]:
-            known[i, t] = False
-            other[i, t] = _best_schedule(fleet, i, copies, scratch, commitment, output) <= ceiling
-            known[i, t] = True
-            if not other[i, t]:
-                _best_schedule(fleet, i, copies, scratch, commitment, output)

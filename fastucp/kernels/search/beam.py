@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fastucp.arrays import Ints, Record, Records, Singles
 from fastucp.kernels.jit import inline, kernel, subroutine
-from fastucp.kernels.lagrangian.unit_relaxed import FIRST, LAST
+from fastucp.kernels.lagrangian.period_values import FIRST, LAST
 from fastucp.kernels.search.reduced_costs import LANES, ReducedCosts
 from fastucp.kernels.simd import WIDTH, highest, larger, load, store
 

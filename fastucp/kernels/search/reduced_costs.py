@@ -13,7 +13,7 @@ from fastucp.arrays import Floats, Ints, Singles
 from fastucp.kernels.costs import best_output, running_cost
 from fastucp.kernels.fleet import EPSILON, Fleet
 from fastucp.kernels.jit import kernel, subroutine
-from fastucp.kernels.lagrangian.unit_relaxed import FIRST, LAST
+from fastucp.kernels.lagrangian.period_values import FIRST, LAST
 from fastucp.kernels.simd import WIDTH, larger, load, smaller, store
 
 LANES = 2 * WIDTH

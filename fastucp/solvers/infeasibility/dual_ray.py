@@ -20,7 +20,6 @@ from fastucp.model.stamps import name_times
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.infeasibility.regions import TOLERANCE_MW
 from fastucp.solvers.infeasibility.wording import cure
-from fastucp.solvers.lagrangian.coupling import is_system_reserve
 from fastucp.solvers.lagrangian.fixed_prices import bound_at
 from fastucp.solvers.problem.data import ProblemData
 from fastucp.solvers.solve_state import SolveState
@@ -51,7 +50,7 @@ def cost_ceiling(data: ProblemData) -> float:
         fleet.p_max, unit["initial_output"]
     )
     runs = data.periods // (unit["min_up"] + unit["min_down"]) + 2
-    switching = runs * (np.where(np.isfinite(start), start, 0.0) + stop.max(axis=1, keepdims=True))
+    switching = runs * (np.where(np.isfinite(start), np.abs(start), 0.0) + stop.max(axis=1, keepdims=True))
     low, high, price = data.offers
     stores = data.stores.periods
     parts = (
@@ -88,7 +87,7 @@ def require_no_ray(state: SolveState, dual: LagrangianDual) -> None:
 
 def _explain_ray(state: SolveState, dual: LagrangianDual, ceiling: float) -> str:
     table = dual.rows.table
-    is_reserve = is_system_reserve(dual.data, dual.rows) & np.isinf(table["penalty"])
+    is_reserve = dual.data.is_system_reserve(table) & np.isinf(table["penalty"])
     is_balance = table["kind"] == BALANCE_ROW
     prices = dual.prices * (is_balance | is_reserve)
     if not prices.any():

@@ -4,7 +4,8 @@ import numpy as np
 
 from fastucp.arrays import Flags, Ints
 from fastucp.kernels.lagrangian.coupling import ENTRY, Coupling, Layout, lay_out, list_entries
-from fastucp.kernels.rows import RESERVE_ROW, Rows
+from fastucp.kernels.rows import Rows
+from fastucp.kernels.simd import WIDTH
 from fastucp.solvers.problem.data import ProblemData
 
 
@@ -48,14 +49,8 @@ def first_copies(data: ProblemData) -> Ints:
 
 
 def layout_of(coupling: Coupling, units: int, copies: Ints) -> Layout:
-    starts, offsets = np.empty((2, len(copies) + 1), np.int64)
-    layout = Layout(copies, starts, np.empty((coupling.starts[len(copies)], 2), np.int64), offsets)
+    entries = coupling.entries[: coupling.starts[len(copies)]]
+    blocks = np.empty(2 * len(entries) + entries["length"].sum() // WIDTH, np.int64)
+    layout = Layout(copies, np.empty(len(copies) + 1, np.int64), blocks)
     lay_out(coupling, units, layout)
-    return layout._replace(stretches=layout.stretches[: starts[-1]].copy())
-
-
-def is_system_reserve(data: ProblemData, rows: Rows) -> Flags:
-    owners = data.scenarios.owners[RESERVE_ROW] if data.scenarios else 0
-    table = rows.table
-    found: Flags = (table["kind"] == RESERVE_ROW) & (table["owner"] == table["scenario"] * owners)
-    return found
+    return layout._replace(blocks=blocks[: layout.starts[-1]].copy())

@@ -23,7 +23,10 @@ def tighten_bound(
 
     Returns the dual with the cuts, and leaves those that bind in `state.cuts`.
     """
-    if state.best is None or not dual.rounds or state.should_stop() or not gets_cuts(state.data):
+    if state.best is None or not dual.rounds or state.should_stop():
+        return dual
+    is_narrow = state.cost - dual.bound < parameters.narrow_gap * abs(state.cost)
+    if not gets_cuts(state.data, 0.5 if is_narrow else 1.0):
         return dual
     separator = Separator(state)
     tight = dual.copy(parameters.bundle)
@@ -31,18 +34,21 @@ def tighten_bound(
     bounds = [tight.bound]
     for _ in range(parameters.most_rounds):
         added = separator.cuts(tight.master)
-        if state.data.network and len(bounds) % _ROUNDS_A_SCREENING == 0:
+        if len(bounds) % _ROUNDS_A_SCREENING == 0:
             added = added.joined(broken_limits(tight))
         if not len(added.table) and (tight.converged or len(bounds) == 1):
             break
         tight.change_rows(np.flatnonzero((tight.rows.table["kind"] != CUT_ROW) | tight.has_price()), added)
         tight.improve(parameters.steps_a_round)
         bounds.append(tight.bound)
-        # The first steps may all overshoot, while the bundle learns what the cuts do.
-        gained = (
-            bounds[-1] - bounds[-1 - parameters.patience] if len(bounds) > parameters.patience + 2 else np.inf
-        )
-        if state.should_stop() or gained < parameters.least_gain * (state.cost - tight.bound):
+        if state.should_stop() or _has_stalled(bounds, tight.promised, state.cost, parameters):
             break
     state.cuts = tight.rows.where((tight.rows.table["kind"] == CUT_ROW) & (tight.prices > 0))
     return tight
+
+
+def _has_stalled(bounds: list[float], promised: float, cost: float, parameters: CutParameters) -> bool:
+    """Steps overshoot while the bundle learns what new cuts do, so a high promise buys more patience."""
+    enough = parameters.least_gain * (cost - bounds[-1])
+    rounds = parameters.patience * (2 if promised > 2 * enough else 1)
+    return len(bounds) > rounds + 1 and bounds[-1] - bounds[-1 - rounds] < enough

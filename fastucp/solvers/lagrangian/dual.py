@@ -18,10 +18,9 @@ import numpy as np
 from fastucp.arrays import Commitment, Flags, Floats, Ints
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.lagrangian.columns import Bundle
-from fastucp.kernels.lagrangian.master import CENTRE, NEED, TRIAL
+from fastucp.kernels.lagrangian.offers import CENTRE, NEED, TRIAL
 from fastucp.kernels.rows import AWARD, BALANCE_ROW, CHARGE, ON, QUANTITIES, Rows
 from fastucp.solvers.infeasibility.dual_ray import cost_ceiling
-from fastucp.solvers.lagrangian.coupling import is_system_reserve
 from fastucp.solvers.lagrangian.first_prices import sample_fleet
 from fastucp.solvers.lagrangian.master import MasterProblem
 from fastucp.solvers.lagrangian.parameters import (
@@ -40,9 +39,9 @@ _MOST_CELLS_TO_FIX = 5e8
 _SAMPLE_TOLERANCE = 1e-4
 
 
-def gets_cuts(data: ProblemData) -> bool:
+def gets_cuts(data: ProblemData, share: float = 1.0) -> bool:
     cells, scenarios = data.fleet.p_max.size, len(data.scenarios.parts) if data.scenarios else 1
-    return cells <= min(CUTS.most_cells * scenarios, CUTS.most_cells_in_all)
+    return cells <= min(share * CUTS.most_cells * scenarios, CUTS.most_cells_in_all)
 
 
 def quantities_kept(data: ProblemData) -> int:
@@ -69,7 +68,9 @@ class LagrangianDual:
         self.stage = "prices"
         self.data = data = fleet_data(sample) if sample else state.data
         self._is_whole = sample is None
-        self.master = MasterProblem(data, parameters.columns, quantities_kept(data) if self._is_whole else ON)
+        is_crowd = data.first_offer > parameters.crowd * len(data.rows.table) and not data.network
+        columns = parameters.columns // 2 if is_crowd else parameters.columns
+        self.master = MasterProblem(data, columns, quantities_kept(data) if self._is_whole else ON)
         self._subproblems = UnitSubproblems(state, data, state.threads, self.master.priced.coupling)
         self.scales = self.master.scales
         self.price_scale = self.scales.price
@@ -77,6 +78,10 @@ class LagrangianDual:
         self.bound = -math.inf
         self.net_costs = np.zeros(0)
         """Of each unit and store at `prices`."""
+        self.promised = math.inf
+        """What the columns expect the next step to gain."""
+        self.waiting = Rows.none()
+        """The case's own rows that join only when they are broken."""
         self.rounds = 0
         self._stream = state.stream(0)
         self._step = self.scales.first_step
@@ -115,7 +120,7 @@ class LagrangianDual:
         """Multipliers for every balance and the system's reserve, from prices by scenario and period."""
         table = self.rows.table
         moment = table["scenario"], table["period"]
-        of_reserve = reserve[moment] * is_system_reserve(self.data, self.rows)
+        of_reserve = reserve[moment] * self.data.is_system_reserve(table)
         multipliers: Floats = np.where(table["kind"] == BALANCE_ROW, energy[moment], of_reserve)
         return multipliers
 
@@ -131,6 +136,7 @@ class LagrangianDual:
             tolerance if self._is_whole else max(loosest, _SAMPLE_TOLERANCE * (self.stage == "sample"))
         )
         promised = math.inf
+        bounds = []
         for _ in range(most_rounds or self.parameters.most_rounds):
             if self.converged or state.should_stop() or self._is_past_any_cost():
                 return
@@ -143,13 +149,17 @@ class LagrangianDual:
                 self.master = self.master.copy(PATIENT.columns)
             enough = tolerance * max(abs(self.bound), self.price_scale * self.scales.largest)
             accuracy = self.parameters.master_accuracy * max(min(promised, 0.01 * abs(self.bound)), enough)
-            promised = self._solve_master(accuracy) - self.bound
+            self.promised = promised = self._solve_master(accuracy) - self.bound
             if promised <= enough:
                 # The convex combination must also be near enough to the rows to be worth rounding.
                 self.converged = (
                     self.master.most_missed() <= self.parameters.most_missed * self.scales.largest
                 )
                 self._scale_step(1.0 if self.converged else 2 * self.parameters.growth)
+            # Over many periods a few are always amiss, and the steps go on promising more than they gain.
+            rounds, gain = self.parameters.stall
+            bounds.append(self.bound)
+            self.converged |= len(bounds) > rounds and 0 < self.bound - bounds[-1 - rounds] < gain * enough
 
     def _is_past_any_cost(self) -> bool:
         """Then there is no schedule, and the bound would grow for ever. A quick solve need never ask."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastucp.arrays import Floats
-from fastucp.kernels.lagrangian.master import NEED, TRIAL
+from fastucp.kernels.lagrangian.offers import NEED, TRIAL
 from fastucp.kernels.rows import Rows
 from fastucp.solvers.lagrangian.priced_rows import PricedRows
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems

@@ -18,7 +18,6 @@ from fastucp.kernels.rows import (
     RESERVE_ROW,
     Rows,
 )
-from fastucp.solvers.lagrangian.coupling import is_system_reserve
 from fastucp.solvers.problem.data import ProblemData
 
 _RESOURCES_TAKEN_OUT = 3
@@ -104,7 +103,7 @@ class Inequalities:
         """The units' capacity covers demand and reserves, and their least outputs stay under demand."""
         table = rows.table
         balances = self._balances(table)
-        reserve = self._by_moment(table, is_system_reserve(self._data, rows) & (table["need"] > 0))
+        reserve = self._by_moment(table, self._data.is_system_reserve(table) & (table["need"] > 0))
         is_product = table["kind"] == PRODUCT_ROW
 
         def summed(sign: float, products: list[int], *others: tuple[Ints, Floats]) -> tuple[Ints, Floats]:
@@ -134,7 +133,7 @@ class Inequalities:
         spread = prices[by_price[:, 0]] - prices[by_price[:, -1]]
         is_split = spread > _ALIKE * np.abs(prices[balances]).mean()
         is_local = is_split.copy()
-        is_local[self.moments(table[is_priced & ~is_system_reserve(self._data, rows)])] = True
+        is_local[self.moments(table[is_priced & ~self._data.is_system_reserve(table)])] = True
         if not is_local.any():
             return []
         others = np.flatnonzero(is_priced & is_local[self.moments(table)])

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastucp.arrays import Floats, Ints
+from fastucp.arrays import Floats, Ints, aligned_zeros
 from fastucp.kernels.lagrangian.columns import (
     COLUMN,
     Answers,
@@ -14,10 +14,12 @@ from fastucp.kernels.lagrangian.columns import (
     combine_columns,
     fill_activities,
 )
-from fastucp.kernels.lagrangian.master import CENTRE, STEP, TRIAL, Master, solve_master
+from fastucp.kernels.lagrangian.master import SINGLE_ROWS, solve_master
+from fastucp.kernels.lagrangian.offers import CENTRE, STEP, TRIAL, TRIED, Master
 from fastucp.kernels.lagrangian.unit_relaxed import Scratch
 from fastucp.kernels.random import Stream
 from fastucp.kernels.rows import Rows
+from fastucp.kernels.simd import WIDTH
 from fastucp.solvers.lagrangian.coupling import copies_of, first_copies, layout_of
 from fastucp.solvers.lagrangian.priced_rows import PricedRows
 from fastucp.solvers.lagrangian.scales import Scales
@@ -39,32 +41,38 @@ class MasterProblem:
             np.zeros(shape[0], np.int64),
             np.zeros((*shape, data.periods), np.int8),
             np.zeros((*shape, quantities, data.periods), np.float32),
-            np.zeros(slots * layout.offsets[-1], np.float32),
+            aligned_zeros(np.float32, slots * WIDTH * len(layout.blocks)),
             layout,
         )
         self._master = self._with_scratch(data.offers.low)
 
     def _with_scratch(self, offer_output: Floats) -> Master:
-        priced, offsets = self.priced, self.bundle.layout.offsets
+        priced, starts = self.priced, self.bundle.layout.starts
         output = priced.offers.low.copy()
         output[: len(offer_output)] = offer_output
         order = np.empty(self.data.first_offer + len(output), np.int64)
-        by_place = np.empty((offsets[1:] - offsets[:-1]).max(), np.float32)
-        return Master(priced.table, priced.offers, output, order, np.empty((4, self.data.periods)), by_place)
+        by_place = np.empty(WIDTH * (starts[1:] - starts[:-1]).max())
+        singles = aligned_zeros(np.float32, SINGLE_ROWS, -(-len(priced.steps) // WIDTH) * WIDTH)
+        return Master(
+            priced.table, priced.offers, output, order, np.empty((4, self.data.periods)), by_place, singles
+        )
 
     def add(self, multipliers: Floats, answers: Answers, first: int, end: int, scratch: Scratch) -> None:
         """Keep the answers of the resources in range(first, end). Threads may do other ranges meanwhile."""
         data = self.data
         problem = data.fleet, data.extras.reserve_max, data.awards, self.priced.coupling
-        add_columns(
-            *problem, multipliers, first, end, answers, scratch.prices, scratch.tranches[0, 0], self.bundle
-        )
+        buffers = scratch.prices[0], scratch.tranches[0, 0], np.empty_like(self._master.by_place)
+        add_columns(*problem, multipliers, first, end, answers, *buffers, self.bundle)
+        if end == data.first_store:
+            self.priced.table[TRIED] = multipliers
 
     def solve(self, stream: Stream, step: float, accuracy: float, sweeps: int, most_entries: int) -> float:
         """Set the trial multipliers, and return the bound that the columns expect of them."""
         bundle, coupling = self.bundle, self.priced.coupling
         resources = len(self._master.order)
-        entries = bundle.layout.offsets[-1] + coupling.starts[-1] - coupling.starts[len(bundle.counts)]
+        entries = (
+            WIDTH * len(bundle.layout.blocks) + coupling.starts[-1] - coupling.starts[len(bundle.counts)]
+        )
         visits = resources * min(sweeps, max(most_entries // max(entries, 1), 3))
         expected = solve_master(bundle, coupling, self._master, stream, step, accuracy, visits)
         self.keep_copies_in_step()
@@ -82,41 +90,53 @@ class MasterProblem:
         return float((missed * np.sqrt(steps / self.scales.shares[self.priced.rows.table["scenario"]])).max())
 
     def change_rows(self, kept: Ints, added: Rows, boost: float) -> None:
-        units, old = self.data.first_store, self.bundle
         self.priced = self.priced.changed(kept, added, self.scales.of_rows(added), boost)
-        layout = layout_of(self.priced.coupling, units, old.layout.copies)
-        activity = np.empty(old.columns.shape[1] * layout.offsets[-1], np.float32)
-        self.bundle = old._replace(activity=activity, layout=layout)
-        fill_activities(self.priced.coupling, units, self.bundle)
+        layout = layout_of(self.priced.coupling, self.data.first_store, self.bundle.layout.copies)
+        self.bundle = self.bundle._replace(layout=layout)
         self._master = self._with_scratch(self.offer_output())
+        self._fill_activities()
+
+    def _fill_activities(self) -> None:
+        size = self.bundle.columns.shape[1] * WIDTH * len(self.bundle.layout.blocks)
+        self.bundle = self.bundle._replace(activity=aligned_zeros(np.float32, size))
+        table = self.priced.table
+        table[TRIED] = table[CENTRE]
+        fill_activities(
+            self.priced.coupling, self.data.first_store, table[TRIED], self._master.by_place, self.bundle
+        )
 
     def copy(self, slots: int) -> Self:
         """One that goes on by itself, with at least as many slots."""
-        twin = copy.copy(self)
+        twin, old = copy.copy(self), self.bundle
         twin.priced = self.priced.copy()
-        old = self.bundle
+        twin._master = twin._with_scratch(self._master.offer_output)
         tables: dict[str, Any] = {"counts": old.counts.copy()}
         for name in ("columns", "states", "schedule"):
             table = getattr(old, name)
             tables[name] = np.zeros((len(table), max(slots, table.shape[1]), *table.shape[2:]), table.dtype)
             tables[name][:, : table.shape[1]] = table
+        twin.bundle = old._replace(**tables)
         if slots > old.columns.shape[1]:
-            twin.bundle = old._replace(
-                activity=np.empty(slots * old.layout.offsets[-1], np.float32), **tables
-            )
-            fill_activities(self.priced.coupling, self.data.first_store, twin.bundle)
+            twin._fill_activities()
         else:
-            twin.bundle = old._replace(activity=old.activity.copy(), **tables)
-        twin._master = twin._with_scratch(self._master.offer_output)
+            twin.bundle = twin.bundle._replace(activity=aligned_zeros(np.float32, len(old.activity)))
+            twin.bundle.activity[:] = old.activity
         return twin
 
-    def activities(self, i: int) -> tuple[Ints, Floats]:
+    def activities(self, i: int) -> tuple[Ints, Any]:
         """The rows that unit or store i is in, and what each of its slots gives to them."""
-        layout, slots = self.bundle.layout, self.bundle.columns.shape[1]
-        stretches = layout.stretches[layout.starts[i] : layout.starts[i + 1]]
-        rows = np.concatenate([np.zeros(0, np.int64), *(np.arange(*stretch) for stretch in stretches)])
-        activity = self.bundle.activity[slots * layout.offsets[i] : slots * layout.offsets[i + 1]]
-        return rows, activity.reshape(slots, -1)  # type: ignore[return-value]
+        rows = (self._blocks(i)[:, None] + np.arange(WIDTH)).ravel()
+        rows = rows[rows < len(self.priced.steps)]
+        return rows, self._activity(i)[:, : len(rows)]
+
+    def _blocks(self, i: int) -> Ints:
+        layout = self.bundle.layout
+        return layout.blocks[layout.starts[i] : layout.starts[i + 1]]
+
+    def _activity(self, i: int) -> Any:
+        slots = self.bundle.columns.shape[1]
+        first, end = slots * WIDTH * self.bundle.layout.starts[i : i + 2]
+        return self.bundle.activity[first:end].reshape(slots, -1)
 
     def keep_only(self, unit: int, column: int) -> Ints:
         """Drop a unit's other columns. Returns its copies."""
@@ -124,7 +144,7 @@ class MasterProblem:
         copies = np.flatnonzero(self.first_copies == first)
         for table in (bundle.columns, bundle.states, bundle.schedule):
             table[copies, 0] = table[copies, column]
-        activity = self.activities(first)[1]
+        activity = self._activity(first)
         activity[0] = activity[column]
         bundle.counts[first] = 1
         bundle.columns["weight"][copies] = np.arange(bundle.columns.shape[1]) == 0

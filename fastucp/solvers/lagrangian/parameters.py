@@ -9,9 +9,13 @@ class BundleParameters:
 
     columns: int = 12
     """Kept for each unit and store."""
+    crowd: int = 10
+    """With over so many units for each row, half as many columns give the master all the choice it needs."""
     most_rounds: int = 150
     tolerance: tuple[float, float] = (1e-5, 3e-5)
     """It stops when a step promises less than this share of the bound: on a large fleet, and on a small."""
+    stall: tuple[int, float] = (10, 1.0)
+    """It also stops when so many rounds together have gained less than so many times that."""
     most_missed: float = 1.0
     """Times the largest unit: how near the convex combination must be to the rows by then."""
     share_of_time: float = 0.5
@@ -49,6 +53,8 @@ class CutParameters:
     most_cells: int = 20_000
     """Units × periods of a scenario. One unit of a larger fleet matters too little for rounding to pay."""
     most_cells_in_all: int = 200_000
+    narrow_gap: float = 1e-3
+    """Under this gap, cuts are worth their time only on half of `most_cells`."""
     most_rounds: int = 40
     steps_a_round: int = 4
     patience: int = 4
@@ -75,6 +81,7 @@ CUTS = CutParameters()
 HULL = BundleParameters(
     columns=32,
     tolerance=(2e-8, 2e-8),
+    stall=(1, 0.0),
     most_missed=1e-4,
     share_of_time=1.0,
     step_range=(1.0, 1e3),

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from fastucp.arrays import Floats, Ints
-from fastucp.kernels.lagrangian.master import CENTRE, HIGH, LOW, NEED, SCALE, SPAN, TABLE_ROWS, TRIAL
+from fastucp.kernels.lagrangian.offers import CENTRE, HIGH, LOW, NEED, SCALE, SPAN, TABLE_ROWS, TRIAL
 from fastucp.kernels.resources import Offers
 from fastucp.kernels.rows import BALANCE_ROW, OUTPUT, SLACK, Rows, terms_of
 from fastucp.solvers.lagrangian.coupling import coupling_of
@@ -107,7 +107,7 @@ class PricedRows:
     def changed(self, kept: Ints, added: Rows, steps: Floats, boost: float) -> Self:
         """The `kept` rows with their multipliers, and the `added`, with `steps` that start `boost` as long.
 
-        A scenario's rows stay together, which keeps each resource's activity in few stretches.
+        A scenario's rows stay together, which keeps each resource's activity in few blocks.
         """
         rows = self.rows.where(kept)
         rows = (rows.compacted() if len(kept) < len(self.steps) else rows).joined(added)

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from fastucp.arrays import Floats, Ints, Records
-from fastucp.kernels.lagrangian.master import CENTRE
 from fastucp.kernels.lagrangian.mixed_rounding import (
     FLOOR,
     INEQUALITY,
@@ -16,6 +15,7 @@ from fastucp.kernels.lagrangian.mixed_rounding import (
     Scratch,
     find_cuts,
 )
+from fastucp.kernels.lagrangian.offers import CENTRE
 from fastucp.kernels.rows import CUT_ROW, TERM, Rows, blank_rows
 from fastucp.model.checker import MW_TOLERANCE
 from fastucp.solvers.lagrangian.inequalities import Inequalities, Sums

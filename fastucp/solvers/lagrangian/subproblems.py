@@ -11,11 +11,13 @@ from fastucp.arrays import Floats, Ints
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.lagrangian.columns import Answers
 from fastucp.kernels.lagrangian.coupling import Coupling
-from fastucp.kernels.lagrangian.master import offers_net_cost
+from fastucp.kernels.lagrangian.offers import offers_net_cost
+from fastucp.kernels.lagrangian.period_values import PAID_ROOM, TERMS
 from fastucp.kernels.lagrangian.store_schedule import OPTION, StoreScratch, best_store_schedules
 from fastucp.kernels.lagrangian.tranches import TRANCHE
-from fastucp.kernels.lagrangian.unit_exact import OPEN_RUN, best_schedules, forbid_dear_states
+from fastucp.kernels.lagrangian.unit_exact import OPEN_RUN
 from fastucp.kernels.lagrangian.unit_relaxed import STAGE, Scratch
+from fastucp.kernels.lagrangian.unit_schedules import best_schedules, forbid_dear_states
 from fastucp.kernels.rows import AWARD, LEVEL, QUANTITIES
 from fastucp.solvers.lagrangian.coupling import copies_of, coupling_of, first_copies
 from fastucp.solvers.problem.data import ProblemData, fleet_data
@@ -42,11 +44,13 @@ def unit_scratch(data: ProblemData) -> Scratch:
     open_runs = min(periods, max(800 // copies, 50)) + 1
     pieces = min((min(periods, 200) + 2) * kinks, max(4000 // copies, 300)) + 2 * kinks
     return Scratch(
-        np.zeros((copies, periods + 1), STAGE),
+        np.empty((copies, unit_quantities(data), periods)),
+        np.zeros((copies, PAID_ROOM + 1, periods)),
+        np.zeros((copies, periods), TERMS),
         np.zeros((copies, periods, tranches), TRANCHE),
+        np.zeros(periods + 1, STAGE),
         np.zeros(open_runs, OPEN_RUN),
         np.empty((open_runs + 3, copies, 3 * pieces)),
-        np.empty((unit_quantities(data), periods)),
     )
 
 
@@ -161,7 +165,16 @@ class UnitSubproblems:
             for i in range(first, end):
                 if self._copies[i] and not self._state.out_of_time():
                     self._solve_units(fleet, multipliers, i, i + 1, scratch)
-                    forbid_dear_states(fleet, i, self._copies[i], allowance, scratch, *tables)
+                    forbid_dear_states(
+                        fleet,
+                        self._data.extras,
+                        self._data.awards,
+                        i,
+                        self._copies[i],
+                        allowance,
+                        scratch,
+                        *tables,
+                    )
 
         self._in_parallel(forbid, self._unit_tasks)
         first = first_copies(self._data)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from fastucp.kernels.lagrangian.columns import Answers
-from fastucp.kernels.lagrangian.master import (
+from fastucp.kernels.lagrangian.offers import (
     CENTRE,
     HIGH,
     LOW,
@@ -114,7 +114,7 @@ def test_the_master_finds_the_multipliers_of_a_general_solver(seed):
         tol=1e-14,
         options={"maxiter": 1000},
     ).x
-    value = dual.master.solve(np.array([seed], np.uint64), step, 1e-9, 10**5, 10**9)
+    value = dual.master.solve(np.array([seed], np.uint64), step, 1e-4, 2000, 10**9)
     assert table[TRIAL] == pytest.approx(multipliers(expected), rel=1e-3, abs=0.02)
     assert value == pytest.approx(
         cost @ expected + table[TRIAL] @ (table[NEED] - expected @ activity), rel=1e-4

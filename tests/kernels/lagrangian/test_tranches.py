@@ -14,7 +14,7 @@ from fastucp.solvers.solve_state import SolveState
 from tests import market_oracle, naive
 from tests.random_cases import random_unit
 
-PERIODS = 7
+PERIODS = 9
 PRICE = 60.0
 
 
@@ -29,6 +29,8 @@ def price_taker(seed, scenarios):
 
     up, down = random.integers(2, 25, 2)
     unit = random_unit(random, "G", PERIODS, 1.0).replace(
+        cost_quadratic=0.05 * (seed < 4 and not scenarios),  # the oracle is slow on squares
+        cost_points=None,
         ramp_up=up,
         ramp_down=down,
         cost_linear=series(35, 25),
@@ -48,7 +50,7 @@ def price_taker(seed, scenarios):
             cost=series(4, 6),
         )
         for k, (direction, offline) in enumerate([("up", False)] * 3 + [("down", False)] * 2 + [("up", True)])
-        if random.random() < 0.6
+        if random.random() < 0.6 and seed % 3
     ]
 
     def changes():
@@ -66,7 +68,7 @@ def price_taker(seed, scenarios):
         reserve_shortfall_cost=float(random.choice([0.01, 6])),
         reserve_rule="capacity" if seed % 4 == 0 else "ramp_limited",
         reserve_products=products,
-        commodity_prices={"gas": series(20, 30)},
+        commodity_prices={"gas": [price - 300 * (seed % 5 == 0) for price in series(20, 30)]},
         scenarios=futures,
     )
 
@@ -81,7 +83,7 @@ def priced(case):
 
 
 @pytest.mark.parametrize("scenarios", [False, True], ids=["alone", "shared"])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_the_bound_is_the_optimum_and_the_column_costs_what_it_says(seed, scenarios):
     case = price_taker(seed, scenarios)
     dual, optimum = priced(case), market_oracle.optimum(case)

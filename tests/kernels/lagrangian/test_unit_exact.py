@@ -1,4 +1,4 @@
-"""One unit's best schedule at given prices. This covers `unit_relaxed` and `value_curves` too."""
+"""One unit's best schedule at given prices. This covers the recursions and `value_curves` too."""
 
 import math
 from collections import defaultdict
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from fastucp import Case, Unit
-from fastucp.kernels.lagrangian.unit_exact import best_schedules, forbid_dear_states
+from fastucp.kernels.lagrangian.unit_schedules import best_schedules, forbid_dear_states
 from fastucp.solvers.lagrangian.coupling import copies_of, coupling_of
 from fastucp.solvers.lagrangian.subproblems import blank_answers, unit_scratch
 from fastucp.solvers.problem.data import problem_data
@@ -147,7 +147,8 @@ def test_exactly_the_dear_states_are_forbidden(seed):
     case = case.with_unit("G", status=None, initial_output=None, initial_hours=[None, 99][seed % 2])
     fleet, allowance = pack(case), 400.0
     ceiling = whole_megawatt_optimum(case, energy, available) + allowance
-    forbid_dear_states(fleet, 0, 1, allowance, *solved(case, energy, available)[:3])
+    data = problem_data(case)
+    forbid_dear_states(fleet, data.extras, data.awards, 0, 1, allowance, *solved(case, energy, available)[:3])
     for state, allowed in enumerate((fleet.may_rest[0], fleet.may_run[0])):
         costs = [whole_megawatt_optimum(case, energy, available, (t, 1 - state)) for t in range(case.periods)]
         assert allowed.tolist() == [cost <= ceiling for cost in costs]
