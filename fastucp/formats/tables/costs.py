@@ -6,20 +6,23 @@ from typing import Any
 from fastucp.formats.tables.coefficients import settle_coefficients
 from fastucp.formats.tables.headers import measure_in
 from fastucp.formats.tables.meanings import COST_KEYS, HEATS, TERM_KEYS, UNITS, meaning_of
-from fastucp.formats.tables.measures import FUEL_PRICE, GJ_IN_MWH, factor, fuel_size, parse_measure
+from fastucp.formats.tables.measures import FUEL_PRICE, GJ_IN_MWH, factor, fuel_size
 from fastucp.formats.tables.table import Column, Table
 
 _EQUATION = re.compile(r"(?=.*\+).*\d ?\*? ?(pg?|x)\b", re.IGNORECASE)
 _FORMULA = "cost_linear = heat_rate × fuel_price + vom"
 _HEAT_RATES = (0.1, 100)  # in MMBtu/MWh or GJ/MWh; outside these, the measure is out by a thousand
 _LARGEST_USUAL_RATE = 15
+_LEAST_FUEL_COST = 10  # per MWh of output; a smaller number is more likely the price of a MMBtu
 # Parts of unknown headers.
-_PRICE = "cost|kost|price|preis|bid|offer|tariff|opex|^fuel|^oand|^om|[$€£]|eur|usd"
+_PRICE = "cost|kost|price|preis|bid|offer|tariff|opex|^fuel$|^oand|^om|[$€£]|eur|usd"
 _NOT_OF_ENERGY = re.compile(
     "start|shut|stop|fix|noload|cap|inv|reserve|ramp|year|yr|av[eg]|(co2|carbon)(price|tax)"
 )
 _EXTRA = "^(var.*)?o(and)?m(?!b)|maint|additional|extra|other|nonfuel|adder|(co2|carbon|emis.*)cost"
-_FUEL = re.compile("(?<!non)fuel|gas|coal|lignite|oil|diesel|nuclear")
+_FUEL = re.compile("(?<!non)fuel|brennstoff|combusti|gas|coal|lignite|oil|diesel|nuclear")
+_HEAT = "^hr|heatrate|^heat$|^specific(fuel|heat)?consum"
+_PER_FUEL = re.compile("wh(th|fuel)|btu|gj")
 _SIDE_HEATS = {"start_heat": "start", "no_load_heat": "noload"}
 
 
@@ -67,18 +70,23 @@ def _doubt_whole(table: Table, linear: Column, is_fuel: bool) -> None:
     is_too_low = _is_too_low(table, linear, heat, price)
     is_letter = linear.spelt in ("b", "beta") and not linear.renamed
     is_open = not linear.renamed and not re.search("marginal|^(sr)?mc", linear.spelt)
-    is_of_fuel = "fuelprice" in linear.spelt or (is_fuel and re.search("wh(th|fuel)", linear.spelt))
+    is_per_fuel = is_fuel and not linear.renamed and _PER_FUEL.search(linear.spelt)
+    is_of_fuel = is_per_fuel or "fuelprice" in linear.spelt
+    dearest = max((table.largest(each) for each in _prices(table) if _FUEL.search(each.spelt)), default=0)
+    is_under_fuel = (is_too_low and price) or dearest > table.largest(linear)
     if is_fuel and heat and is_too_low:
         table.ask(f"is too low to be the cost of a MWh, and {_FORMULA}", linear, f"fuel_price ({FUEL_PRICE})")
     elif is_of_fuel and (burnt := heat or efficiency):
         reading = {linear: "fuel_price", burnt: "heat_rate" if heat else "efficiency"}
         table.ask(f"{linear} may be per unit of fuel, which this turns into a cost", burnt, reading)
+    elif is_per_fuel:
+        table.ask("is per MWh of fuel, but there is no efficiency; add one", linear, or_else="cost_linear")
     elif is_letter and price and set(table.peek(price)) != {1}:  # an input-output curve is in fuel
         heats = {cost: key for key, cost in reversed(HEATS.items())}
         reading = {term: heats[str(term.key)] for term in table.all(*TERM_KEYS) if len(term.spelt) < 6}
         readings = [reading] * (table.largest(linear) <= _LARGEST_USUAL_RATE)
         table.ask(f"is not used, but {linear} may be an amount of fuel", price, *readings)
-    elif is_open and is_too_low and price and (heat or "var" in linear.spelt):
+    elif is_open and ((is_too_low and price and heat) or ("var" in linear.spelt and is_under_fuel)):
         table.ask(
             f"is too low to hold the cost of fuel, and {_FORMULA}", linear, "vom", or_else="cost_linear"
         )
@@ -97,18 +105,17 @@ def _settle_parts(table: Table) -> None:
         _leave_out(table, "efficiency")
     elif heat := efficiency_column(table):
         heat.key, heat.measure = "efficiency", heat.measure or measure_in(heat.header)
-    burns = heat or (
-        fuel and table.get("vom") and any(_FUEL.search(str(cell).lower()) for cell in fuel.cells)
-    )
+    heats = [] if heat else table.unread_like(_HEAT)
+    is_burnt = fuel and table.get("vom") and any(_FUEL.search(str(cell).lower()) for cell in fuel.cells)
+    burns = heat or heats or is_burnt
     if heat and price:
         _doubt_measures(table, heat, price)
         _doubt_extras(table)
+    elif len(heats) == 1 and (price or any(_FUEL.search(each.spelt) for each in _prices(table))):
+        table.ask(f"is not read, and {_FORMULA}", heats[0], "heat_rate")
     elif price:
-        why = f"{_FORMULA}, but there is no heat_rate or efficiency"
-        is_cost = "cost" in price.spelt and not price.shown_measure and table.largest(price) > 10
-        readings = [{each: "heat_rate"} for each in table.unread_like("^heat|^hr")]
-        readings = readings if len(readings) == 1 else [{price: "cost_linear"}] * is_cost
-        table.ask(why, price, *readings, or_else="")
+        readings = ["cost_linear"] * (not heats and _may_be_per_output(table, price))
+        table.ask(f"{_FORMULA}, but there is no heat_rate or efficiency", price, *readings, or_else="")
     elif _ask_for_price(table, "no column prices energy", burns=bool(burns)):
         return
     elif burns:
@@ -121,32 +128,42 @@ def _settle_parts(table: Table) -> None:
             "there is no cost column; add cost_linear (and cost_quadratic, cost_fixed), cost_points, or "
             "heat_rate and fuel_price, or pass --columns THEIRS=cost_linear"
         )
-    elif not table.get("vom") and (extras := table.unread_like(_EXTRA)):
-        table.ask(
-            "is only a part of the cost of energy; add the whole as cost_linear", extras[0], or_else="vom"
-        )
     elif not table.all("vom", "cost_quadratic"):
         table.note("no column prices energy, so a unit costs the same at any output")
 
 
 def _ask_for_price(table: Table, state: str, burns: bool = False) -> bool:
     """Offer each unread column that may be the price of energy or of fuel, with the parts that add to it."""
-    likely = [column for column in table.unread_like(_PRICE) if not _NOT_OF_ENERGY.search(column.spelt)]
+    likely = _prices(table)
     fuels = [column for column in likely if _FUEL.search(column.spelt)]
     extra = f"{_EXTRA}|^var|^opex" if fuels or burns else _EXTRA
-    extras = [column for column in likely if re.search(extra, column.spelt)]
+    extras = [column for column in likely if re.search(extra, column.spelt) and column not in fuels]
     prices = [column for column in likely if column not in extras + fuels] or fuels * (len(fuels) == 1)
     if not (likely or burns or table.all("cost_linear", "vom")) and table.all(*COST_KEYS):
         prices = table.unread_like("")[:5]
     readings = []
     for price in prices:
-        is_heat = table.all("heat_rate", "efficiency") or parse_measure(measure_in(price.header)).fuel
+        is_heat = table.all("heat_rate", "efficiency") or not _may_be_per_output(table, price)
         parts = [] if re.search("total|marginal", price.spelt) else table.all("vom") + extras
         key = "fuel_price" if price in fuels and is_heat else "cost_linear"
         readings.append({price: key} | dict.fromkeys(parts, "vom"))
     if prices:
         table.ask(f"is not read, and {state}", prices[0], *readings)
+    elif not burns and (rest := [each for each in extras if re.search("^(?!co2|carbon).*cost", each.spelt)]):
+        table.ask(
+            f"is only a part of a cost, and {state}; add the whole as cost_linear", rest[0], or_else="vom"
+        )
+        return True
     return bool(prices)
+
+
+def _prices(table: Table) -> list[Column]:
+    return [column for column in table.unread_like(_PRICE) if not _NOT_OF_ENERGY.search(column.spelt)]
+
+
+def _may_be_per_output(table: Table, fuel: Column) -> bool:
+    is_price = re.search("price|preis|prix", fuel.spelt) or _PER_FUEL.search(fuel.spelt)
+    return not is_price and table.largest(fuel) > _LEAST_FUEL_COST
 
 
 def _doubt_extras(table: Table) -> None:
@@ -221,7 +238,9 @@ def _leave_out(table: Table, *keys: str) -> None:
 
 
 def efficiency_column(table: Table) -> Column | None:
-    return table.get("efficiency") or next(iter(table.unread_like("^(?!.*charg).*effic|^eta$|^eff$")), None)
+    return table.get("efficiency") or next(
+        iter(table.unread_like("^(?!.*charg).*effic|^eta$|^eff$|wirkungsgrad|rendement")), None
+    )
 
 
 def scaled(table: Table, column: Column | None, key: str | None = None) -> list[float | None]:

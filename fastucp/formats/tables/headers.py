@@ -127,6 +127,8 @@ def _as_ours(header: str, ours: str | None, kind: str) -> Heading | None:
     heading = _standard(ours, kind)
     if heading is None:
         return None
+    if _without_brackets(ours) in COLUMNS[kind]:  # our own key, whatever its measure suggests
+        heading = heading._replace(key=_without_brackets(ours))
     if heading.key == "renewable" and letters(_without_brackets(ours)) == "renewable":
         heading = heading._replace(member=_without_brackets(header) or "renewable")
     usual = _standard(header, kind)

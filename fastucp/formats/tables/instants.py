@@ -30,7 +30,7 @@ class Instants(NamedTuple):
 
 def numbering(table: Table) -> Floats | None:
     """The periods or hours, if each number from the first to the last stands once."""
-    columns = (np.array(table.peek(column), dtype=float) for column in table.all("period", "hour"))
+    columns = (_numbers(table, column) for column in table.all("period", "hour"))
     return next((numbers for numbers in columns if (np.diff(np.sort(numbers)) == 1).all()), None)
 
 
@@ -63,7 +63,7 @@ def read_instants(table: Table, told: float | None) -> Iterator[Instants]:
 def divided(table: Table, instants: Instants) -> list[Instants]:
     """Whole hours with and without a column of minutes or of intervals within the hour, likelier first."""
     finer, hours = table.get("minute") or table.get("period"), instants.hours
-    parts = np.array(table.peek(finer) if finer else [None], dtype=float)
+    parts = _numbers(table, finer) if finer else hours
     if not finer or finer is instants.column or (hours % 1).any() or np.isnan(parts).any():
         return [instants]
     if finer.key == "minute":
@@ -72,6 +72,12 @@ def divided(table: Table, instants: Instants) -> list[Instants]:
     with_parts = instants._replace(hours=hours + (parts - parts.min()) / (np.ptp(parts) + 1))
     restarts = np.ptp(parts) < min(60, len(table) - 1) and instants.column.key in ("hour", "time")
     return [instants, with_parts] if restarts else [instants]
+
+
+def _numbers(table: Table, column: Column) -> Floats:
+    """NaN for what can't be a count."""
+    numbers = np.array(table.peek(column), dtype=float)
+    return np.where(abs(numbers) < 1e12, numbers, np.nan)
 
 
 def _most_varied(table: Table, key: str) -> Column | None:
@@ -104,7 +110,7 @@ def _days(table: Table) -> tuple[Column | None, list[Floats]]:
         return date, _stamps(table, date)
     day, month, numbers = table.get("day"), table.get("month"), numbering(table)
     if day:
-        days = np.array(table.peek(day), dtype=float)
+        days = _numbers(table, day)
         if month:
             dates = list(zip(table.peek(month), days.tolist(), strict=True))
             year = 2000 if (2, 29) in dates else 2001

@@ -45,7 +45,7 @@ def as_word(cell: Cell) -> str:
 def split_number(text: str) -> Written | None:
     if text.isascii() and text.replace(".", "", 1).isdigit():
         return Written(False, text, "", "")
-    if len(text) > _LONGEST_NUMBER:
+    if len(text) > _LONGEST_NUMBER or text[:1].isalpha():
         return None
     text = text.translate(_TO_ASCII)
     in_brackets = text.startswith("(") and text.endswith(")")

@@ -13,6 +13,7 @@ from fastucp.formats.tables.numbers import is_missing
 from fastucp.formats.tables.table import Column, Table
 from fastucp.formats.tables.values import read_column
 from fastucp.model.quantities import RATE_KEYS
+from fastucp.model.wording import name_some
 
 _CO2 = re.compile(
     "(specific|emissions?)*(co2|carbon)(e|eq)?(emissions?|rate|intensity|factor|content)*"
@@ -88,7 +89,9 @@ class Rates:
     def _co2_rates(self, fuels: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """In tonnes. A column whose measure is unclear changes no cost, so it gets a note and no question."""
         table = self._table
-        found = [(each, match) for each in table.unread() if (match := _CO2.fullmatch(each.spelt))]
+        found = [
+            (each, match) for each in table.unread_like("co2|carbon") if (match := _CO2.fullmatch(each.spelt))
+        ]
         rows: list[dict[str, Any]] = [{} for _ in table.lines]
         if not found or any(column.member == "CO2" for column in table.columns):
             return rows
@@ -106,12 +109,16 @@ class Rates:
             why = "its measure is unclear" if not is_clear else "some cells or heat rates are no numbers"
             table.note(f"not read, as {why}; if it is per MWh of output, map it to 'rate:CO2'", column)
             return rows
+        if empty := [str(table.lines[index]) for index, amount in enumerate(amounts) if amount is None]:
+            table.note(
+                f"is empty for the units in rows {name_some(empty, 10)}, which then emit nothing", column
+            )
         column.key, column.member, column.measure = "rate", "CO2", "t/MWh of CO2"
         for rates, amount, each in zip(rows, amounts, burnt, strict=True):
             if amount and isinstance(each, dict):
                 rates["CO2"] = {key: amount * tonnes * part for key, part in each.items()}
             elif amount and each:
-                rates["CO2"] = amount * tonnes * each
+                rates["CO2"] = float(f"{amount * tonnes * each:.15g}")
         return rows
 
     def _burnt(self, fuels: list[dict[str, Any]], basis: str) -> list[Any]:

@@ -11,7 +11,6 @@ from fastucp.formats.sources import open_source
 from fastucp.formats.tables.clock import read_clock
 from fastucp.formats.tables.demand import read_series
 from fastucp.formats.tables.frames import is_frame
-from fastucp.formats.tables.grid import cell_text
 from fastucp.formats.tables.headers import Headers, measure_in, series_header, series_path
 from fastucp.formats.tables.layout import of_even_width, without_totals
 from fastucp.formats.tables.meanings import CALENDAR_KEYS, DEMAND
@@ -108,8 +107,8 @@ def _table(source: Any, series: str, encoding: str | None) -> Table:
 
 def _columns(case: Case, table: Table, shares: dict[str, float]) -> dict[str, list[Any]]:
     """Each scenario's values in the order of time. Those of a row of probabilities join `shares`."""
-    labels = list(map(cell_text, table.columns[0].cells))
-    weighed = [index for index, label in enumerate(labels) if _PROBABILITY.fullmatch(label)][:1]
+    cells = (enumerate(column.cells) for column in table.columns)
+    weighed = [index for each in cells for index, cell in each if _PROBABILITY.fullmatch(str(cell))][:1]
     weights = {column: column.cells[index] for index in weighed for column in table.columns}
     table.sort([index for index in range(len(table)) if index not in weighed])
     if len(table) != case.periods:
@@ -124,6 +123,9 @@ def _columns(case: Case, table: Table, shares: dict[str, float]) -> dict[str, li
         table.fault(f"its times are {hours:g} h apart, but the case's periods last {case.period_hours:g} h")
     columns: dict[str, list[Any]] = {}
     for column in table.all(None):
+        if not column.is_numeric:
+            table.note("ignored, as it holds no numbers", column)
+            continue
         measure = parse_measure(measure_in(column.header))
         is_power = measure.power and not measure.money
         column.key, column.measure = ("demand", measure_in(column.header)) if is_power else ("scenario", "")

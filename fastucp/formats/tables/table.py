@@ -115,7 +115,7 @@ class Table:
 
     def unread_like(self, pattern: str) -> list[Column]:
         """Those that hold more than zeros, and whose headers have the pattern in them."""
-        named = [each for each in self.unread() if each.header and re.search(pattern, each.spelt)]
+        named = [each for each in self.all(None) if each.header and re.search(pattern, each.spelt)]
         return list(filter(self.largest, named))
 
     @cached_property

@@ -1,16 +1,18 @@
 """The cells of a unit table as values, column by column."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from itertools import repeat
 from typing import Any
 
 from fastucp.formats.tables.costs import settle_costs
 from fastucp.formats.tables.headers import IGNORE
 from fastucp.formats.tables.lookalikes import settle_headers
-from fastucp.formats.tables.meanings import BAD, BY_PERIOD, SIZED_KEYS
+from fastucp.formats.tables.meanings import BAD, BY_PERIOD, EMPTY, HEATS, SIZED_KEYS
+from fastucp.formats.tables.measures import GJ_IN_MWH, fuel_size
 from fastucp.formats.tables.numbers import is_number
 from fastucp.formats.tables.rates import Rates
 from fastucp.formats.tables.sense import doubt_status, doubt_values
-from fastucp.formats.tables.table import Table
+from fastucp.formats.tables.table import Column, Table
 from fastucp.formats.tables.values import Share, added, read_column
 
 _SIZE = "^(?!.*(min|cost|price|factor|ramp|start|per|new|capex|capital|mwh)).*(cap|size|rating|leistung)"
@@ -40,6 +42,7 @@ def read_columns(table: Table, priced: Collection[str]) -> dict[str, list[Any]]:
     if not table.is_exact:
         doubt_values(table, values)
     _multiply_shares(table, values)
+    _add_fuel(table, values)
     values["rates"] = rates.read(values)
     table.note_reading()
     return values
@@ -57,6 +60,43 @@ def _multiply_shares(table: Table, values: dict[str, list[Any]]) -> None:
     for index, share in enumerate(values.pop("p_max_pu", ())):
         if isinstance(share, float) and isinstance(sizes[index], float):
             sizes[index] = Share(share).of(sizes[index])
+
+
+def _add_fuel(table: Table, values: dict[str, list[Any]]) -> None:
+    """Add VOM, and each heat at the fuel's price, to its cost."""
+    for key, cost in (HEATS | {"vom": "cost_linear"}).items():
+        if column := table.get(key):
+            parts = values[key] if key == "vom" else list(_fuel_costs(table, column, values))
+            for index, whole in enumerate(values.setdefault(cost, [EMPTY] * len(table))):
+                if isinstance(whole, str | list) and parts[index] is not EMPTY:
+                    table.fault("can't be added to a cost that is by period or in tiers", column, index)
+                values[cost][index] = added(whole, parts[index])
+            for index, cold in enumerate(values.get("cold_cost", ()) if key == "start_heat" else ()):
+                values["cold_cost"][index] = added(cold, parts[index]) if isinstance(cold, float) else cold
+
+
+def _fuel_costs(table: Table, heat: Column, values: dict[str, list[Any]]) -> Iterator[Any]:
+    """A unit with neither a heat nor a price burns no fuel."""
+    key, price = str(heat.key), table.get("fuel_price")
+    burnt = GJ_IN_MWH if key == "efficiency" else fuel_size(heat.shown_measure)
+    bought = price and fuel_size(price.shown_measure, is_price=True)
+    ratio = burnt / bought if burnt and bought else 1  # one that isn't said is the other
+    for index, (amount, each) in enumerate(
+        zip(values[key], values.get("fuel_price", repeat(BAD)), strict=False)
+    ):
+        if amount is BAD or each is BAD:
+            yield BAD
+        elif amount == 0 or each == 0:
+            yield 0.0
+        elif amount is EMPTY and (each is EMPTY or HEATS[key] != "cost_linear"):
+            yield EMPTY
+        elif amount is EMPTY or each is EMPTY:
+            table.fault(
+                "has no value; write 0 if it burns no fuel", heat if amount is EMPTY else price, index
+            )
+            yield BAD
+        else:
+            yield (each / amount if key == "efficiency" else amount * each) * ratio
 
 
 def _settle_names(table: Table) -> None:

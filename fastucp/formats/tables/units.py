@@ -9,18 +9,15 @@ import numpy as np
 from fastucp.formats.remarks import Remarks
 from fastucp.formats.tables.demand import Series
 from fastucp.formats.tables.lists import build_entry
-from fastucp.formats.tables.meanings import BAD, COST_KEYS, EMPTY, FUEL_KEYS, HEATS, ON, STAND_INS
-from fastucp.formats.tables.measures import GJ_IN_MWH, fuel_size
-from fastucp.formats.tables.table import Column, Table
+from fastucp.formats.tables.meanings import BAD, COST_KEYS, EMPTY, ON, STAND_INS
+from fastucp.formats.tables.table import Table
 from fastucp.formats.tables.unit_columns import read_columns
-from fastucp.formats.tables.values import added
 from fastucp.model.fields import shown
 from fastucp.model.limits import MAX_MAGNITUDE, require_size
 from fastucp.model.timeline import HOURS_TOLERANCE
 from fastucp.model.unit import Unit
 
 _WITHOUT_NOTE = ("name", "p_max", "cost_points", "reserve_max", "fuel", "bus", "quick_start", "rates")
-_COST_PARTS = HEATS | {"vom": "cost_linear"}
 _DEFAULTS = {
     **{key: "0" for key in Unit.CLEANERS if key not in _WITHOUT_NOTE},
     **dict.fromkeys(("ramp_up", "ramp_down", "startup_limit", "shutdown_limit"), "no limit"),
@@ -37,7 +34,6 @@ def read_units(table: Table, series: Series, periods: int, priced: Collection[st
     require_size(sum(counts), periods)
     remarks = Remarks()
     given = {*columns, *(COST_KEYS if "cost_points" in columns else ())}
-    given |= {cost for key, cost in _COST_PARTS.items() if key in given}
     absent = [key for key in _DEFAULTS if key not in given and not table.has(key)]
     unsaid = {key: text for key, text in _DEFAULTS.items() if key not in absent}
     units: list[Unit] = []
@@ -87,8 +83,6 @@ def _fields(row: dict[str, Any], table: Table, index: int, remarks: Remarks) -> 
     values = {key: value for key, value in given.items() if key in Unit.CLEANERS}
     if terms := given.get("cost_equation"):
         values |= dict.fromkeys(COST_KEYS, BAD) if terms is BAD else terms
-    if not given.keys().isdisjoint(FUEL_KEYS):
-        _add_fuel(values, given, table, index)
     if "ramp" in given:
         values = {"ramp_up": given["ramp"], "ramp_down": given["ramp"]} | values
     if not given.keys().isdisjoint(STAND_INS["status"]):
@@ -109,37 +103,6 @@ def _fields(row: dict[str, Any], table: Table, index: int, remarks: Remarks) -> 
     if "initial_hours" in values and values["initial_hours"] is BAD:
         values.pop("initial_output", None)
     return values
-
-
-def _add_fuel(values: dict[str, Any], given: dict[str, Any], table: Table, index: int) -> None:
-    """Add VOM, and each heat at the fuel's price, to its cost."""
-    for key, cost in _COST_PARTS.items():
-        if column := table.get(key):
-            part = given.get(key, EMPTY) if key == "vom" else _fuel_cost(column, given, table, index)
-            if part is not EMPTY and isinstance(values.get(cost), str | list):
-                table.fault("can't be added to a cost that is by period or in tiers", column, index)
-            if part is not EMPTY:
-                values[cost] = added(values.get(cost, EMPTY), part)
-            if key == "start_heat" and given.get("cold_cost") is not None:
-                given["cold_cost"] = added(given["cold_cost"], part)
-
-
-def _fuel_cost(heat: Column, given: dict[str, Any], table: Table, index: int) -> Any:
-    """A unit with neither a heat nor a price burns no fuel."""
-    price, amount, each = table.get("fuel_price"), given.get(str(heat.key)), given.get("fuel_price")
-    if not price or BAD in (amount, each):
-        return BAD
-    if amount == 0 or each == 0:
-        return 0.0
-    if amount is None and (each is None or HEATS[str(heat.key)] != "cost_linear"):
-        return EMPTY
-    if amount is None or each is None:
-        table.fault("has no value; write 0 if it burns no fuel", price if amount else heat, index)
-        return BAD
-    burnt = GJ_IN_MWH if heat.key == "efficiency" else fuel_size(heat.shown_measure)
-    bought = fuel_size(price.shown_measure, is_price=True)
-    amount = 1 / amount if heat.key == "efficiency" else amount
-    return amount * each * (burnt / bought if burnt and bought else 1)  # one that isn't said is the other
 
 
 def _status(given: dict[str, Any], table: Table, index: int) -> Any:

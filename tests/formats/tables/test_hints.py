@@ -20,7 +20,7 @@ def outcomes(units, demand, *answers):
         return [load_quietly(units, demand=demand, columns=list(answers))]
     except InputError as error:
         flags = re.findall(r"""--columns[ =]('[^']*'|\S*[^\s,;])""", str(error))
-    offered = [shlex.split(flag)[0] for flag in flags if not re.search("=[A-Z]+$", flag)]
+    offered = [shlex.split(flag)[0] for flag in flags if not re.search("=[A-Z]+$|^THEIRS=", flag)]
     assert not set(offered) & set(answers), "the same question again"
     found = [case for flag in offered for case in outcomes(units, demand, *answers, flag)]
     return [case for index, case in enumerate(found) if case not in found[:index]]
@@ -48,11 +48,15 @@ def asked(units, demand):
         ("Variable cost,Fuel cost ($/MWh)", "17,15", {}),
         ("heat rate,fuel price,O&M", "7,2,3", {}),
         ("Fuel cost ($/MWh),O&M,CO2 cost", "10,3,4", {}),
-        ("fuel_eur,om_eur,co2_cost", "10,3,4", {}),
+        ("fuel_eur,om_eur,co2_cost", "12,1,4", {}),
         ("heat rate,gas_usd,additional_cost", "7,2,3", {}),
         ("heat rate (MWh/MWh),fuel price (€/MWh)", "2,8.5", {}),
         ("Fuel price (€/MWh),Efficiency", "8.5,0.5", {}),
         ("efficiency,fuel price (€/GJ),additional_cost", "48,2,2", {}),
+        ("Brennstoffpreis,Heat rate", "2,8.5", {}),
+        ("Specific consumption,fuel_usd,opex", "7,2,3", {}),
+        ("Variable cost,Fuel", "2,15", {}),
+        ("Wirkungsgrad,fuel_price_eur_per_mwh_th", "0.5,8.5", {}),
         ("b,fuel price", "8.5,2", {}),
         ("a,b,c,fuel price", "300,8.5,0.001,2", {"cost_fixed": 600, "cost_quadratic": 0.002}),
         ("mc,Start cost,Start fuel (MMBtu),fuel price", "17,50,100,4", {"startup_cost": 450}),
@@ -98,12 +102,19 @@ def test_a_true_choice_has_a_flag_for_each_side(headers, cells, meanings):
     assert [case.units[0] for case in found] == [OAK.replace(**fields) for fields in meanings]
 
 
+def test_a_fuel_price_beside_an_efficiency_needs_its_measure():
+    found = asked("name,Pmax,efficiency,fuel_price\nOak,400,0.5,10\n", LOAD)
+    assert [case.units[0].cost_linear for case in found] == pytest.approx([20, 72, 68.2428], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("units", "demand"),
     [
         ("name,fuel_type,max_power,efficiency,additional_cost\nOak,coal,200,0.4,2\n", LOAD),
         ("name,Pmax,heat rate,O&M,CO2 cost\nOak,200,7,2,4\n", LOAD),
         ("name,Pmax,No-load cost,additional_cost\nOak,200,70,2\n", LOAD),
+        ("name,Pmax,fuel_usd,VOM\nOak,200,3,2\n", LOAD),
+        ("name,Pmax,Fuel cost (€/MWh_th)\nOak,200,30\n", LOAD),
         ("name,Pmax,fuel price\nOak,200,3\n", LOAD),
         ("name,Pmax,mc,Start Heat Cold MBTU\nOak,200,17,100\n", LOAD),
         ("name,Pmax,mc,Start cost (MMBtu)\nOak,200,17,100\n", LOAD),

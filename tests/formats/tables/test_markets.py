@@ -129,6 +129,12 @@ def test_emissions_and_heat_rates_become_rates(headers, cells, rates):
     assert rates or "map it to 'rate:CO2'" in notices
 
 
+def test_a_unit_with_no_emissions_given_is_named():
+    assert (
+        "empty for the units in rows 3" in load_noting("p_max,mc,CO2 (t/MWh)\n9,1,0.4\n9,1,\n", demand=[1])[1]
+    )
+
+
 def test_the_fuel_of_a_start_is_burnt_and_emitted_too():
     (unit,) = units_of("name,p_max,heat rate,start heat,fuel price,CO2 (t/MMBtu)\nG,100,8,50,3,0.5\n")
     assert unit.rates == {"fuel": {"per_mwh": 8, "per_start": 50}, "CO2": {"per_mwh": 4, "per_start": 25}}
@@ -143,6 +149,7 @@ WINDY = fastucp.Case(
     "table",
     [
         "low,high\n40,70\n45,80\n",
+        "low,hour,high,remark\n40,1,70,checked\n45,2,80,\n",
         "Three futures\n\nhour;low;high\n2;45;80\n1;40,0;70\n",
         "time,low,high\n2031-03-14 00:00,40,70\n2031-03-14 01:00,45,80\n",
         pd.DataFrame({"low": [40, 45], "high": [70, 80]}),

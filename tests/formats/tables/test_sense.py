@@ -94,7 +94,7 @@ def test_pypsa_counts_in_periods():
         ("name,Pmax,mc,Start fuel (GJ)\nOak,400,17,90\n", "is fuel, which has no price"),
         ("name,Pmax,mc,hot cost,cold cost\nOak,400,17,5,9\n", "pass --columns cold_hours=HOURS"),
         ("name,Pmax,mc,Start cost per MW\nOak,-1,17,9\n", "column 'Pmax': must not be negative"),
-        ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "there is no heat_rate"),
+        ("name,Pmax,HR_avg,fuel price\nOak,400,7,3\n", "pass --columns HR_avg=heat_rate"),
         ("name,Pmax,heat rate,fuel price\nOak,400,7,\n", "row 2, column 'fuel price': has no value"),
         ("name,Pmax,fuel cost ($/MWh),VOM\nOak,400,by period,2\n", "a cost that is by period"),
         ("name,Pmax,cost equation\nOak,400,5+2P+P^3\n", "must be like 130 + 21P"),
