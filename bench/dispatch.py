@@ -11,7 +11,6 @@ import fastucp
 from bench.measuring import OPTIONS, is_chosen, median_seconds, timed
 from bench.page import ratio, seconds, table
 from fastucp import Bus, Case, Link, ReserveZone, Storage, Unit
-from fastucp.studies.benchmark.suite import folder_files
 
 _REPEATS = 3
 
@@ -93,9 +92,8 @@ def dispatch() -> str:
                     ratio(ours / _highs_seconds(large)),
                 ]
             )
-    files = folder_files(OPTIONS.systems) if OPTIONS.systems else {}
-    for name in ("long/seasonal", "pypsa/scigrid-de"):
-        if name in files and is_chosen(name):
-            ours = _our_seconds(case := fastucp.load(files[name]))
+    for name in ("long/seasonal.json", "pypsa/scigrid-de.nc"):
+        if OPTIONS.systems and is_chosen(name):
+            ours = _our_seconds(case := fastucp.load(OPTIONS.systems / name))
             rows.append([name, seconds(ours), "", ratio(ours / _highs_seconds(case))])
     return table(["case", "seconds", "over the smaller case's", "over HiGHS's"], rows)

@@ -1,17 +1,17 @@
 """What every solve does, whatever its method."""
 
+import math
 from importlib import import_module
 
 from fastucp.arrays import Commitment
 from fastucp.errors import Interrupted, notify
 from fastucp.model.case import Case
-from fastucp.model.limits import require_memory
 from fastucp.model.result import Result
 from fastucp.solvers.infeasibility.quick_checks import require_plausible
+from fastucp.solvers.memory import require_room_to_solve
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
-_BYTES_PER_UNIT_PERIOD = 600
 # Each has a function `solve(state)`.
 _MODULES = {"auto": "auto", "exact": "exact", "acs": "states.acs", "dp": "states.dp"}
 
@@ -26,11 +26,7 @@ def solve_keeping_state(
     case: Case, settings: Settings, warm_start: Commitment | None = None, wants_bound: bool = True
 ) -> tuple[Result, SolveState]:
     """Without `wants_bound`, no time goes to work that would only tighten it."""
-    require_memory(
-        _BYTES_PER_UNIT_PERIOD * len(case.units) * case.periods,
-        f"solving {len(case.units):,} units over {case.periods:,} periods at once",
-        "roll through it with --window",
-    )
+    require_room_to_solve(case)
     state = SolveState(case, settings)
     state.wants_bound = wants_bound or settings.method == "exact"
     module = _MODULES[settings.method] if isinstance(settings.method, str) else "own_method"
@@ -40,8 +36,9 @@ def solve_keeping_state(
         with state.active():
             if warm_start is not None:
                 state.report("warm start")
-                state.offer(warm_start)
-                if state.best is None and not state.out_of_time():
+                with state.overtime(math.inf):  # a feasible one is never lost
+                    state.offer(warm_start)
+                if state.best is None:
                     notify("the warm start is not feasible for this case, so the solve starts cold")
             method.solve(state)
         return state.result(), state

@@ -1,6 +1,7 @@
 """One solve in progress: its settings, clock, threads, best schedule and bound."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -44,11 +45,11 @@ class SolveState:
         self.data = problem_data(case)
         self.fleet = self.data.fleet
         self.cuts = Rows.none()  # rows that every schedule keeps, found on the way to the bound
-        self.dispatcher = Dispatcher(self.data, self.out_of_time)
+        self.dispatcher = Dispatcher(self.data, self._ends_a_dispatch)
         if self.data.scenarios:
             from fastucp.solvers.dispatch.scenarios import ScenarioDispatcher
 
-            self.dispatcher = ScenarioDispatcher(self.data, self.out_of_time, self.map)
+            self.dispatcher = ScenarioDispatcher(self.data, self._ends_a_dispatch, self.map)
         if self.data.network:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
@@ -60,6 +61,7 @@ class SolveState:
         self._stage = ""
         self._reported_at = 0.0
         self._cancelled = False
+        self._thread = threading.get_ident()
         self._pool: ThreadPoolExecutor | None = None
 
     @contextmanager
@@ -99,6 +101,23 @@ class SolveState:
     def out_of_time(self) -> bool:
         """Any thread may ask. It is also true once the solve is interrupted."""
         return self._cancelled or self.seconds_left() <= 0
+
+    def _ends_a_dispatch(self) -> bool:
+        """A long dispatch asks this often, so it also keeps the progress going."""
+        if threading.get_ident() == self._thread:
+            self.report(self._stage)
+        return self.out_of_time()
+
+    @contextmanager
+    def overtime(self, seconds: float) -> Iterator[None]:
+        """Dispatches get this long from now, whatever the time limit. Compiling doesn't count."""
+        deadline = self.seconds() - Compiling.seconds() + seconds
+        usual = self.dispatcher.give_up
+        self.dispatcher.give_up = lambda: self.seconds() - Compiling.seconds() > deadline
+        try:
+            yield
+        finally:
+            self.dispatcher.give_up = usual
 
     def share_of_time_used(self) -> float:
         left = self.seconds_left()
@@ -207,13 +226,8 @@ class SolveState:
             and overshoot > 1e-5
         ):
             raise Error(f"a bug in fastucp: the bound {self.bound} is over the cost {self.cost}")
-        # Tidying is worth a moment past the time limit, or after an interrupt.
-        deadline = (
-            self.seconds() - Compiling.seconds() + (0.0 if interrupted else max(self.seconds_left(), 0.0))
-        )
-        self.dispatcher.give_up = lambda: self.seconds() - Compiling.seconds() > deadline + _SECONDS_TO_TIDY
-        best = self.dispatcher.tidied(self.best)
-        self.dispatcher.give_up = self.out_of_time
+        with self.overtime(_SECONDS_TO_TIDY + (0.0 if interrupted else max(self.seconds_left(), 0.0))):
+            best = self.dispatcher.tidied(self.best)
         shared: dict[str, Any] = {
             "method": method,
             "status": "optimal" if self.gap_proven() else "feasible",

@@ -88,19 +88,6 @@ def available(fleet: Fleet, commitment: Commitment, output: Floats, i: int, t: i
 
 
 @kernel
-def breaks_a_ramp(units: Records, commitment: Commitment, output: Floats, tolerance: float) -> bool:
-    for i in range(len(units)):
-        unit = units[i]
-        if unit.ramps_bind:
-            for t in range(1, output.shape[1]):
-                rise = output[i, t] - output[i, t - 1]
-                too_fast = rise > unit.ramp_up + tolerance or -rise > unit.ramp_down + tolerance
-                if too_fast and commitment[i, t] != 0 and commitment[i, t - 1] != 0:
-                    return True
-    return False
-
-
-@kernel
 def narrow_envelope(
     fleet: Fleet, commitment: Commitment, least: Floats, most: Floats, low: Floats, high: Floats
 ) -> None:

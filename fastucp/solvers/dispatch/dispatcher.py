@@ -65,10 +65,6 @@ class Dispatcher:
             rows = ~is_many | (np.bincount(terms["resource"]).max(initial=0) <= _MOST_ROWS_A_RESOURCE)
         return Scope(data.fleet.p_min, data.fleet.p_max, *within_reach(data), rows)
 
-    def inexactness(self, cost: float) -> float:
-        """The most by which a dispatch's cost may be over the least."""
-        return GAP * (abs(cost) + self._scale.cost)
-
     def add_rows(self, rows: Rows) -> None:
         """Line limits that are likely to matter."""
         new = rows.where(~np.isin(rows.keys(), self.matrix.rows.keys()))
@@ -176,7 +172,8 @@ class Dispatcher:
         if may_be_wasteful:
             solution = tidying.least_waste(data, drafted, solution, self._scale, self.give_up)
             tidied = self._screened(priced(data, found.commitment, matrix, drafted.read(solution)))
-            if tidied.matrix is matrix and tidied.cost <= found.cost + 1000 * self.inexactness(found.cost):
+            inexactness = 1000 * GAP * (abs(found.cost) + self._scale.cost)
+            if tidied.matrix is matrix and tidied.cost <= found.cost + inexactness:
                 found = tidied
         if not solution.has_unique_prices and tidying.may_be_inflated(data, found):
             found = self._with_least_prices(found, narrowing, drafted)

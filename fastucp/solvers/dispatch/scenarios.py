@@ -40,9 +40,6 @@ class ScenarioDispatcher(Dispatcher):
     def _gives_up(self) -> bool:
         return self.give_up()
 
-    def inexactness(self, cost: float) -> float:
-        return max(part.inexactness(cost) for part in self.parts)
-
     def add_rows(self, rows: Rows) -> None:
         super().add_rows(rows)
         self.matrix = self._split(self.matrix)

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from fastucp.kernels.dispatch.envelope import (
-    breaks_a_ramp,
     narrow_envelope,
     output_envelope,
 )
@@ -25,22 +24,6 @@ def test_the_envelope_is_the_tightest_or_names_a_unit_with_no_room(seed):
         else:
             assert stuck == -1
             assert bounds == pytest.approx(naive.envelope(case, commitment))
-
-
-def test_breaks_a_ramp_after_moving_each_output_to_an_extreme(seed):
-    case, commitment, output = scheduled_case(seed)
-    units, step, tolerance = pack(case).units, case.period_hours, 0.5
-    assert not breaks_a_ramp(units, commitment, output, 1e-6)
-    for i, t in np.argwhere(commitment):
-        unit = case.units[i]
-        for extreme in (unit.p_min, naive.at(unit.p_max, t)):
-            moved = output.copy()
-            moved[i, t] = extreme
-            rises = np.diff(moved[i])[commitment[i, 1:] & commitment[i, :-1] == 1]
-            excess = np.maximum(
-                rises - naive.limit(unit.ramp_up) * step, -rises - naive.limit(unit.ramp_down) * step
-            )
-            assert breaks_a_ramp(units, commitment, moved, tolerance) == (excess > tolerance + 1e-9).any()
 
 
 def least_cost_within(case, commitment, prices, bounds):

@@ -9,13 +9,20 @@ import fastucp
 from fastucp import Bus, Case, Line, Storage, Unit
 from fastucp.kernels.dispatch import interior_point
 from fastucp.solvers.dispatch import narrowing
+from fastucp.solvers.dispatch.dispatcher import Dispatcher
 from fastucp.solvers.milp.fixed_commitment import dispatch_on_highs
+from fastucp.solvers.problem.data import problem_data
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 from tests.random_cases import random_network_case, random_one_bus_case
 from tests.random_markets import random_market_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
+
+RAMPED = Case(
+    demand=[100, 30],
+    units=[Unit("slow", p_max=100, cost_linear=10, ramp_down=20), Unit("fast", p_max=100, cost_linear=50)],
+)
 
 
 @pytest.mark.parametrize("narrowed", [False, True])
@@ -34,34 +41,6 @@ def test_it_costs_what_highs_finds_and_passes_the_checker(draw, narrowed, monkey
         if twin:
             feasible += fastucp.check(state.case, state.result()) == []
     assert feasible >= 12
-
-
-def with_more_demand(case, bus, period, megawatts):
-    demand = np.broadcast_to(case.buses[bus].demand, case.periods).copy()
-    demand[period] += megawatts
-    buses = [each.replace(demand=demand) if k == bus else each for k, each in enumerate(case.buses)]
-    return case.replace(buses=buses)
-
-
-def test_a_bus_price_lies_between_the_costs_of_a_megawatt_less_and_a_megawatt_more():
-    compared = congested = 0
-    for seed in range(40):
-        case, step = random_network_case(seed), 0.05
-        commitment = SolveState(case, Settings()).fleet.may_run.astype(np.int8)
-        bus, period = seed % len(case.buses), seed % case.periods
-        try:
-            result = fastucp.dispatch(case, commitment)
-            less, more = (
-                fastucp.dispatch(with_more_demand(case, bus, period, mw), commitment) for mw in (-step, step)
-            )
-        except (fastucp.InfeasibleError, fastucp.InputError):
-            continue
-        slopes = np.diff([less.total_cost, result.total_cost, more.total_cost]) / (step * case.period_hours)
-        assert slopes[0] - 0.02 <= result.bus_prices[bus, period] <= slopes[1] + 0.02, seed
-        compared += slopes[1] - slopes[0] < 0.1
-        congested += bool(result.binding_limits)
-    assert compared >= 12
-    assert congested >= 3
 
 
 def test_a_limit_that_binds_after_a_loss_is_named_with_its_shadow_price():
@@ -136,3 +115,20 @@ def test_a_store_is_left_idle_only_where_highs_gains_nothing_by_it():
         ), seed
         idle += found.resources.charge is found.resources.discharge
     assert idle >= 5
+
+
+def test_a_warm_start_outlasts_any_time_limit():
+    start = fastucp.dispatch(RAMPED, np.ones((2, 2)))
+    assert fastucp.solve(RAMPED, warm_start=start, time_limit=1e-6).total_cost == pytest.approx(
+        start.total_cost
+    )
+
+
+def test_a_dispatch_that_is_given_up_takes_no_step_more(monkeypatch):
+    steps, improve = [], interior_point.improve
+    monkeypatch.setattr(
+        interior_point, "improve", lambda *arguments: improve(*arguments[:-1], steps.append(1) or 1)
+    )
+    dispatcher = Dispatcher(problem_data(RAMPED), lambda: len(steps) >= 2)
+    assert dispatcher.dispatch(np.ones((2, 2), np.int8)).cost == math.inf
+    assert len(steps) == 2

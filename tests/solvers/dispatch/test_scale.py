@@ -6,6 +6,7 @@ import pytest
 import fastucp
 from fastucp import Budget, Bus, Case, Crew, Link, ReserveZone, Storage, Unit
 from fastucp.solvers.dispatch import dispatcher
+from fastucp.solvers.memory import bytes_to_solve
 from fastucp.solvers.settings import Settings
 from fastucp.solvers.solve_state import SolveState
 
@@ -127,6 +128,15 @@ def test_a_factor_past_the_memory_budget_is_refused(monkeypatch):
     state = SolveState(cyclic(100), Settings())
     with pytest.raises(fastucp.InputError, match=r"dispatching all periods at once needs .* --window"):
         state.offer(np.ones(state.fleet.p_max.shape, np.int8))
+
+
+@pytest.mark.parametrize(
+    "more", [{"stores": 9}, {"products": True}, {"buses": 40}, {"wind": 0.2, "scenarios": 3}]
+)
+def test_the_memory_guard_counts_more_than_the_units(more, monkeypatch):
+    monkeypatch.setenv("FASTUCP_MEMORY_GIB", str(1.5 * bytes_to_solve(fastucp.generate(10)) / 2**30))
+    with pytest.raises(fastucp.InputError, match=r"solving 10 units over 24 periods.* needs"):
+        fastucp.solve(fastucp.generate(10, **more))
 
 
 def test_with_nothing_to_commit_one_dispatch_is_its_own_proof():
