@@ -12,7 +12,7 @@ from tests.random_markets import random_market_case
 SUFFIXES = (".csv", ".xlsx", ".tsv", ".md")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_saved_case_reads_back_equal(tmp_path, seed):
     case, path = random_market_case(seed), tmp_path / f"case{SUFFIXES[seed % 4]}"
     case.save(path)

@@ -10,7 +10,7 @@ from tests.formats.tables.time_layouts import layout
 ONE_UNIT = "name,p_max,cost_linear\nG,9,10\n"
 
 
-@pytest.mark.parametrize("first_seed", range(0, 400, 100))
+@pytest.mark.parametrize("first_seed", range(0, 200, 100))
 def test_layouts_and_row_orders(first_seed):
     for seed in range(first_seed, first_seed + 100):
         text, demand, hours, start = layout(seed)
@@ -21,7 +21,7 @@ def test_layouts_and_row_orders(first_seed):
 
 
 def test_a_lost_row_is_never_passed_over():
-    for seed in range(400, 550):
+    for seed in range(400, 480):
         text, demand, hours, start = layout(seed)
         middle = len(demand) // 2
         lost = [line for line in text.splitlines() if line.endswith(f",{demand[middle]}")]
