@@ -31,6 +31,7 @@ SECTIONS = {
     "dp": "paper.against_dp",
     "state-table": "paper.state_table",
     "own-method": "own_method.race",
+    "bound": "bound.bound",
     "dispatch": "dispatch.dispatch",
     "rolling": "rolling.rolling",
     "studies": "studies.studies",

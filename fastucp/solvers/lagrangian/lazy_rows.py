@@ -56,6 +56,8 @@ def _raise_by_screenings(state: SolveState, dual: LagrangianDual) -> None:
             # Many rows that have yet to be priced are no stall.
             bounds = bounds[-1:] if len(added.table) > _FEW * len(dual.prices) else bounds
             dual.change_rows(_rows_in_play(dual), added)
+        elif len(bounds) > 1 and bounds[-1] - bounds[-2] < _LEAST_GAIN / 2 * abs(dual.bound):
+            break
 
 
 def broken_limits(dual: LagrangianDual, share: float = _OVERLOAD_SHARE) -> Rows:

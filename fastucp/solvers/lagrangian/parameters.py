@@ -76,7 +76,9 @@ BUNDLE = BundleParameters()
 # Where the first rounds don't settle it, some prices have far to go on small shortfalls. Those are lost in
 # the noise of a rough master, and short steps would never get there.
 ROUNDS_BEFORE_PATIENCE = 36
-PATIENT = BundleParameters(columns=24, step_range=(1.0, 1e6), master_accuracy=0.02, master_sweeps=100)
+PATIENT = BundleParameters(
+    columns=24, step_range=(1.0, 1e6), master_accuracy=0.02, master_sweeps=100, master_entries=6_000_000
+)
 CUTS = CutParameters()
 HULL = BundleParameters(
     columns=32,
