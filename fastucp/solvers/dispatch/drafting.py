@@ -118,7 +118,8 @@ class DispatchProgram:
     def read(self, solution: Solution) -> Resources:
         data = self._data
         matrix = self.program.matrix
-        x = np.bincount(matrix.column_of, solution.x, len(matrix.sums) + 1)  # the last 0 is for ABSENT
+        # The last 0 is for ABSENT. With no column at all, NumPy would count in integers.
+        x = np.bincount(matrix.column_of, solution.x, len(matrix.sums) + 1).astype(np.float64, copy=False)
         main, second = x[self.cells["main"]], x[self.cells["second"]]
         stores = slice(data.first_store, data.first_offer)
         charge, discharge = second[stores].copy(), main[stores].copy()

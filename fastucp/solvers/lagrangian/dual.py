@@ -28,6 +28,7 @@ from fastucp.solvers.lagrangian.parameters import (
     CUTS,
     PATIENT,
     ROUNDS_BEFORE_PATIENCE,
+    SAMPLE,
     BundleParameters,
 )
 from fastucp.solvers.lagrangian.subproblems import UnitSubproblems, unit_quantities
@@ -36,7 +37,6 @@ from fastucp.solvers.solve_state import SolveState
 
 _ROUNDS_BEFORE_DOUBT = 12
 _MOST_CELLS_TO_FIX = 5e8
-_SAMPLE_TOLERANCE = 1e-4
 
 
 def gets_cuts(data: ProblemData, share: float = 1.0) -> bool:
@@ -132,9 +132,7 @@ class LagrangianDual:
         # The fewer the units, the wider the duality gap, and the less the last digits matter.
         tightest, loosest = self.parameters.tolerance
         tolerance = min(max(2e-3 * len(self.scales.shares) / len(self.fleet.units), tightest), loosest)
-        tolerance = (
-            tolerance if self._is_whole else max(loosest, _SAMPLE_TOLERANCE * (self.stage == "sample"))
-        )
+        tolerance = tolerance if self._is_whole else loosest
         promised = math.inf
         bounds = []
         for _ in range(most_rounds or self.parameters.most_rounds):
@@ -179,8 +177,7 @@ class LagrangianDual:
             or fleet.p_max.size < parameters.fewest_cells_to_sample
         ):
             return
-        sample = LagrangianDual(self._state, sample_fleet(fleet))
-        sample.stage = "sample"
+        sample = LagrangianDual(self._state, sample_fleet(fleet), SAMPLE)
         sample.improve()
         if sample.converged:
             weights = self.scales.shares[:, None] / len(self.scales.shares)

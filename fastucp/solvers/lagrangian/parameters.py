@@ -79,6 +79,7 @@ ROUNDS_BEFORE_PATIENCE = 36
 PATIENT = BundleParameters(
     columns=24, step_range=(1.0, 1e6), master_accuracy=0.02, master_sweeps=100, master_entries=6_000_000
 )
+SAMPLE = BundleParameters(tolerance=(1e-4, 1e-4))
 CUTS = CutParameters()
 HULL = BundleParameters(
     columns=32,
