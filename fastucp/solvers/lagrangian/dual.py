@@ -142,9 +142,7 @@ class LagrangianDual:
             self.cut_short = self.rounds > 0 and state.best is None and is_late
             if self.cut_short or not self._try_multipliers(promised):
                 return
-            if self.rounds == ROUNDS_BEFORE_PATIENCE and self.parameters is BUNDLE:
-                self.parameters = PATIENT
-                self.master = self.master.copy(PATIENT.columns)
+            self._turn_patient_if_due()
             enough = tolerance * max(abs(self.bound), self.price_scale * self.scales.largest)
             accuracy = self.parameters.master_accuracy * max(min(promised, 0.01 * abs(self.bound)), enough)
             self.promised = promised = self._solve_master(accuracy) - self.bound
@@ -158,6 +156,15 @@ class LagrangianDual:
             rounds, gain = self.parameters.stall
             bounds.append(self.bound)
             self.converged |= len(bounds) > rounds and 0 < self.bound - bounds[-1 - rounds] < gain * enough
+
+    def _turn_patient_if_due(self) -> None:
+        """Balance and reserve alone gain nothing by it, however many periods or scenarios slow them."""
+        if self.rounds < ROUNDS_BEFORE_PATIENCE or self.parameters is not BUNDLE:
+            return
+        table = self.rows.table
+        if self.prices[(table["kind"] != BALANCE_ROW) & ~self.data.is_system_reserve(table)].any():
+            self.parameters = PATIENT
+            self.master = self.master.copy(PATIENT.columns)
 
     def _is_past_any_cost(self) -> bool:
         """Then there is no schedule, and the bound would grow for ever. A quick solve need never ask."""
