@@ -12,6 +12,7 @@ import numpy as np
 
 from fastucp.arrays import Floats
 from fastucp.model.case import Case, series_table
+from fastucp.model.limits import memory_budget
 from fastucp.model.linear_rules import Budget, Constraint, LinearRule
 from fastucp.model.market_arrays import AWARD, RuleArrays, rule_arrays
 from fastucp.model.market_names import owner_names
@@ -22,6 +23,7 @@ from fastucp.model.unit import Unit
 Rule = TypeVar("Rule", bound=LinearRule)
 
 _MOST_CELLS = 200_000  # of resources and lines by periods, over all scenarios
+_BYTES_A_CELL = 6000  # more than the memory guard counts for any resource
 _FEWEST_PERIODS = 200  # however many cells that makes
 _LONGEST_PERIOD = 1000  # hours
 _PERIODS_A_STRETCH = 2
@@ -93,7 +95,8 @@ class Outline:
         """Near the shortest that there is room for, and such that it divides the spans of most budgets."""
         whole = self._whole
         size = copies * (len(self._blocks) + sum(len(getattr(whole, key)) for key in _COARSE_LISTS))
-        shortest = math.ceil(whole.periods / max(_MOST_CELLS / size, _FEWEST_PERIODS))
+        cells = min(_MOST_CELLS, memory_budget() / _BYTES_A_CELL)
+        shortest = math.ceil(whole.periods / max(cells / size, _FEWEST_PERIODS))
         longest = max(min(2 * shortest, int(_LONGEST_PERIOD / whole.period_hours)), 1)
         steps = range(min(shortest, longest), longest + 1)
         return max(steps, key=lambda step: sum(self._fits(budget, step) for budget in whole.budgets))

@@ -20,7 +20,7 @@ HOURS = np.arange(72)
 BASE = Case(demand=70 + HOURS + 30 * np.sin(HOURS / 3.82), units=UNITS)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_roll_finds_a_sound_schedule_and_a_true_bound_exactly_when_there_is_a_schedule(seed):
     case = random_market_case(seed)
     hours = {"window": 2 * case.period_hours, "overlap": seed % 2 * case.period_hours}

@@ -86,6 +86,17 @@ def test_a_season_of_wind_is_stored_for_the_next():
     )
 
 
+def test_a_case_too_large_to_solve_whole_still_rolls(monkeypatch):
+    monkeypatch.setenv("FASTUCP_MEMORY_GIB", "0.005")
+    dam = Storage("dam", discharge_max=40, level_max=500, initial_level=500)
+    case = Case(
+        demand=[60] * 590 + [140] * 10, units=[unit.replace(status=1) for unit in UNITS], storage=[dam]
+    )
+    with pytest.raises(fastucp.InputError, match="--window"):
+        fastucp.solve(case)
+    assert fastucp.solve(case, window=100, overlap=0).total_cost < 1.01 * 10 * (case.demand.sum() - 500)
+
+
 def test_binding_limits_and_prices_keep_their_periods():
     result = fastucp.solve(fastucp.load("triangle"), window=12, overlap=6)
     rows = {line.name: row for row, line in enumerate(result.case.lines)}
