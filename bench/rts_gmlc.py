@@ -17,6 +17,7 @@ from fastucp.studies.benchmark.measure import peak_mebibytes
 from fastucp.studies.workers import local_processes
 
 _GAP = 1e-3
+_ROLL = {"gap": _GAP, "window": 48, "overlap": 24}
 _DAY = {"start": "2020-07-05", "end": "2020-07-06"}
 _FORTNIGHT = {"start": "2020-07-05", "end": "2020-07-19"}
 _YEAR = {"start": "2020-01-01", "end": "2021-01-01"}
@@ -58,12 +59,17 @@ def _one_day() -> dict[str, str]:
 
 def _fortnight() -> dict[str, str]:
     case = _load(OPTIONS.rts_gmlc, _FORTNIGHT)
-    took, result = timed(lambda: fastucp.solve(case, gap=_GAP, window=48, overlap=24))
+    took, result = timed(lambda: fastucp.solve(case, **_ROLL))
     fitted = sum(tonnes.sum() for tonnes in result.commodities["CO2"].values())
+    bare = fastucp.solve(case.without(*(store.name for store in case.storage)), **_ROLL)
+
+    def cost(run: fastucp.Result) -> str:
+        return f"cost {run.total_cost:,.0f}, {run.total_cost / _PLEXOS - 1:+.1%} on PLEXOS"
+
     return {
-        "5 to 18 July, rolling": f"{seconds(took)} s, cost {result.total_cost:,.0f}",
-        f"its cost over PLEXOS's {_PLEXOS:,}": percent(result.total_cost / _PLEXOS - 1, 1),
-        "its CO2 over that of the heat curves": percent(fitted / _curves_co2(result) - 1, 2),
+        "5 to 18 July, rolling": f"{seconds(took)} s, {cost(result)}",
+        "the same without the CSP plant and the battery": cost(bare),
+        "CO2 over that of the heat curves": percent(fitted / _curves_co2(result) - 1, 1),
     }
 
 

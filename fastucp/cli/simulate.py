@@ -87,7 +87,7 @@ def _cases(arguments: Namespace) -> tuple[Case, Case]:
             "name the ACTUAL case after the forecast; for a perfect forecast, name one case twice"
         )
     dates = {} if has_real_time else {"start": None, "end": None}
-    own = {"demand": None, "series": "real_time" if has_real_time else None, **dates}
+    own = {"demand": None, "scenarios": None, "series": "real_time" if has_real_time else None, **dates}
     with collecting_notices() as notices:
         cases = load_case(arguments), load_case(Namespace(**vars(arguments) | own), source)
     for notice in dict.fromkeys(notices):

@@ -86,9 +86,9 @@ class Comparison:
                     "mean_price": mean_price(result),
                     "revenue": totals["revenue"].sum() if "revenue" in totals else math.nan,
                 },
-                {name: amounts.sum() for name, amounts in totals.items() if name not in MEASURES},
                 {f"cost: {kind}": costs.sum() for kind, costs in result.costs_by_kind.items()},
                 {f"energy: {fuel}": mwh for fuel, mwh in zip(fuels, totals["energy"], strict=True)},
+                {name: amounts.sum() for name, amounts in totals.items() if name not in MEASURES},
             ]
             groups.append(own)
         rows: dict[str, list[float]] = {}
@@ -119,7 +119,7 @@ def _verdict(name: str, result: Result, other_name: str, other: Result) -> Verdi
     if abs(change) <= rounding:
         opening = f"{other_name} costs the same as {name}"
     if result.lower_bound is None or other.lower_bound is None:
-        unbounded = " and ".join(
+        unbounded = " or ".join(
             each for each, run in ((name, result), (other_name, other)) if run.lower_bound is None
         )
         why = "no gap says how much of that is the solver's doing"

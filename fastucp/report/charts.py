@@ -12,7 +12,7 @@ from fastucp.report.document import periods_a_step
 from fastucp.report.findings import COST_NAMES, missing_reserve
 from fastucp.report.layers import BAND_COLOURS, BLUE, GREY, LINE_COLOURS, RED, Layer, label_text
 from fastucp.report.market_charts import market_charts, scenario_charts
-from fastucp.report.study_charts import price_duration, two_market_charts
+from fastucp.report.study_charts import price_duration, two_market_charts, without_spikes
 from fastucp.report.traces import Chart, Trace, band, bar, line, plain_text, y_axis
 
 _MOST_IN_CASE_ORDER = 30
@@ -103,13 +103,16 @@ def _prices(result: Result, mean: Any) -> Chart:
         traces = [*band("", mean, mean), line(Layer("Price", mean, BLUE), 2)]
         for edge in traces[:2]:  # the range shows only where a step is several periods
             edge["meta"] += " of several"
-        return Chart("Prices", traces, y_axis("Price per MWh"))
+        title, axis = without_spikes("Prices", mean)
+        return Chart(title, traces, axis)
     traces = band(" bus", by_bus.min(axis=0), by_bus.max(axis=0))
     if len(buses) <= len(LINE_COLOURS):
         for bus, prices, colour in zip(buses, by_bus, LINE_COLOURS, strict=False):
             traces.append(line(Layer(label_text(bus.name), prices, colour), 2))
     traces.append(line(Layer("Mean, by demand", mean, "black"), 2))
-    return Chart("Prices, with their spread over buses", traces, y_axis("Price per MWh"))
+    edges = np.append(by_bus.min(axis=0), by_bus.max(axis=0))
+    title, axis = without_spikes("Prices, with their spread over buses", edges)
+    return Chart(title, traces, axis)
 
 
 def _line_loading(result: Result) -> Chart:

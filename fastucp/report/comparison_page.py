@@ -3,7 +3,7 @@
 from fastucp.model.comparison import Comparison
 from fastucp.report import findings
 from fastucp.report.document import chart_boxes, document
-from fastucp.report.markup import folded_table, paragraphs, text
+from fastucp.report.markup import folded_table, paragraphs, table_element, text
 from fastucp.report.study_charts import comparison_charts
 from fastucp.report.study_tables import figures_table, totals_table
 from fastucp.report.text import format_table, wrapped
@@ -15,6 +15,7 @@ def comparison_page(comparison: Comparison) -> bytes:
     title = " against ".join(comparison.names)
     drawn = list(comparison_charts(comparison))
     runs = list(zip(comparison.names, comparison.results, comparison.summaries, strict=True))
+    totals = figures_table("", comparison.names, comparison.figures())
     body = [
         f"<h1>{text(title)}</h1>",
         *(
@@ -25,7 +26,7 @@ def comparison_page(comparison: Comparison) -> bytes:
             [f"{name}: {findings.contents(result.case)}." for name, result, _ in runs], ' class="about"'
         ),
         paragraphs(_shortfalls(comparison), ' class="warning"'),
-        folded_table(figures_table("Totals", comparison.names, comparison.figures()), is_open=True),
+        f'<div style="overflow-x:auto">{table_element(totals)}</div>',
         *chart_boxes(drawn),
         "<h2>Each run</h2>",
     ]

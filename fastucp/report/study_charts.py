@@ -25,7 +25,7 @@ def price_duration(results: Mapping[str, Result]) -> Chart:
         ranks = np.unique(np.linspace(0, len(prices) - 1, _MOST_POINTS).round().astype(int))
         trace = line(Layer(label_text(name), np.append(falling[ranks], falling[-1]), colour), 2, shape="hv")
         traces.append(trace | {"x": np.append(ranks / len(prices), 1.0).round(5).tolist()})
-    title, axis = _without_spikes("Price duration", np.concatenate(list(every.values())))
+    title, axis = without_spikes("Price duration", np.concatenate(list(every.values())))
     shares = {
         "title": {"text": "Share of the time at or over the price"},
         "tickformat": "~%",
@@ -34,7 +34,7 @@ def price_duration(results: Mapping[str, Result]) -> Chart:
     return Chart(title, traces, axis | {"xaxis": shares}, over_time=False)
 
 
-def _without_spikes(title: str, prices: Floats) -> tuple[str, dict[str, Any]]:
+def without_spikes(title: str, prices: Floats) -> tuple[str, dict[str, Any]]:
     """A few hours of scarcity would flatten all the others, so the axis leaves them out at first."""
     low, high = np.percentile(prices, _USUAL).tolist()
     span = max(high - low, abs(high), 1.0)
@@ -44,7 +44,7 @@ def _without_spikes(title: str, prices: Floats) -> tuple[str, dict[str, Any]]:
         max(low - span, float(prices.min())) - span / 20,
         min(high + span, float(prices.max())) + span / 20,
     ]
-    return f"{title} (they run from {prices.min():z,.0f} to {prices.max():z,.0f})", y_axis(
+    return f"{title} (the whole range is {prices.min():z,.0f} to {prices.max():z,.0f})", y_axis(
         "Price per MWh", range=edges
     )
 
@@ -70,7 +70,7 @@ def two_market_charts(real: Result) -> Iterator[Chart]:
         "Day-ahead against real time: power", traces, y_axis("MW", rangemode="tozero") | {"height": 360}
     )
     if ahead.prices is not None and real.prices is not None:
-        title, axis = _without_spikes(
+        title, axis = without_spikes(
             "Day-ahead against real time: prices", np.append(ahead.prices, real.prices)
         )
         yield Chart(title, pair("Price", ahead.prices, real.prices, BLUE, 2), axis)

@@ -33,7 +33,7 @@ _FIGURES = {
     "mean_price": "Mean price per MWh",
     "revenue": "Revenue",
 } | {f"cost: {kind}": title for kind, title in COST_NAMES.items()}
-_NOTHING = 1e-3  # of MWh, or of money
+_NOTHING = 0.05  # of MWh, or of money: less is the dispatch's rounding
 
 
 def _cells(values: Any, layout: str | None = None) -> list[str]:
@@ -85,7 +85,8 @@ def figures_table(title: str, names: Sequence[str], figures: dict[str, list[floa
     shown = {
         key: values
         for key, values in figures.items()
-        if key != "difference_proven" and (np.abs(np.nan_to_num(values)) > _NOTHING * (key != "gap")).any()
+        if key not in ("difference_proven", "energy: shed load")
+        and (np.abs(np.nan_to_num(values)) > _least_shown(key)).any()
     }
     rows = [_cells(values, ".4%" if key == "gap" else None) for key, values in shown.items()]
     columns = {"": [_figure_title(key) for key in shown]}
@@ -94,9 +95,14 @@ def figures_table(title: str, names: Sequence[str], figures: dict[str, list[floa
     )
 
 
+def _least_shown(key: str) -> float:
+    """A gap or a commodity may be tiny and still be real."""
+    return _NOTHING if key.startswith("energy: ") or (key in _FIGURES and key != "gap") else 0.0
+
+
 def _figure_title(key: str) -> str:
     fuel = key.removeprefix("energy: ")
-    return _FIGURES.get(key, key) if fuel == key else f"{fuel}, MWh"
+    return _FIGURES.get(key, f"{key}, burnt or emitted") if fuel == key else f"{fuel}, MWh"
 
 
 def markets_table(real: Result, summary: Summary) -> Table:

@@ -43,7 +43,7 @@ def records(path: Path) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(decode(read_bytes(path), path.name), newline=""))
     try:
         for cells in reader:
-            if any(cells):
+            if any(map(str.strip, cells)):
                 yield reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path.name}, line {reader.line_num}: {error}") from None

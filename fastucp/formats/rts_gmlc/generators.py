@@ -113,7 +113,7 @@ def _start_heat(row: Row) -> dict[float, float]:
     """MMBtu by the hours off from which it applies. Of two starts with one lag, the colder stays."""
     min_down = row.number("Min Down Time Hr")
     heat = {
-        max(row.number(f"Start Time {warmth} Hr", 0.0), min_down): row.number(f"Start Heat {warmth} MBTU")
+        max(row.number(f"Start Time {warmth} Hr"), min_down): row.number(f"Start Heat {warmth} MBTU")
         for warmth in _WARMTHS
         if row.has(f"Start Heat {warmth} MBTU")
     }

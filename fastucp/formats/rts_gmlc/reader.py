@@ -130,7 +130,8 @@ def _products(folder: Path, buses: list[Row], plants: list[Row], series: Series)
 
     def product(row: Row) -> ReserveProduct:
         name = row.text("Reserve Product")
-        areas, kinds = row.listed("Eligible Regions"), row.listed("Eligible Device SubCategories")
+        areas = row.listed("Eligible Regions")
+        kinds = [kind.lower() for kind in row.listed("Eligible Device SubCategories")]
         requirement = series.get("Reserve", name, "Requirement")
         return ReserveProduct(
             name,
@@ -142,7 +143,7 @@ def _products(folder: Path, buses: list[Row], plants: list[Row], series: Series)
                 plant.text("GEN UID")
                 for plant in plants
                 if (not areas or area_of.get(plant.text("Bus ID")) in areas)
-                and (not kinds or plant.text("Category") in kinds)
+                and (not kinds or plant.text("Category").lower() in kinds)
             ],
         )
 

@@ -54,6 +54,8 @@ class DispatcherInTurn:
         if data.network and self._limits:
             dispatcher.add_rows(data.network.rows(self._limits))
         found = dispatcher.dispatch(commitment, None, ANY_FEASIBLE_COST, tidy=True)
+        if not found.resources.converged and found.resources.output.any():
+            found = dispatcher.on_highs(found)
         table = found.matrix.rows.table
         binds = (table["kind"] == LINE_ROW) & (found.lacking > -1.0)
         self._limits = table[["owner", "contingency", "period", "direction"]][binds].tolist()

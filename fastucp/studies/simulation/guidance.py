@@ -70,6 +70,10 @@ def level_guides(case: Case, targets: Floats, day_ahead: Plan) -> Iterator[Const
     for store, target, price in zip(case.storage, targets, prices, strict=True):
         worth = min(price / store.charge_efficiency, _UNDER_SHEDDING * shed_cost * store.discharge_efficiency)
         yield guide("level", store.name, "min", target, worth / case.period_hours)
+        # Energy beyond the plan is still better kept than spilt.
+        full = np.where(np.isfinite(target), store.level_max, -np.inf)
+        kept = guide("level", store.name, "min", full, _LEAST_PRICE / 2 / case.period_hours)
+        yield kept.replace(name=f"{kept.name}, beyond the plan")
 
 
 def ramp_guides(case: Case, plan: Plan, hours_left: Floats) -> Iterator[Constraint]:
