@@ -124,7 +124,7 @@ class Annealer:
         short = start.shortfall > TOLERANCE_MW
         urgency = (short[:2].any(axis=0) * 1.0 - short[2]) * (guide.price * self.random.random())
         reach = DEAREST_VALUE * guide.price
-        share = 0.0 if short.any() else self._parameters.shift * self.random.random() ** 2
+        share = 0.0 if short.any() else self.random.random() ** 2
         prices = model.lagrangian + share * np.minimum(np.maximum(model.shift, -reach), reach)
         wanted, value = np.empty((2, *start.output.shape))
         value_units(data.fleet, model.periods, prices, wanted, value)
@@ -132,7 +132,8 @@ class Annealer:
             # The first copy leads a shared unit, so it gets the mean of all, at its own weight.
             by_scenario, shared = value.reshape(data.scenario_count, -1, data.periods), data.scenarios.shared
             by_scenario[0, shared] = data.scenarios.probabilities[0] * by_scenario.sum(axis=0)[shared]
-        guides = wanted, value, urgency, guide.column_pool, guide.copies
+        columns = guide.column_pool if self._parameters.column_pool else guide.column_pool[:, :0].copy()
+        guides = wanted, value, urgency, columns, guide.copies
         return Schedule(self._surrogate.slots, *guides, trust.stretch, work.margin, work.draft)
 
     def _neighbourhoods(self, start: Dispatch, model: Model, overruns: Floats) -> Records:

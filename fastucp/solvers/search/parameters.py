@@ -81,13 +81,14 @@ class SurrogateParameters:
 class AnnealingParameters:
     """One round: a few neighbourhoods are annealed, and then the schedule is dispatched exactly."""
 
-    neighbourhoods: int = 10
+    neighbourhoods: int = 8
     """For every 48 periods, and for fewer."""
     small_case: int = 2400
     """Fewer units × periods than this are covered sooner, and get down to half the neighbourhoods."""
     share_a_scenario: float = 0.4
     """Of that many, each scenario gets this share of its own, for the units that start quickly."""
     spread_in_repair: float = 0.05
+    """Where there is a shortfall, how many go elsewhere for each that goes there."""
     narrowest: int = 5
     """Periods in a neighbourhood."""
     moves: int = 100
@@ -100,13 +101,16 @@ class AnnealingParameters:
     widest_gap: float = 15.0
     gap_in_repair: float = 2.0
     warmth: float = 1.7
+    """The range of the logarithm of a neighbourhood's first temperature."""
     coldest: float = 0.025
     least_gain: float = 3e-5
+    """The highest last temperature, and the least that a neighbourhood's moves must gain."""
     steep: float = 4.0
     """In typical prices: a cut that is further than this from the dual's prices stands for a shortfall."""
     shortage: float = 15.0
     """What it costs on the way to fall short by a typical unit, over the first temperature."""
-    shift: float = 1.0
+    column_pool: bool = True
+    """Whether moves may adopt schedules from the bundle and from earlier lines."""
     focused_share: float = 0.5
     favour: float = 200.0
     """In this share of the neighbourhoods, moves are so much likelier where prices have strayed most."""
@@ -118,10 +122,11 @@ class AnnealingParameters:
 class RestartParameters:
     """How long each line of search goes on, and how many there are."""
 
-    patience: int = 3
-    """Rounds with no gain that end a line."""
+    patience: tuple[int, int] = (2, 3)
+    """Rounds with no gain that end a line: at a narrow gap, and at a wide one."""
     gain_that_counts: float = 0.02
-    """As a share of the gap."""
+    least_gain: float = 2e-5
+    """A round gains if it takes off both these shares: of the gap, and of the cost."""
     least_pace: float = 0.25
     """For a line that is behind, as a share of its distance from the best schedule."""
     far_behind: float = 0.1
@@ -134,11 +139,12 @@ class RestartParameters:
     """If cuts close this share of the gap, the worse line starts again from them."""
     agreement: float = 5e-5
     """Lines that end within this share of the best cost agree. Once a few do, the search stops."""
-    share_agreeing: float = 0.2
-    lines_a_percent: float = 100.0
+    lines_a_percent: float = 60.0
     """Of gap: the wider it is, the more lines are tried, up to `most_lines`."""
+    share_agreeing: float = 0.2
+    """Of those lines: the search also stops when so many, and two more, agree."""
     most_lines: int = 16
-    work: float = 3e5
+    work: float = 2.2e5
     """Past so many rounds × units × periods, the search stops once a few rounds have not gained."""
     gap_a_last_round: float = 8e-4
     most_last_rounds: int = 4

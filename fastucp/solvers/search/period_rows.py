@@ -12,7 +12,6 @@ from fastucp.solvers.search.reserve_ahead import AHEAD_COEFFICIENTS, rows_ahead
 
 _MOST_ROWS = 200  # of one block; the simplex method is dense
 _BINDING_MW = 1e-3
-_FAILURES_TO_LOOK_AHEAD = 1  # in a row, to hold the reserve
 _KINDS_OF_COLUMN = START + 1
 
 
@@ -37,7 +36,6 @@ class RowChoice:
         self._shedding = np.zeros(len(guide.data.offer_kinds), np.bool_)
         self._rows: PeriodRows | None = None
         self._looks_ahead = False
-        self._failures = 0
         if len(self._waiting):
             self._admit(matching(guide.dual.prices, guide.dual.rows.keys(), guide.data.rows.keys()) != 0)
 
@@ -53,9 +51,7 @@ class RowChoice:
         has_changed = bool(len(self._waiting)) and self._admit(reference.lacking > -_BINDING_MW)
         if guide.ramps_limit_reserve and not self._looks_ahead and reference.resources.converged:
             is_reserve = data.is_system_reserve(data.rows.table)
-            is_short = reference.lacking[: len(is_reserve)][is_reserve].max() > _BINDING_MW
-            self._failures = self._failures + 1 if is_short else 0
-            self._looks_ahead = self._failures == _FAILURES_TO_LOOK_AHEAD
+            self._looks_ahead = bool(reference.lacking[: len(is_reserve)][is_reserve].max() > _BINDING_MW)
             has_changed |= self._looks_ahead
         if data.network and len(self._shedding) and data.offer_kinds.max() >= SHED:
             # A network may shed at thousands of buses. Only those that come near it are worth a piece.

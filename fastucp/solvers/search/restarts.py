@@ -103,7 +103,8 @@ class Restarts:
         if not line.idle_rounds:
             return line
         reached = line.annealer.current
-        if line.idle_rounds >= (parameters.patience if self._has_schedule else _REPAIR_ROUNDS):
+        patience = parameters.patience[self._gap() > tuning.BEAM.wide_gap]
+        if line.idle_rounds >= (patience if self._has_schedule else _REPAIR_ROUNDS):
             self._ends.append(reached.cost)
             self._guide.remember(reached.commitment)
             return Line(line.annealer, None)
@@ -151,7 +152,7 @@ class Restarts:
             return len(self._ends) >= _ANNEALERS
         # The more units, the less of the gap is the bound's own weakness.
         size = min(max(len(state.case.units) / 100, 1.0), 2.0)
-        at_stake = size * self._gap() - parameters.narrow_gap
+        at_stake = size * (self._gap() - parameters.narrow_gap)
         if any(
             line.has_begun and line.annealer.current is state.best and not line.idle_rounds
             for line in self._lines
@@ -176,7 +177,9 @@ class Restarts:
         after = annealer.current.cost
         if state.proves_gap(after):
             self._provers.append(number)
-        least_gain = parameters.gain_that_counts * max(after - state.bound, 0.0)
+        least_gain = max(
+            parameters.gain_that_counts * (after - state.bound), parameters.least_gain * abs(after)
+        )
         if self._has_schedule:  # a line that closes on the best too slowly would only crawl after it
             least_gain = max(least_gain, parameters.least_pace * (after - state.cost))
         line.idle_rounds = 0 if after + least_gain < before else line.idle_rounds + 1

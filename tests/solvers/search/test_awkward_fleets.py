@@ -43,7 +43,7 @@ def test_one_idle_annealing_does_not_confirm_a_beam_that_leaves_a_wide_gap(seed)
 
 
 def test_restarts_give_the_same_schedule_on_any_number_of_threads():
-    case = fastucp.generate(40, ramp_scale=0.35, min_output=0.8)
+    case = fastucp.generate(14, ramp_scale=0.35, min_output=0.8)
     one, three = (fastucp.solve(case, threads=threads) for threads in (1, 3))
     assert one.gap > 3e-4, "so narrow a gap needs no restart"
     assert (one.commitment == three.commitment).all()
