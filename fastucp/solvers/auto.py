@@ -138,7 +138,8 @@ def price_and_search(state: SolveState, stages: Sequence[Stage] = STAGES) -> Lag
         second_core.enter_context(compiling_on_two_cores(state))
         for stage in stages:
             if stage is annealing:
-                second_core.close()  # it has compiled this stage's kernels meanwhile
+                second_core.close()
+                second_core.enter_context(compiling_on_two_cores(state, "beside_annealing"))
             if not state.should_stop() and found.verdict is not Verdict.FINAL:
                 stage(found)
     return found.tight or found.dual

@@ -15,7 +15,7 @@ from fastucp.kernels.jit import Compiling
 from fastucp.solvers.interpreter import python_command
 from fastucp.solvers.solve_state import SolveState
 
-_once_a_process = threading.Lock()
+_once_a_process = {share: threading.Lock() for share in ("beside_prices", "beside_annealing")}
 
 
 def compile_all(progress: Callable[[int, int, str], None] = lambda done, total, label: None) -> None:
@@ -36,15 +36,15 @@ def compile_all(progress: Callable[[int, int, str], None] = lambda done, total, 
 
 
 @contextlib.contextmanager
-def compiling_on_two_cores(state: SolveState) -> Iterator[None]:
-    """If the body has to compile, have another process share the work, and wait for it afterwards."""
+def compiling_on_two_cores(state: SolveState, share: str = "beside_prices") -> Iterator[None]:
+    """If the body has to compile, have another process run that function of `warm_ups`, and wait for it."""
     helpers: list[subprocess.Popen[bytes]] = []
     owner = threading.get_ident()
 
     def start() -> None:
-        command, nowhere = python_command("fastucp.solvers.warm_ups"), subprocess.DEVNULL
+        command, nowhere = python_command("fastucp.solvers.warm_ups", share), subprocess.DEVNULL
         wanted = state.threads > 1 and threading.get_ident() == owner
-        if command and wanted and _once_a_process.acquire(blocking=False):
+        if command and wanted and _once_a_process[share].acquire(blocking=False):
             # If it fails, each kernel is compiled here when it is needed.
             with contextlib.suppress(OSError):
                 helpers.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere))

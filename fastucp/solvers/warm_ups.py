@@ -109,6 +109,12 @@ def can_save_kernels() -> bool:
     return False
 
 
-def main() -> None:
+def beside_prices() -> None:
     """The second process of a first solve, which meanwhile compiles the units' subproblems and the beam."""
     _dispatch_and_cuts()
+
+
+def beside_annealing() -> None:
+    """The second process while the first compiles the annealing: the dispatch that ends its first round."""
+    state = _state(generate(12, 8, ramp_scale=0.2, stores=1, buses=4, contingencies=True))
+    state.dispatch(state.fleet.may_run.astype(np.int8))

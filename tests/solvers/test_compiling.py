@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import threading
+from collections import defaultdict
 
 import numba
 import pytest
@@ -55,31 +56,41 @@ def test_compile_all_says_when_it_cannot_keep_its_work(monkeypatch, tmp_path):
 
 @pytest.fixture
 def first_solve(monkeypatch):
-    monkeypatch.setattr(compiling, "_once_a_process", threading.Lock())
+    monkeypatch.setattr(compiling, "_once_a_process", defaultdict(threading.Lock))
 
-    def run(threads, compiles=True):
-        with compiling.compiling_on_two_cores(SolveState(fastucp.generate(2), Settings(threads=threads))):
+    def run(threads, compiles=True, share="beside_prices"):
+        state = SolveState(fastucp.generate(2), Settings(threads=threads))
+        with compiling.compiling_on_two_cores(state, share):
             if compiles:
                 pretend_to_compile()
 
     return run
 
 
-def test_a_first_solve_has_one_other_process_share_the_compiling(first_solve, monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("share", "kernels"),
+    [
+        ("beside_prices", ("solve_master", "clear_balances", "find_cuts")),
+        ("beside_annealing", ("improve", "add_units", "add_stores")),
+    ],
+)
+def test_a_first_solve_has_one_other_process_share_the_compiling(
+    first_solve, monkeypatch, tmp_path, share, kernels
+):
     loaded = tmp_path / "loaded"
-    command = compiling.python_command("fastucp.solvers.warm_ups")
+    command = compiling.python_command("fastucp.solvers.warm_ups", share)
     command[2] += f"""
 from fastucp.kernels.compiler.dispatchers import KERNELS
 open({str(loaded)!r}, "a").write(" ".join(kernel.__name__ for kernel in KERNELS if kernel.signatures) + " ")
 """
-    monkeypatch.setattr(compiling, "python_command", lambda module: command)
+    monkeypatch.setattr(compiling, "python_command", lambda module, function: command)
     first_solve(2, compiles=False)
     first_solve(1)
     assert not loaded.exists()
-    first_solve(2)
-    first_solve(2)
+    first_solve(2, share=share)
+    first_solve(2, share=share)
     names = loaded.read_text().split()
-    assert [names.count(name) for name in ("solve_master", "clear_balances", "find_cuts")] == [1, 1, 1]
+    assert [names.count(name) for name in kernels] == [1] * len(kernels)
     assert "best_schedules" not in names
 
 
