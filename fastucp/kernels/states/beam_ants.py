@@ -18,7 +18,7 @@ from fastucp.kernels.random import Stream, uniform
 from fastucp.kernels.search.period_cuts import highest_cut
 from fastucp.kernels.states.ants import choose
 from fastucp.kernels.states.candidates import MOST_REVERSIBLE, Family, Pool, offer_family, running_cost_of
-from fastucp.kernels.states.lanes import NO_AGE, Lanes, fill_unit_rows, highest_lane
+from fastucp.kernels.states.lanes import MOST_DEPTH, NO_AGE, Lanes, fill_unit_rows, highest_lane
 from fastucp.kernels.states.transitions import Transitions, step_costs
 
 # `reach` is how far over the best score states are still looked for.
@@ -198,6 +198,9 @@ def _retrace(guide: Guide, walk: Walk, pool: Pool, family: Family, t: int) -> No
                 _take_step(guide, walk, pool, t, 1, state, state.ant, pool.sums)
                 for i in range(reached.shape[1]):
                     is_same &= reached[0, i] == reached[1, i]
+                    # A stop still to come may change the period before, so that must be the same too.
+                    if t > 0 and guide.lanes.rows.shape[1] == MOST_DEPTH:
+                        is_same &= walk.on[t - 1, 0, i] == walk.on[t - 1, state.ant, i]
                 if is_same:
                     _take_step(guide, walk, pool, t, 0, state, state.ant, pool.sums)
             walk.appeal[k] = 0.0 if is_same else walk.appeal[k]

@@ -8,6 +8,7 @@ groups, the latest first.
 from typing import NamedTuple
 
 from fastucp.arrays import Ints, Record, Records, Singles
+from fastucp.kernels.costs import best_output
 from fastucp.kernels.fleet import Fleet
 from fastucp.kernels.jit import inline, subroutine
 from fastucp.kernels.search.period_cuts import PeriodCuts, add_net_costs
@@ -47,6 +48,8 @@ def _draft_slot(lanes: Lanes, i: int, t: int, age: int, left: int) -> None:
             low, high = max(low, below), min(high, above)
     slot.low = max(min(low, most), least)
     slot.high = max(min(high, most), slot.low)
+    if not slot.on and lanes.fleet.ramp_limited:
+        slot.output = best_output(unit, lanes.fleet.segments, slot.price + slot.bonus)
     slot.output = min(max(slot.output, slot.low), slot.high)
     slot.surcharge = unit.shutdown_cost_per_mw if left == 0 else 0.0
     is_held = slot.on and slot.priced and unit.ramps_bind

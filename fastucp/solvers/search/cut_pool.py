@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastucp.arrays import Floats, aligned_zeros
-from fastucp.kernels.rows import BALANCE_ROW
+from fastucp.kernels.rows import BALANCE_ROW, CREW_ROW
 from fastucp.kernels.search.period_cuts import FOR_EVER, PeriodCuts
 from fastucp.kernels.search.period_model import MOST_EXTRA_PIECES, PIECE, PeriodModel
 from fastucp.kernels.simd import WIDTH
@@ -34,6 +34,9 @@ class CutPool:
         multipliers = cuts.multipliers
         multipliers[:, : 1 + WALLS] = lagrangian[:, None]
         self._build_walls(multipliers, limits[:, 0] + lagrangian, highest - lagrangian)
+        block, cut, place = self._crew_walls
+        multipliers[block, cut] = lagrangian[block]
+        multipliers[block, cut, place] = highest[block, place]
         np.clip(multipliers, -limits[:, :1], highest[:, None], out=multipliers)
         np.matmul(rows.coefficients, multipliers.transpose(0, 2, 1), out=cuts.price)
         cuts.rough_price[:] = cuts.price
@@ -56,6 +59,12 @@ class CutPool:
         count = max(
             WIDTH * (1 + int(np.searchsorted(_ROWS_FOR_MORE_CUTS, width, "right"))), known, self._least_cuts
         )
+        # Only the ants have crews among their rows. Each gets a wall, since no sample would find it.
+        is_crew = rows.by_block(rows.table["kind"] == CREW_ROW) > 0
+        rank = np.cumsum(is_crew, axis=1)
+        block, place = np.nonzero(is_crew)
+        self._crew_walls = block, WALLS + rank[block, place], place
+        count = max(count, self._least_cuts + int(rank.max()) // WIDTH * WIDTH)
         shape = blocks, count
         cuts = PeriodCuts(
             np.zeros((*shape, width)),
@@ -76,5 +85,5 @@ class CutPool:
             cuts.value[:] = self._cuts.value[:, :1]
             cuts.value[:, :known] = self._cuts.value
         walls = WALLS if self._is_reserve.any() else 2
-        cuts.last_used[:, : 1 + walls] = FOR_EVER
+        cuts.last_used[:, : 1 + walls] = cuts.last_used[self._crew_walls[:2]] = FOR_EVER
         return cuts

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastucp.arrays import Commitment, Flags, Ints
-from fastucp.kernels.rows import AWARD, BALANCE_ROW, BUDGET_ROW, PRODUCT_ROW, RESERVE_ROW, STORE_ROW
+from fastucp.kernels.rows import AWARD, BALANCE_ROW, BUDGET_ROW, CREW_ROW, PRODUCT_ROW, RESERVE_ROW, STORE_ROW
 from fastucp.solvers.dispatch.scales import dearest_soft_price
 from fastucp.solvers.lagrangian.dual import LagrangianDual
 from fastucp.solvers.problem.data import ProblemData
@@ -32,8 +32,8 @@ class Guidance:
     With scenarios, `price` and `unit_cost` are those of one of equal share, and `weights` correct that.
     """
 
-    def __init__(self, state: SolveState, dual: LagrangianDual, counts: bool = True) -> None:
-        """Without `counts`, the rows on the commitment alone are modelled like any others."""
+    def __init__(self, state: SolveState, dual: LagrangianDual, is_for_ants: bool = False) -> None:
+        """The ants keep no counters, and when they price a period they don't know the next one's state."""
         self.data = data = state.data
         self.dual = dual
         balance = np.abs(dual.prices[dual.rows.table["kind"] == BALANCE_ROW])
@@ -50,7 +50,8 @@ class Guidance:
         self.ramps_limit_reserve = ramps_limit_reserve(data)
         self.copies = _copies(data)
         self.counters = Counters(data, self.unit_size)
-        self.counters.is_exact &= counts
+        self.counters.is_exact &= not is_for_ants
+        self.may_look_ahead = not is_for_ants
         self.requirements = Requirements(state.case, data) if state.case.reserve_products else None
         self.of_one_period, self.always = _rows_of_one_period(data, self.counters.is_exact)
         self.scenario_of, self.local = np.zeros((2, data.resources), np.int64)
@@ -92,4 +93,4 @@ def _rows_of_one_period(data: ProblemData, is_counted: Flags) -> tuple[Flags, Fl
     # An island that no unit or store can reach costs the same whatever is committed.
     reaches = (resource < data.first_offer) | (data.connections.factor[resource, 1] != 0)
     fits &= (kind != BALANCE_ROW) | rows.any_term(reaches)
-    return fits, fits & ((kind == BALANCE_ROW) | (kind == STORE_ROW) | data.is_system_reserve(table))
+    return fits, fits & (np.isin(kind, (BALANCE_ROW, STORE_ROW, CREW_ROW)) | data.is_system_reserve(table))

@@ -49,7 +49,8 @@ class RowChoice:
         """`matrix` has the reference's rows, and maybe more after them."""
         guide, data = self._guide, self._guide.data
         has_changed = bool(len(self._waiting)) and self._admit(reference.lacking > -_BINDING_MW)
-        if guide.ramps_limit_reserve and not self._looks_ahead and reference.resources.converged:
+        may_look_ahead = guide.may_look_ahead and guide.ramps_limit_reserve
+        if may_look_ahead and not self._looks_ahead and reference.resources.converged:
             is_reserve = data.is_system_reserve(data.rows.table)
             self._looks_ahead = bool(reference.lacking[: len(is_reserve)][is_reserve].max() > _BINDING_MW)
             has_changed |= self._looks_ahead

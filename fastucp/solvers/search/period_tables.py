@@ -10,6 +10,7 @@ from fastucp.kernels.rows import (
     AWARD,
     BALANCE_ROW,
     CHARGE,
+    CREW_ROW,
     CUT_ROW,
     LEVEL,
     ON,
@@ -135,6 +136,7 @@ def _slacks(guide: Guidance, rows: PeriodRows, penalty: Floats) -> Records:
         own = data.offers.cost[data.offer_kinds == kind].reshape(data.scenario_count, -1, data.periods)
         cheapest[kind] = np.minimum(own.min(axis=1, initial=np.inf).ravel(), penalty)[rows.block]
     price = np.where(is_balance, cheapest[SHED], np.minimum(rows.table["penalty"], penalty[rows.block]))
+    price[rows.table["kind"] == CREW_ROW] *= guide.largest_unit  # it counts starts, and not MW
     if rows.ahead:
         # Missing one costs no more than missing the reserve itself, or shedding load instead.
         reserve = data.is_system_reserve(rows.table)

@@ -19,7 +19,7 @@ class Colony:
     """The options of method `acs`. Equation numbers are the paper's."""
 
     ants: int = 16  # tours an iteration
-    iterations: int = 40
+    iterations: int = 48
     rule: str = "acs"  # or "as", the Ant System's rule (5)
     alpha: float = 1.0  # the weight of the trail
     beta: float = 4.0  # the weight of visibility

@@ -50,7 +50,7 @@ class Outlook:
     def __init__(self, state: SolveState, dual: LagrangianDual, random: np.random.Generator) -> None:
         self._state = state
         self._random = random
-        self._guide = Guidance(state, dual, counts=False)
+        self._guide = Guidance(state, dual, is_for_ants=True)
         self._history = TrustHistory(self._guide, ANNEALING.trust, random, state.case.period_hours)
         self._surrogate = Surrogate(
             self._guide, _SURROGATE, _PERIODS_VALUED_AT_ONCE, state.stream(4), state.out_of_time

@@ -71,7 +71,7 @@ def priced_schedules(state: SolveState, dual: LagrangianDual, count: int) -> lis
 
 def from_schedules(state: SolveState, dual: LagrangianDual, schedules: Sequence[Commitment]) -> Candidates:
     """Their states, at what the search's model of each period makes them cost. A shortfall is only dear."""
-    guide, periods = Guidance(state, dual, counts=False), state.case.periods
+    guide, periods = Guidance(state, dual, is_for_ants=True), state.case.periods
     trust = TrustHistory(guide, ANNEALING.trust, np.random.default_rng(0), state.case.period_hours).first()
     trust = trust._replace(stretch=_RAMPS_ASIDE)
     surrogate = Surrogate(guide, _TIGHT_CUTS_ONLY, periods, state.stream(4), state.out_of_time)

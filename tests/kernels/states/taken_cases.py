@@ -12,8 +12,10 @@ from tests import naive
 from tests.random_cases import random_one_bus_case
 
 
-def colony_on(case, **options):
+def colony_on(case, start=None, **options):
     state = SolveState(case, Settings(threads=1))
+    if start is not None:
+        state.offer(start)
     dual = LagrangianDual(state)
     raise_bound(state, dual)
     return state, BeamAnts(state, dual, Colony(**options))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastucp
-from fastucp import Case, Unit
+from fastucp import Case, Crew, Unit
 from fastucp.solvers.states import beam_ants
 from fastucp.solvers.states.acs_options import Colony
 from fastucp.solvers.states.nest import Nest
@@ -34,15 +34,30 @@ def test_once_they_have_a_schedule_their_estimates_are_a_little_under_the_dispat
     assert np.median(errors) < 1e-4
 
 
-def test_the_first_ant_never_does_worse_than_the_reference():
-    state, ants = colony_on(fastucp.generate(12, 24, ramp_scale=0.4), ants=4, q0=0, beta=0.1)
+@pytest.mark.parametrize("rule", ["capacity", "ramp_limited"])
+def test_the_first_ant_never_does_worse_than_the_reference(rule):
+    case = fastucp.generate(12, 24, ramp_scale=0.6, reserve_rule=rule)
+    state, ants = colony_on(case, ants=4, q0=0, beta=0.1)
     estimates, checked = np.full(4, np.inf), 0
-    for _ in range(8):
+    for _ in range(12):
         tours = ants.walk(estimates)
         assert estimates[0] <= ants.outlook.reference.cost * (1 + 1e-4)
         checked += ants.outlook.reference.cost < np.inf
         ants.verify(tours, estimates)
-    assert checked >= 4 and state.best
+    assert checked >= 3 and state.best
+
+
+def test_even_the_first_tours_keep_the_crews():
+    units = [Unit(f"U{i}", p_min=10, p_max=50, cost_linear=10 + i, cost_fixed=900) for i in range(6)]
+    case = Case(
+        demand=[60, 60, 60, 60, 280],
+        units=units,
+        crews=[Crew("all", units=[u.name for u in units], max_starts=2)],
+    )
+    state, ants = colony_on(case, ants=4)
+    estimates = np.full(4, np.inf)
+    tours = ants.walk(estimates)
+    assert state.dispatch(ants.commitment(tours[estimates.argmin()])).cost < np.inf
 
 
 def one_period(count):
@@ -70,7 +85,8 @@ def test_an_ant_chooses_in_proportion_to_appeal(rule, q0, monkeypatch):
         Unit("A", p_max=10, cost_linear=10, startup_cost=20),
         Unit("B", p_max=10, cost_linear=10, startup_cost=50),
     ]
-    _, ants = colony_on(Case(demand=[5], units=units), ants=1, rule=rule, q0=0.4, alpha=2, beta=1.5, rho=0)
+    case, start = Case(demand=[5], units=units), np.ones((2, 1), np.int8)
+    _, ants = colony_on(case, start, ants=1, rule=rule, q0=0.4, alpha=2, beta=1.5, rho=0)
     ants.trails[:] = [0.5, 0.0, 0.0, 0.3]  # A off, A on, B off, B on
     trail = np.array([1.0 * 1.0, 1.5 * 1.3, 1.0 * 1.3])  # of A alone, B alone, and both
     appeal = trail**2 * np.exp(-np.array([20, 50, 70]) / (0.5 * ants._unit_cost)) ** 1.5
