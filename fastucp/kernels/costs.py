@@ -76,12 +76,3 @@ def schedule_cost(fleet: Fleet, commitment: Commitment, output: Floats) -> float
             if on:
                 total += running_cost(unit, fleet.segments, output[i, t])
     return total
-
-
-@kernel
-def sum_running_costs(fleet: Fleet, commitment: Commitment, output: Floats, costs: Floats) -> None:
-    """Add each period's running cost to `costs`."""
-    for i in range(len(fleet.units)):
-        for t in range(len(costs)):
-            if commitment[i, t] != 0:
-                costs[t] += running_cost(fleet.units[i], fleet.segments, output[i, t])

@@ -7,18 +7,16 @@ reference counting, which is slow both to compile and to run. Slicing works; arr
 With NUMBA_DISABLE_JIT=1 they run as plain Python, for a debugger or for coverage.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import overload
 
 from fastucp.kernels.compiler.clock import Compiling
 from fastucp.kernels.compiler.dispatchers import helper_dispatcher, kernel_dispatcher
 from fastucp.kernels.compiler.interpreted import interpreted
-from fastucp.kernels.compiler.pipeline import HelperPipeline, pipeline_option
 
-__all__ = ["Compiling", "by_type", "inline", "kernel", "subroutine"]
+__all__ = ["Compiling", "inline", "kernel", "subroutine"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -49,20 +47,3 @@ def inline(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Like `inline`, for a function too large to copy into every caller."""
     return function if numba.config.DISABLE_JIT else cast(Function, helper_dispatcher(function, _SUBROUTINE))
-
-
-def by_type(versions: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """A function for kernels, which calls the version for the NamedTuple class of its first argument.
-
-    The choice is made while compiling. Each version has one of the decorators above.
-    """
-
-    def call(*arguments: Any) -> Any:
-        return versions[type(arguments[0])](*arguments)
-
-    def choose(*arguments: Any) -> Any:
-        version = versions.get(getattr(arguments[0], "instance_class", object))
-        return None if version is None else lambda *arguments: version(*arguments)
-
-    overload(call, jit_options=_INLINE | pipeline_option(HelperPipeline), strict=False)(choose)
-    return call

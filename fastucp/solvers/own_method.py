@@ -11,7 +11,7 @@ from fastucp.arrays import Commitment
 from fastucp.errors import InfeasibleError, NoSolutionError, collecting_notices
 from fastucp.kernels.jit import Compiling
 from fastucp.model.case import Case
-from fastucp.model.commitments import clean_commitment
+from fastucp.model.commitments import clean_commitments
 from fastucp.solvers.dispatch.given_schedule import dispatch_given
 from fastucp.solvers.driver import solve_whole
 from fastucp.solvers.settings import Settings, method_name
@@ -50,12 +50,12 @@ def _commitments(case: Case, answer: Any, name: str) -> Generator[Commitment, No
     if isinstance(answer, Iterator):
         try:
             for number, value in enumerate(answer, 1):
-                yield clean_commitment(case, value, f"commitment {number} of {name}")
+                yield clean_commitments(case, value, f"commitment {number} of {name}")
         finally:
             if isinstance(answer, Generator):
                 answer.close()
     elif answer is not None:
-        yield clean_commitment(case, answer, f"the commitment of {name}")
+        yield clean_commitments(case, answer, f"the commitment of {name}")
 
 
 def _borrow_bound(state: SolveState, seconds: float) -> None:

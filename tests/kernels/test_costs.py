@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastucp.kernels.costs import schedule_cost, sum_running_costs
+from fastucp.kernels.costs import schedule_cost
 from fastucp.solvers.problem.packing import pack
 from tests import naive
 from tests.random_cases import random_outputs, scheduled_case
@@ -23,13 +23,3 @@ def test_schedule_cost_of_every_single_switch(seed):
             continue  # only a limit on output is broken, which is the envelope's to find
         expected = naive.total_cost(case, states, outputs)
         assert schedule_cost(fleet, states, outputs) == pytest.approx(expected, rel=1e-12)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_running_costs_are_added_to_each_period(seed):
-    case, commitment, output = scheduled_case(seed)
-    costs, expected = np.ones((2, case.periods))
-    for i, t in np.argwhere(commitment):
-        expected[t] += naive.hourly_cost(case.units[i], output[i, t]) * case.period_hours
-    sum_running_costs(pack(case), commitment, output, costs)
-    assert costs == pytest.approx(expected, rel=1e-12)

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from fastucp.kernels import jit
+from fastucp.kernels.compiler import pipeline
 
 CALLEE = """
 from toy.jit import inline
@@ -124,7 +125,7 @@ def test_a_switch_gives_stock_numba(package):
 
 def test_the_installed_numba_allows_our_cache_and_pipeline(compiled):
     assert list(compiled.rglob("*.kernel"))
-    assert jit.pipeline_option(jit.HelperPipeline)
+    assert pipeline.pipeline_option(pipeline.HelperPipeline)
 
 
 def test_two_processes_may_compile_at_once(package):

@@ -89,6 +89,10 @@ def test_windows_warm_starts_and_networks():
     assert fastucp.solve(CASE, all_on, warm_start=best).total_cost == best.total_cost
     network = fastucp.generate(12, 8, stores=1, buses=4)
     assert fastucp.solve(network, fastucp.solve).gap < 0.02
+    futures = fastucp.generate(8, 6, scenarios=2)
+    assert fastucp.solve(futures, fastucp.solve).total_cost == pytest.approx(
+        fastucp.solve(futures).total_cost
+    )
 
 
 def test_commands_find_it_in_the_current_folder_and_never_reuse_its_results(tmp_path, monkeypatch, capsys):
