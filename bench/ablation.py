@@ -10,14 +10,12 @@ from typing import Any
 import fastucp
 from bench.measuring import pglib_case, say, system_cases, timed
 from bench.page import percent, seconds, table
-from fastucp.solvers import auto
 from fastucp.solvers.lagrangian.parameters import CUTS
 from fastucp.solvers.search.parameters import ANNEALING, BEAM, RESTARTS, WALK
 
 SEEDS = range(2)
 REMOVALS: dict[str, tuple[object, dict[str, Any]]] = {
     "nothing": (BEAM, {}),
-    "the stopgap": (auto, {"_FEWEST_CELLS_FOR_A_STOPGAP": (math.inf, math.inf)}),
     "the beam": (BEAM, {"most_units": 0}),
     "cuts": (CUTS, {"most_rounds": 0}),
     "ramp prices": (ANNEALING.surrogate, {"ramp_prices": False}),
@@ -70,6 +68,7 @@ def ablation() -> str:
     def cell(runs: list[tuple[str, float, fastucp.Result]]) -> str:
         excess = statistics.mean(result.total_cost / lowest[name] - 1 for name, _, result in runs)
         gap = statistics.mean(result.gap for _, _, result in runs)
-        return f"{percent(excess)}, gap {percent(gap)}, {seconds(statistics.mean(time for _, time, _ in runs))} s"
+        took = statistics.mean(time for _, time, _ in runs)
+        return f"{percent(excess)}, gap {percent(gap)}, {seconds(took)} s"
 
     return table(["without", *groups], [[removed, *map(cell, row)] for removed, row in results.items()])

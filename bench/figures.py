@@ -24,6 +24,11 @@ SECTIONS = {
     "awkward": "systems.awkward",
     "storage": "systems.storage",
     "networks": "systems.networks",
+    "markets": "systems.markets",
+    "scenarios": "engine.scenarios",
+    "unseen": "systems.unseen",
+    "idle": "engine.idle",
+    "first-schedule": "engine.first_schedule",
     "pypsa": "against_pypsa.against_pypsa",
     "ants": "paper.ants",
     "hard-ants": "paper.hard_ants",
@@ -45,7 +50,9 @@ SECTIONS = {
     "readme": "readme.copy_figures",
 }
 _NEEDED_FLAG = {
-    **dict.fromkeys(("one-bus", "awkward", "storage", "networks", "pypsa", "hard-ants"), "systems"),
+    **dict.fromkeys(
+        ("one-bus", "awkward", "storage", "networks", "markets", "scenarios", "pypsa", "hard-ants"), "systems"
+    ),
     **dict.fromkeys(("rts-day-ahead", "rts-fortnight", "rts-year"), "rts_gmlc"),
     "against": "against",
 }

@@ -3,12 +3,21 @@
 from dataclasses import replace
 
 import fastucp
-from bench.measuring import OPTIONS, compared, median_seconds, over_best_known, system_cases
+from bench.measuring import (
+    OPTIONS,
+    compared,
+    is_chosen,
+    median_seconds,
+    over_best_known,
+    pglib_case,
+    system_cases,
+)
 from bench.page import percent, ratio, seconds, table
 from fastucp.studies.benchmark.measure import LP, LP_FIX, Measurement
 
 _MOST_TIMES_OUR_TIME = 20
 _LIMIT_ON_NETWORKS = 5  # times --peer-limit
+_UNSEEN = ("rts_gmlc/2020-03-05", "rts_gmlc/2020-09-20", "rts_gmlc/2020-12-23", "ca/2015-06-01_reserves_1")
 _HEADER = ("system", "seeds", "over best known", "proven gap", "seconds", "LP, s", "our time over LP's")
 
 
@@ -56,6 +65,24 @@ def storage() -> str:
 def networks() -> str:
     limit = _LIMIT_ON_NETWORKS * OPTIONS.peer_limit
     return _against_relaxation(limit, "rts/grid", "rts/secure", "networks/", "ucjl/case")
+
+
+def markets() -> str:
+    limit = _LIMIT_ON_NETWORKS * OPTIONS.peer_limit
+    return _against_relaxation(
+        limit, "markets/carbon", "markets/products", "markets/wind10", "markets/gridwind"
+    )
+
+
+def unseen() -> str:
+    """Systems that no tuning has seen. They have no best known cost, so the gap is the measure."""
+    rows = []
+    for name in _UNSEEN:
+        if is_chosen(name):
+            ours, relaxation = compared(pglib_case(name), "auto", LP, peer_ratio=_MOST_TIMES_OUR_TIME)
+            cells = _cells(ours, relaxation)
+            rows.append([name, cells[1], *cells[3:]])
+    return table([*_HEADER[:2], *_HEADER[3:]], rows)
 
 
 def _against_relaxation(limit: float, *beginnings: str) -> str:

@@ -24,7 +24,7 @@ from fastucp.solvers.solve_state import SolveState
 
 # Prices say least about the tiniest cases, and HiGHS settles those in milliseconds.
 _MOST_CELLS_TO_PROVE = 120
-_FEWEST_CELLS_FOR_A_STOPGAP = (300_000, 30_000)  # resources × periods, without lines and with them
+_FEWEST_CELLS_FOR_A_STOPGAP = 300_000  # resources × periods
 _ROUNDS_FOR_ROUGH_PRICES = 6
 
 
@@ -58,10 +58,13 @@ def forced_dispatch(found: Findings) -> None:
 
 
 def stopgap(found: Findings) -> None:
-    """A rough schedule from rough prices, where the solve will be long or the time is limited."""
+    """A rough schedule from rough prices, where the solve will be long or the time is limited.
+
+    Such prices know nothing of line limits, so on a network the search's first schedule comes sooner.
+    """
     state, data = found.state, found.state.data
-    is_large = data.resources * data.periods > (_FEWEST_CELLS_FOR_A_STOPGAP[bool(data.network)])
-    if state.best is None and (is_large or state.settings.time_limit is not None):
+    is_long = data.resources * data.periods > _FEWEST_CELLS_FOR_A_STOPGAP
+    if state.best is None and not data.network and (is_long or state.settings.time_limit is not None):
         found.dual.improve(_ROUNDS_FOR_ROUGH_PRICES)
         if found.dual.rounds:
             offer_repair(state, found.dual)
@@ -78,7 +81,8 @@ def beam(found: Findings) -> None:
 
 
 def cuts(found: Findings) -> None:
-    if found.state.best and not found.tight and found.verdict is not Verdict.NONE:
+    """After a beam that is trusted. Otherwise the search makes them, once it has a good schedule."""
+    if found.verdict is not Verdict.NONE and found.state.wants_bound:
         found.tight = tighten_bound(found.state, found.dual)
 
 
