@@ -102,12 +102,14 @@ def _list_neighbours(graph: Graph, own: int, limit: int, stamp: int, top: int) -
 
 
 @kernel
-def eliminate(graph: Graph, done: int, limit: int, stamp: int) -> tuple[int, int, int]:
-    """Go on from step `done` until all nodes are eliminated or `members` is full. Returns how to go on."""
-    count = len(graph.nodes)
-    columns = len(graph.absorbed_by) - count
-    while done < count:
-        for own in range(count):
+def eliminate(graph: Graph, order: Ints, done: int, limit: int, stamp: int) -> tuple[int, int, int]:
+    """Go on from step `done` until the nodes in `order` are gone or `members` is full.
+
+    Returns how to go on.
+    """
+    columns = len(graph.absorbed_by) - len(graph.nodes)
+    while done < len(order):
+        for own in order:
             node = graph.nodes[own]
             if node.pivot >= 0:
                 continue

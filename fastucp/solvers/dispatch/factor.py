@@ -1,8 +1,10 @@
 """From a drafted program to one in the order of elimination, with room for its Cholesky factor."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fastucp.arrays import Ints
+from fastucp.arrays import Ints, Records
 from fastucp.kernels.dispatch import ordering, tape
 from fastucp.kernels.dispatch.coupling_rows import LineBlocks
 from fastucp.kernels.dispatch.draft import Draft
@@ -11,6 +13,18 @@ from fastucp.kernels.dispatch.tape import Factor
 from fastucp.model.limits import require_memory
 
 _BYTES_WORTH_A_CHECK = 2**20
+_PRODUCTS_WORTH_A_SECOND_ORDER = 1e8
+
+
+class Order(NamedTuple):
+    """An order of elimination, and the size of its factor."""
+
+    graph: ordering.Graph
+    supernodes: Records
+    places: Ints
+    listed: int
+    values: int
+    products: float
 
 
 def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
@@ -34,7 +48,7 @@ def ordered(draft: Draft, lines: LineBlocks) -> tuple[Program, Factor, Ints]:
         node_of = np.repeat(np.arange(len(sizes)), sizes)
         nodes = np.concatenate([node_of[nodes], first + lines.block_of[lines.site_of[lines.columns]]])
         members = np.concatenate([members, lines.columns])
-    factor, places = _symbolic_factor(sizes, nodes, members, columns, rows)
+    factor, places = _symbolic_factor(sizes, nodes, members, columns, rows, len(sizes) - len(blocks))
     if len(blocks):
         places = np.repeat(places - (np.cumsum(sizes) - sizes), sizes) + np.arange(rows)
         blocks["first_row"] = places[blocks["first_row"]]
@@ -62,18 +76,16 @@ def ordered(draft: Draft, lines: LineBlocks) -> tuple[Program, Factor, Ints]:
 
 
 def _symbolic_factor(
-    sizes: Ints, nodes: Ints, columns: Ints, column_count: int, rows: int
+    sizes: Ints, nodes: Ints, columns: Ints, column_count: int, rows: int, first_block: int
 ) -> tuple[Factor, Ints]:
     """`nodes` and `columns` list the pairs that meet. Also returns each node's first row."""
-    graph = _graph(sizes, nodes, columns, column_count)
-    progress = 0, 2, 0
-    while (progress := ordering.eliminate(graph, *progress))[0] < len(sizes):
-        _require_room(16 * len(graph.members))
-        graph = graph._replace(members=np.concatenate([graph.members, np.empty_like(graph.members)]))
-    supernodes = np.empty(len(sizes), ordering.SUPERNODE)
-    places = np.empty(len(sizes), np.int64)
-    count, listed, values = ordering.form_supernodes(graph, supernodes, places)
-    supernodes = supernodes[:count]
+    order = _order(sizes, nodes, columns, column_count, np.zeros(len(sizes), np.int64))
+    if first_block < len(sizes) and order.products > _PRODUCTS_WORTH_A_SECOND_ORDER:
+        stages = _stages_in_time(len(sizes), nodes, columns, column_count, first_block)
+        order = min(
+            order, _order(sizes, nodes, columns, column_count, stages), key=lambda each: each.products
+        )
+    graph, supernodes, places, listed, values, _ = order
     heights = supernodes["height"]
     short = heights[(supernodes["width"] == 1) & (heights <= ordering.SHORT)]
     products = int(short @ (short - 1)) // 2
@@ -88,6 +100,40 @@ def _symbolic_factor(
     tapes = np.empty(0, tape.ASSEMBLY), np.empty(products, tape.UPDATE)
     layout = supernodes, row_lists, np.zeros(values), supernode_of, block_from
     return Factor(*layout, *tapes, scratch, np.empty(rows), work), places
+
+
+def _order(sizes: Ints, nodes: Ints, columns: Ints, column_count: int, stages: Ints) -> Order:
+    """By minimum degree within each node's stage."""
+    graph = _graph(sizes, nodes, columns, column_count)
+    edges, by_stage = grouped(stages, stages.max(initial=0) + 1)
+    done = stamp = 0
+    for end in edges[1:].tolist():
+        limit = 2
+        while done < end:
+            done, limit, stamp = ordering.eliminate(graph, by_stage[:end], done, limit, stamp)
+            if done < end:
+                _require_room(16 * len(graph.members))
+                graph = graph._replace(members=np.concatenate([graph.members, np.empty_like(graph.members)]))
+    supernodes = np.empty(len(sizes), ordering.SUPERNODE)
+    places = np.empty(len(sizes), np.int64)
+    count, listed, values = ordering.form_supernodes(graph, supernodes, places)
+    supernodes = supernodes[:count]
+    products = float(supernodes["width"] @ (supernodes["height"] - 0.5 * supernodes["width"]) ** 2)
+    return Order(graph, supernodes, places, listed, values, products)
+
+
+def _stages_in_time(count: int, nodes: Ints, columns: Ints, column_count: int, first_block: int) -> Ints:
+    """Each period's block of line rows, just after the rows that reach no later block.
+
+    Minimum degree takes the ramps first, which ties the blocks of all periods into one dense matrix.
+    """
+    is_block = nodes >= first_block
+    of_columns = np.zeros(column_count, np.int64)
+    of_columns[columns[is_block]] = nodes[is_block] - first_block
+    stages = np.zeros(count, np.int64)
+    np.maximum.at(stages, nodes, 2 * of_columns[columns])
+    stages[first_block:] += 1
+    return stages
 
 
 def _graph(sizes: Ints, nodes: Ints, columns: Ints, column_count: int) -> ordering.Graph:
