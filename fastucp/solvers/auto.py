@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from fastucp.solvers.compiling import compiling_on_two_cores
-from fastucp.solvers.dispatch.answer import Dispatch
 from fastucp.solvers.infeasibility.dual_ray import require_no_ray
 from fastucp.solvers.infeasibility.feasibility_milp import find_any_schedule
 from fastucp.solvers.lagrangian.cuts import tighten_bound
@@ -35,7 +34,6 @@ class Findings:
         self.state = state
         self.tight: LagrangianDual | None = None  # the dual with cuts
         self.verdict = Verdict.NONE  # the beam's, on the best schedule
-        self.rough: Dispatch | None = None  # the stopgap, which is no start for a search
 
     @cached_property
     def dual(self) -> LagrangianDual:
@@ -68,7 +66,7 @@ def stopgap(found: Findings) -> None:
         found.dual.improve(_ROUNDS_FOR_ROUGH_PRICES)
         if found.dual.rounds:
             offer_repair(state, found.dual)
-        found.rough = state.best
+        state.stopgap = state.best
 
 
 def prices(found: Findings) -> None:
@@ -89,7 +87,7 @@ def cuts(found: Findings) -> None:
 def annealing(found: Findings) -> None:
     state = found.state
     if found.verdict is not Verdict.FULL and found.dual.rounds:
-        starts = [state.best.commitment] if state.best and state.best is not found.rough else []
+        starts = [state.best.commitment] if state.best and state.best is not state.stopgap else []
         starts *= 2 if found.verdict is Verdict.FAIR else 1
         search = Restarts(state, found.dual, starts, found.tight)
         search.run(unless_confirmed=found.verdict is Verdict.FAIR)

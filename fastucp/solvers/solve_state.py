@@ -53,6 +53,7 @@ class SolveState:
         if self.data.network:
             self.data.network.map = self.map
         self.best: Dispatch | None = None
+        self.stopgap: Dispatch | None = None  # a rough schedule, which is no start for a search
         self.bound = -math.inf
         self.wants_bound = True
         self.multipliers: tuple[Rows, Floats] | None = None  # behind the bound, before any cuts

@@ -70,7 +70,10 @@ def test_changed_copies_leave_the_original_alone():
         (lambda: CASE.replace(demand=[1, -1]), "demand: period 2 must not be negative, not -1"),
         (lambda: CASE.without("cole"), "case 'town' has no unit 'cole'; did you mean 'coal'?"),
         (lambda: CASE.without("coal", "gas"), "units: must not be empty"),
-        (lambda: CASE.with_unit("wind", p_max=1), "case 'town' has no unit 'wind'; choose from coal, gas"),
+        (
+            lambda: CASE.with_unit("wind", p_max=1),
+            "case 'town' has no unit 'wind'; that is the name of a renewable",
+        ),
         (lambda: CASE.with_unit("gas", pmax=1), "a unit has no field 'pmax'; did you mean 'p_max'?"),
         (lambda: CASE.with_unit("gas", p_min=500), "unit 'gas', p_max: 400 is under p_min 500"),
     ],

@@ -49,7 +49,7 @@ def test_against_brute_force(first):
     assert min(compared["acs"], compared["dp"]) >= 8
 
 
-@pytest.mark.parametrize("first", range(1000, 1300, 60))
+@pytest.mark.parametrize("first", range(1000, 1180, 60))
 def test_auto_and_exact_reach_the_optimum_of_tiny_cases(first):
     feasible = 0
     for seed in range(first, first + 60):

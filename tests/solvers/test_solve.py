@@ -198,13 +198,14 @@ def test_bad_arguments_are_named(kazarlis10, keywords, message):
         fastucp.solve(kazarlis10, **keywords)
 
 
-def test_a_tight_limit_gets_a_stopgap_and_then_better_prices(monkeypatch):
-    monkeypatch.setattr(
-        run_module.SolveState, "share_of_time_used", lambda run: 0.9 if run.bound > 0 else 0.0
+def test_a_tight_limit_gets_a_stopgap_then_a_search_and_then_better_prices(monkeypatch):
+    monkeypatch.setattr(run_module.SolveState, "share_of_time_used", lambda run: 0.9 if run.best else 0.0)
+    stages = []
+    result = fastucp.solve(
+        fastucp.generate(500), time_limit=600, progress=lambda step: stages.append(step.stage)
     )
-    case = fastucp.generate(100)
-    result = fastucp.solve(case)
-    assert result.history[0].stage == "stopgap" and result.history[0].gap > 0.01
+    assert result.history[0].stage == "stopgap" and result.history[0].gap > 1e-3
+    assert "prices" in stages[stages.index("search") :]
     assert result.gap < 1e-3
 
 

@@ -139,7 +139,7 @@ class LagrangianDual:
             if self.converged or state.should_stop() or self._is_past_any_cost():
                 return
             is_late = state.share_of_time_used() > self.parameters.share_of_time
-            self.cut_short = self.rounds > 0 and state.best is None and is_late
+            self.cut_short = self.rounds > 0 and state.best is state.stopgap and is_late
             if self.cut_short or not self._try_multipliers(promised):
                 return
             self._turn_patient_if_due()

@@ -8,8 +8,10 @@ import pytest
 import fastucp
 from fastucp import Case, Storage, Unit
 from fastucp.solvers import auto
+from tests.market_oracle import optimum as market_optimum
 from tests.oracle import optimum
 from tests.random_cases import random_network_case, random_one_bus_case
+from tests.random_markets import random_market_case
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastucp.Notice")
 
@@ -62,3 +64,27 @@ def test_units_that_have_no_choice_need_one_dispatch():
     )
     assert result.status == "optimal"
     assert [step.stage for step in result.history] == ["dispatch"]
+
+
+def test_on_markets_it_nearly_always_finds_the_optimum_too(without_highs):
+    feasible = optimal = 0
+    for seed in range(24):
+        case = random_market_case(seed)
+        if (best := market_optimum(case)) == math.inf:
+            continue
+        feasible += 1
+        try:
+            result = fastucp.solve(case, threads=1)
+        except fastucp.NoSolutionError:
+            continue
+        assert result.lower_bound <= best + 1e-5 * abs(best) + 0.05, seed
+        optimal += result.total_cost <= best + 1e-4 * abs(best) + 0.05
+    assert feasible >= 12
+    assert optimal >= 0.75 * feasible
+
+
+def test_a_seed_gives_one_schedule_for_scenarios_on_any_number_of_threads():
+    case = fastucp.generate(12, wind=0.3, scenarios=3, products=True)
+    one, two = (fastucp.solve(case, threads=threads, gap=2e-3) for threads in (1, 2))
+    for name, own in one.scenarios.items():
+        assert np.array_equal(own.commitment, two.scenarios[name].commitment)
