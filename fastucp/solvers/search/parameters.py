@@ -132,7 +132,8 @@ class RestartParameters:
     far_behind: float = 0.1
     """As a share of the gap. Past half of `work`, such a line that stalls takes up the best schedule."""
     narrow_gap: float = 2e-4
-    """Under this, the search stops at once."""
+    narrow_gap_with_lines: float = 3.5e-4
+    """Under this, the search stops at once. With lines, cuts and rounds cost more."""
     dives: float = 0.5
     """The share of later lines that start from a dive, and not from a plain rounding."""
     cuts_that_guide: float = 0.1
@@ -144,8 +145,10 @@ class RestartParameters:
     share_agreeing: float = 0.2
     """Of those lines: the search also stops when so many, and two more, agree."""
     most_lines: int = 16
-    work: float = 2.2e5
+    work: float = 3.6e5
     """Past so many rounds × units × periods, the search stops once a few rounds have not gained."""
+    dearer_round: float = 1.6
+    """With lines or stores, a round counts so many times."""
     gap_a_last_round: float = 8e-4
     most_last_rounds: int = 4
     """Those rounds are one for each so much of gap, and at least one."""

@@ -74,6 +74,8 @@ class Restarts:
             self._meet()
             if unless_confirmed and state.cost > to_beat and self._gap() < tuning.BEAM.wide_gap:
                 return
+            if state.data.network and self._gap() < parameters.narrow_gap_with_lines:
+                return
             has_settled = len(self._costs) >= _ROUNDS_BEFORE_CUTS or any(
                 line.idle_rounds for line in self._lines
             )
@@ -128,8 +130,10 @@ class Restarts:
         state = self._state
         return (state.cost - state.bound) / max(abs(state.cost), 1e-9) if state.best else math.inf
 
-    def _work(self) -> int:
-        return sum(line.annealer.rounds for line in self._lines) * self._state.fleet.p_max.size
+    def _work(self) -> float:
+        data = self._state.data
+        weight = self._parameters.dearer_round if data.network or len(data.stores.stores) else 1.0
+        return weight * sum(line.annealer.rounds for line in self._lines) * data.fleet.p_max.size
 
     def _has_stalled(self) -> bool:
         """The wider the gap, the likelier that a dear start is amiss, which few rounds come upon."""
