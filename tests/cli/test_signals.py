@@ -50,14 +50,14 @@ def test_under_nohup_a_hang_up_changes_nothing(command, monkeypatch):
 
 
 def test_signals_wait_until_the_solution_is_saved(command, monkeypatch):
-    save = fastucp.Result.save
+    save = solve.save_solution
 
-    def disturbed(result, path):
+    def disturbed(*arguments):
         for number in (signal.SIGTERM, signal.SIGTERM, signal.SIGHUP):
             signal.raise_signal(number)
-        save(result, path)
+        save(*arguments)
 
-    monkeypatch.setattr(fastucp.Result, "save", disturbed)
+    monkeypatch.setattr(solve, "save_solution", disturbed)
     assert command("solve simon10 -o plan.json")[0] == 143
     assert fastucp.check(fastucp.load("simon10"), "plan.json") == []
 
