@@ -12,6 +12,7 @@ from fastucp import Bus, Case, Crew, Link, ReserveZone, Result, Storage, Unit
 
 _FLEETS = (10, 100, 1000, 10_000)
 _SHORT_LIMIT = 1.0
+_LONG_LIMIT = 45.0
 
 
 def _names(case: Case) -> list[str]:
@@ -82,6 +83,15 @@ def _under_limit(case: Case) -> str:
     return f"{seconds(took)} s, {outcome}"
 
 
+def _in_full(case: Case) -> list[str]:
+    gap = 2e-3 if case.periods > 1000 else 1e-4
+    try:
+        result = fastucp.solve(case, gap=gap, time_limit=_LONG_LIMIT)
+    except fastucp.NoSolutionError:
+        return [f"> {_LONG_LIMIT:g}", "", ""]
+    return [seconds(result.history[0].seconds), seconds(result.seconds), percent(result.gap)]
+
+
 def first_schedule() -> str:
     _load_kernels()
     generate = partial(fastucp.generate, seed=1)
@@ -100,9 +110,7 @@ def first_schedule() -> str:
         if is_chosen(name):
             say(name)
             case = make()
-            took, result = timed(partial(fastucp.solve, case, gap=2e-3 if case.periods > 1000 else None))
-            first = result.history[0].seconds
-            rows.append([name, seconds(first), seconds(took), percent(result.gap), _under_limit(case)])
+            rows.append([name, *_in_full(case), _under_limit(case)])
     return table(["case", "first schedule, s", "seconds", "proven gap", "under a limit of 1 s"], rows)
 
 
