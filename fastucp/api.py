@@ -18,6 +18,7 @@ from fastucp.model.result import SCHEDULE, Progress, Result, row_names
 from fastucp.model.scenario import require_one_schedule
 from fastucp.model.stamps import name_times
 from fastucp.model.wording import name_some
+from fastucp.solvers.memory import fits_only_in_windows
 from fastucp.solvers.settings import Settings
 
 
@@ -58,6 +59,9 @@ def solve(
         options=options,
     )
     start = None if warm_start is None else clean_commitments(case, warm_start, "warm_start")
+    if window is None and overlap is None and start is None and fits_only_in_windows(case):
+        notify("the case is too large to solve at once, so it is solved four days at a time")
+        window, overlap = 96, 24
     if window is not None:
         if start is not None:
             raise InputError("warm_start: can't be combined with a window")

@@ -1,7 +1,7 @@
 """What a solve will need of memory, reckoned from the case before anything is allocated."""
 
 from fastucp.model.case import Case
-from fastucp.model.limits import require_memory
+from fastucp.model.limits import memory_budget, require_memory
 
 # Bytes in each period of each scenario, from the peaks of solves. docs/limits.md states them.
 _A_UNIT = 2000
@@ -11,6 +11,8 @@ _A_PROVIDER = 2000
 _A_STORE = 5000
 _A_BUS_OR_LINK = 1000
 _ANYTHING_ELSE = 200
+_A_UNIT_OF_A_RESULT = 600
+_LONG_HOURS = 240
 
 
 def bytes_to_solve(case: Case) -> int:
@@ -32,6 +34,14 @@ def bytes_to_solve(case: Case) -> int:
         + _ANYTHING_ELSE * sum(map(len, others))
     )
     return a_period * case.periods * (len(case.scenarios) or 1)
+
+
+def fits_only_in_windows(case: Case) -> bool:
+    """Whether it is a long run on one bus, whose result fits in memory though its solve doesn't."""
+    is_plain = not (case.storage or case.buses or case.scenarios or case.budgets)
+    is_long = case.periods * case.period_hours > _LONG_HOURS
+    result = _A_UNIT_OF_A_RESULT * len(case.units) * case.periods
+    return is_plain and is_long and result <= memory_budget() < bytes_to_solve(case)
 
 
 def require_room_to_solve(case: Case) -> None:

@@ -211,3 +211,10 @@ def test_a_tight_limit_gets_a_stopgap_then_a_search_and_then_better_prices(monke
 
 def test_acs_does_not_stall_on_a_very_large_fleet():
     assert fastucp.solve(fastucp.generate(3000), "acs").gap < 2e-4
+
+
+def test_a_long_plain_case_past_the_memory_budget_is_solved_in_windows(monkeypatch):
+    case = fastucp.generate(20, 480)
+    monkeypatch.setenv("FASTUCP_MEMORY_GIB", "0.015")
+    with pytest.warns(fastucp.Notice, match="four days at a time"):
+        assert fastucp.solve(case, gap=0.01).gap < 0.02

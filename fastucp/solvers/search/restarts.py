@@ -133,6 +133,8 @@ class Restarts:
     def _work(self) -> float:
         data = self._state.data
         weight = self._parameters.dearer_round if data.network or len(data.stores.stores) else 1.0
+        if self._gap() > tuning.BEAM.wide_gap:
+            weight /= data.scenario_count**0.3  # they make a round dearer, but no more fruitful
         return weight * sum(line.annealer.rounds for line in self._lines) * data.fleet.p_max.size
 
     def _has_stalled(self) -> bool:

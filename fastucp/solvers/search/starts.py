@@ -19,7 +19,10 @@ def _water_values(stores: Stores, net: Floats, prices: Floats) -> Floats:
     store = stores.stores[:, None]
     discharging = (prices - stores.periods["discharge_cost"]) * store["discharge_efficiency"]
     charging = (prices + stores.periods["charge_cost"]) / store["charge_efficiency"]
-    return np.where(net > 0, discharging, np.where(net < 0, charging, prices))
+    # What a store that never moves holds is worth only its best chance to sell it.
+    unused = np.maximum(discharging.max(axis=1, keepdims=True), 0.0)
+    resting = np.where(net.any(axis=1, keepdims=True), prices, unused)
+    return np.where(net > 0, discharging, np.where(net < 0, charging, resting))
 
 
 def planned(
