@@ -87,7 +87,11 @@ class Surrogate:
             slots["wary"] = trust.wary
         load_schedule(fleet, reference.commitment, reference.output, trust.stretch, slots)
 
-        needs_checks = rows.width > self._parameters.most_rows_unchecked
+        # A dear store or load lies between the samples and the walls, where no cut would price it.
+        is_dear = (np.abs(periods.others["cost"]) > DEAREST_VALUE * guide.price) & (
+            periods.others["width"] > 0
+        )
+        needs_checks = rows.width > self._parameters.most_rows_unchecked or bool(is_dear.any())
         simplex, samples = _simplex(periods, cuts), self._samples(needs_checks)
         self.clock += 1
         for part in stints(
