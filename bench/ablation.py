@@ -43,7 +43,7 @@ def _groups() -> dict[str, list[fastucp.Case]]:
         "Kazarlis 40 and 100": [fastucp.load(f"kazarlis{units}") for units in (40, 100)],
         "awkward": [fastucp.generate(40, min_output=0.9), fastucp.generate(70, ramp_scale=0.35)],
         "windy RTS-GMLC": [pglib_case("rts_gmlc/2020-04-03")],
-        "network": [case for case in system_cases("networks") if case.name.startswith("ieee118")],
+        "network": list(system_cases("networks/ieee118")),
     }
     return {name: cases for name, cases in groups.items() if cases}
 
