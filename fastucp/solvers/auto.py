@@ -125,20 +125,20 @@ STAGES: Sequence[Stage] = (
 )
 
 
-def solve(state: SolveState, stages: Sequence[Stage] = STAGES) -> None:
-    dual = price_and_search(state, stages)
+def solve(state: SolveState) -> None:
+    dual = price_and_search(state)
     if state.fleet.p_max.size <= _MOST_CELLS_TO_PROVE and not state.should_stop():
         from fastucp.solvers.milp.proof import close_gap
 
         close_gap(state, dual)
 
 
-def price_and_search(state: SolveState, stages: Sequence[Stage] = STAGES) -> LagrangianDual:
+def price_and_search(state: SolveState) -> LagrangianDual:
     """Returns the dual with the highest bound."""
     found = Findings(state)
     with ExitStack() as second_core:
         second_core.enter_context(compiling_on_two_cores(state))
-        for stage in stages:
+        for stage in STAGES:
             if stage is annealing:
                 second_core.close()
                 second_core.enter_context(compiling_on_two_cores(state, "beside_annealing"))
